@@ -1,0 +1,287 @@
+import path from 'node:path';
+import { Document, type Line } from './document.ts';
+import { type ConfigProblem, configError, systemReason } from './problem.ts';
+import { readConfigFile, TreeReader } from './reader.ts';
+import { differsOnDisk, type SaveReceipt, saveCopy, saveDocuments } from './storage.ts';
+import { assertWritable, isNumeric, isWithin, joinKey, parseChunk } from './syntax.ts';
+import { type ConfigNode, type Origin, orderedChildren, TreeNode } from './tree.ts';
+
+export type ConfigValue = string | number | boolean;
+
+export interface LoadOptions {
+  /** Treat a missing file as an empty one, which `save` creates. */
+  optional?: boolean;
+}
+
+/**
+ * A tree of `a!b!c = value` lines that remembers how they were written: one edit changes one line.
+ *
+ * @example
+ * const config = Config.load('cherokee.conf');
+ * config.set('server!timeout', 30);
+ * config.save();
+ */
+export class Config {
+  #main = new Document(undefined);
+  #included: Document[] = [];
+  /** Holds the lines of `tmp!`, which are never saved. */
+  #scratch = new Document(undefined);
+  #root = new TreeNode();
+  #problems: readonly ConfigProblem[] = [];
+  #revision = 0;
+
+  /** Never throws: faults are listed in `problems`. With `file`, includes are followed and `save` writes there. */
+  static parse(source: string | Uint8Array, { file }: { file?: string } = {}): Config {
+    return new Config().#read(new Document(file && path.resolve(file), source));
+  }
+
+  /** Reads a file and all that it includes. Throws a `ConfigError` only if the file itself cannot be read. */
+  static load(file: string, options?: LoadOptions): Config {
+    return new Config().load(file, options);
+  }
+
+  /** Replaces the whole tree with a file's, dropping unsaved edits. */
+  load(file: string, { optional = false }: LoadOptions = {}): this {
+    let bytes: Buffer | undefined;
+    try {
+      bytes = readConfigFile(file);
+    } catch (error) {
+      const isForgiven = optional && (error as NodeJS.ErrnoException).code === 'ENOENT';
+      if (!isForgiven) throw configError({ file, reason: `Cannot read the file: ${systemReason(error)}.` });
+    }
+    return this.#read(new Document(path.resolve(file), bytes));
+  }
+
+  get file(): string | undefined {
+    return this.#main.file;
+  }
+
+  /** Lines that could not be read, and includes that failed. */
+  get problems(): readonly ConfigProblem[] {
+    return this.#problems;
+  }
+
+  /** Grows with every edit and load. */
+  get revision(): number {
+    return this.#revision;
+  }
+
+  get root(): ConfigNode {
+    return this.#root;
+  }
+
+  node(key: string): ConfigNode | undefined {
+    return this.#root.find(key);
+  }
+
+  /** Whether the key has a value or children. */
+  has(key: string): boolean {
+    return this.node(key) !== undefined;
+  }
+
+  get(key: string): string | undefined;
+  get<T>(key: string, fallback: T): string | T;
+  get(key: string, fallback?: unknown): unknown {
+    return this.node(key)?.value ?? fallback;
+  }
+
+  /** CTK's name for `get`. */
+  getVal(key: string): string | undefined;
+  getVal<T>(key: string, fallback: T): string | T;
+  getVal(key: string, fallback?: unknown): unknown {
+    return this.get(key, fallback);
+  }
+
+  /** The names of a key's children: by number if all are numbered, otherwise as they first appear. */
+  keys(prefix = ''): string[] {
+    return orderedChildren(this.node(prefix)).map(({ name }) => name);
+  }
+
+  /** Every key with a value at or below `prefix`. `tmp!` is listed only when asked for. */
+  entries(prefix = ''): [key: string, value: string][] {
+    const entries: [string, string][] = [];
+    for (const { key, value } of this.#root.find(prefix)?.walk() ?? []) {
+      if (value !== undefined && (prefix || !isWithin(key, 'tmp'))) entries.push([key, value]);
+    }
+    return entries;
+  }
+
+  /** Where a key is set; for a key that is not, where the nearest one around it is. */
+  locate(key: string): { file?: string; line?: number } {
+    const nearest = this.#root.nearest(key);
+    const origin = nearest === this.#root ? undefined : nearest.firstOrigin();
+    return origin ? { file: origin.document.file, line: origin.document.lineNumber(origin.line) } : { file: this.file };
+  }
+
+  /** Sets a key. As in CTK, an empty value removes the key and all below it. */
+  set(key: string, value: ConfigValue): this {
+    const text = typeof value === 'boolean' ? String(Number(value)) : String(value);
+    assertWritable(key, text);
+    if (text.trim()) this.#write(key, text.trim());
+    else this.pop(key);
+    return this;
+  }
+
+  /** Removes a key and all below it, and returns its value. */
+  pop(key: string): string | undefined {
+    const node = key ? this.#root.find(key) : undefined;
+    if (!node) return undefined;
+    const lines = new Map<Document, Set<Line>>();
+    for (const { origins } of node.walk()) {
+      for (const { document, line } of origins) lines.set(document, (lines.get(document) ?? new Set()).add(line));
+    }
+    for (const [document, unwanted] of lines) document.remove(unwanted);
+    node.detach();
+    this.#revision++;
+    return node.value;
+  }
+
+  /** Copies a subtree. Throws if `from` is missing or `to` exists. */
+  clone(from: string, to: string): this {
+    this.#assertMovable(from, to);
+    for (const [key, value] of this.entries(from)) this.#write(to + key.slice(from.length), value);
+    return this;
+  }
+
+  /** Moves a subtree; its lines stay where they are. Throws if `from` is missing or `to` exists. */
+  rename(from: string, to: string): this {
+    const node = this.#assertMovable(from, to);
+    if (isWithin(from, 'tmp') === isWithin(to, 'tmp')) this.#move([[node, to]]);
+    else this.clone(from, to).pop(from);
+    return this;
+  }
+
+  /** Renumbers a key's children `step`, `2 * step`, … keeping their order. References to them are not updated. */
+  normalize(prefix: string, step = 10): this {
+    return this.reorder(prefix, this.#numbered(prefix), step);
+  }
+
+  /** Renumbers a key's children so that `order`, which must name each numbered one once, runs from low to high. */
+  reorder(prefix: string, order: readonly string[], step = 10): this {
+    const unplaced = new Set(this.#numbered(prefix));
+    if (order.length !== unplaced.size || !order.every((name) => unplaced.delete(name))) {
+      throw configError({ key: prefix, reason: 'The new order does not name each entry exactly once.' });
+    }
+    if (!Number.isInteger(step) || step < 1) throw new RangeError('The step must be a whole number above 0.');
+    const parent = this.#root.find(prefix);
+    if (!parent) return this;
+    this.#move(order.map((name, index) => [parent.ensure(name), joinKey(prefix, String((index + 1) * step))]));
+    return this;
+  }
+
+  /** The key for a new child, numbered `step` above the highest. */
+  nextEntryPrefix(prefix: string, step = 1): string {
+    return joinKey(prefix, String(Number(this.#numbered(prefix).at(-1) ?? 0) + step));
+  }
+
+  /** Sets every `key = value` line of `text`, or none of them if one is wrong. */
+  applyChunk(text: string): this {
+    const assignments = parseChunk(text);
+    for (const { key, value } of assignments) assertWritable(key, value);
+    for (const { key, value } of assignments) this.set(key, value);
+    return this;
+  }
+
+  /** Whether saving would write anything. */
+  hasChanged(): boolean {
+    return this.#documents().some((document) => document.hasChanged());
+  }
+
+  /** Whether something else has edited the files since they were read or saved. */
+  hasChangedOnDisk(): boolean {
+    return this.#editedElsewhere() !== undefined;
+  }
+
+  /** The text of the main file. */
+  serialize(): string {
+    return this.#main.text();
+  }
+
+  /** The bytes of the main file, in the encoding that it came in. */
+  toBytes(): Buffer {
+    return this.#main.bytes();
+  }
+
+  /**
+   * Writes each changed file: write, sync, rename, keeping mode and owner. Refuses to overwrite an edit made by
+   * something else. Given another path, writes a copy of the main file there instead.
+   */
+  save(file?: string): SaveReceipt {
+    if (file !== undefined && path.resolve(file) !== this.file) return saveCopy(path.resolve(file), this.toBytes());
+    if (!this.file) throw configError({ reason: 'This configuration has no file.', fix: 'give save() a path.' });
+    const edited = this.#editedElsewhere();
+    if (edited) {
+      const reason = 'The file was changed by something else after it was read.';
+      throw configError({ file: edited.file, reason, fix: 'load it again, and repeat your edits.' });
+    }
+    return saveDocuments(this.#documents().filter((document) => document.hasChanged() || !document.stored));
+  }
+
+  #read(main: Document): this {
+    const { root, problems, included } = new TreeReader(main);
+    this.#main = main;
+    this.#included = [...included.values()];
+    this.#scratch = new Document(undefined);
+    this.#root = root;
+    this.#problems = problems;
+    this.#revision++;
+    return this;
+  }
+
+  #documents(): Document[] {
+    return [this.#main, ...this.#included];
+  }
+
+  #editedElsewhere(): Document | undefined {
+    return this.#documents().find(({ file, stored }) => file && differsOnDisk(file, stored));
+  }
+
+  #numbered(prefix: string): string[] {
+    return this.keys(prefix)
+      .filter(isNumeric)
+      .sort((a, b) => Number(a) - Number(b));
+  }
+
+  #write(key: string, value: string): void {
+    const origin = this.#root.find(key)?.origins.at(-1);
+    if (origin?.line.assignment?.value === value) return;
+    if (origin) origin.document.rewrite(origin.line, { value });
+    else {
+      const added = this.#insertLine(key, value);
+      this.#root.ensure(key).origins.push(added);
+    }
+    this.#revision++;
+  }
+
+  /** A new line goes after its nearest relatives, in their file. A new site or source goes in the main file. */
+  #insertLine(key: string, value: string): Origin {
+    const relative = this.#root.nearest(key);
+    const prefix = relative.key;
+    let document = isWithin(key, 'tmp') ? this.#scratch : this.#main;
+    if (prefix.includes('!')) document = relative.firstOrigin()?.document ?? document;
+    const index = prefix ? document.lastIndexWithin(prefix) : -1;
+    return { document, line: document.insert(index < 0 ? document.lines.length : index + 1, key, value) };
+  }
+
+  #assertMovable(from: string, to: string): TreeNode {
+    const node = from ? this.#root.find(from) : undefined;
+    if (!node) throw configError({ key: from, reason: 'There is no such key.' });
+    if (this.has(to)) throw configError({ key: to, reason: 'The key exists already.' });
+    if (isWithin(to, from)) throw configError({ key: to, reason: 'A key cannot be put inside itself.' });
+    for (const [key] of this.entries(from)) assertWritable(to + key.slice(from.length), '');
+    return node;
+  }
+
+  /** Detaches every node before placing any, so that they can trade places. */
+  #move(moves: [TreeNode, string][]): void {
+    const needed = moves.filter(([node, to]) => node.key !== to);
+    for (const [node] of needed) node.detach();
+    for (const [node, to] of needed) {
+      node.replace(this.#root.ensure(to));
+      for (const { key, origins } of node.walk()) {
+        for (const { document, line } of origins) document.rewrite(line, { key });
+      }
+      this.#revision++;
+    }
+  }
+}
