@@ -1,0 +1,85 @@
+#!/usr/bin/env node
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { Supervisor } from './process/supervisor.ts';
+import { describeError } from './system-error.ts';
+import { PRODUCT, VERSION } from './version.ts';
+
+interface Flags {
+  config: string;
+  test?: boolean;
+  skipHostChecks?: boolean;
+  documentroot?: string;
+  port?: number;
+}
+
+const DEFAULT_CONFIG = '/etc/cherokee/cherokee.conf';
+
+// Node opens its inspector on an unhandled USR1, so the engine is loaded only after this line.
+process.on('SIGUSR1', () => {});
+// A closed terminal or pipe must not take the server down.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+const loadCommands = () => import('./process/commands.ts');
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError('A port is a number from 1 to 65535.');
+}
+
+async function run({ config, documentroot, port = 80 }: Flags): Promise<void> {
+  const starting = loadCommands().then(({ superviseDirectory, superviseFile }) =>
+    documentroot === undefined ? superviseFile(config) : superviseDirectory(documentroot, port),
+  );
+  const on = (signals: NodeJS.Signals[], act: (supervisor: Supervisor) => unknown): void => {
+    for (const signal of signals) process.on(signal, () => starting.then(act, () => {}));
+  };
+  on(['SIGHUP', 'SIGUSR1'], (supervisor) => supervisor.reload());
+  on(['SIGUSR2'], (supervisor) => supervisor.reopenLogs());
+  on(['SIGINT', 'SIGTERM'], (supervisor) => supervisor.stop());
+  await starting;
+}
+
+const program = new Command('ctk-server')
+  .description('A web server that runs cherokee.conf.')
+  .version(`${PRODUCT} ${VERSION}`, '-V, --version', 'print the version')
+  .helpOption('-h, --help', 'print this help')
+  .helpCommand(false)
+  .configureHelp({ showGlobalOptions: true })
+  .option('-C, --config <file>', 'the configuration file', DEFAULT_CONFIG)
+  .option('-t, --test', 'check the configuration, and exit')
+  .option('--skip-host-checks', 'with -t: do not look for directories, logs and names on this machine')
+  .addOption(new Option('-r, --documentroot <dir>', 'serve a directory, with no file').conflicts(['config', 'test']))
+  .option('-p, --port <port>', 'with -r: the port to listen on (default: 80)', parsePort)
+  .allowExcessArguments()
+  .action(async (flags: Flags) => {
+    if (program.args.length > 0) program.error(`error: unknown command '${program.args[0]}'; see ctk-server --help`);
+    if (flags.port && flags.documentroot === undefined)
+      program.error('error: -p goes with -r; a file sets its own ports');
+    if (flags.skipHostChecks && !flags.test) program.error('error: --skip-host-checks goes with -t');
+    if (flags.test) process.exitCode = await (await loadCommands()).test(flags.config, !flags.skipHostChecks);
+    else await run(flags);
+  });
+
+const CONTROL_COMMANDS = [
+  ['reload', 'make the running server read its file again'],
+  ['status', 'describe the running server'],
+  ['stop', 'stop the running server, letting open requests finish'],
+] as const;
+
+for (const [name, description] of CONTROL_COMMANDS) {
+  program
+    .command(name)
+    .description(description)
+    .allowExcessArguments(false)
+    .action(async () => {
+      const { config, ...others } = program.opts<Flags>();
+      if (Object.keys(others).length > 0) program.error(`error: ${name} takes only -C`);
+      process.exitCode = await (await loadCommands())[name](config);
+    });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`error: ${describeError(error)}`);
+  process.exitCode = 1;
+}

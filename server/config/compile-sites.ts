@@ -1,0 +1,95 @@
+import fs from 'node:fs';
+import { type ConfigNode, orderedChildren, parseFlag } from '../../ctk/config/index.ts';
+import type { SiteContext } from '../modules/module.ts';
+import { describeError } from '../system-error.ts';
+import { AddressSet } from './address-set.ts';
+import { inert } from './fields.ts';
+import { type ConfigReader, findChild } from './reader.ts';
+import type { Dependency, Rule, RuleSettings, Site } from './runtime.ts';
+import { ruleSchema, siteSchema } from './schema.ts';
+
+type Shared = Omit<SiteContext, 'dependOn'>;
+
+const siteWithoutRules = siteSchema.extend({ rule: inert });
+
+/** The enabled virtual servers, highest number first. */
+export function compileSites(reader: ConfigReader, parent: ConfigNode | undefined, shared: Shared): Site[] {
+  const nodes = numberedChildren(reader, parent).filter(isEnabled);
+  const [lowest] = nodes;
+  const nick = findChild(lowest, 'nick');
+  if (!lowest) {
+    reader.refuse('vserver', 'No virtual server is enabled.', 'add vserver!1!nick = default and its document_root.');
+  } else if (nick?.value && nick.value !== 'default') {
+    const reason = 'The enabled virtual server with the lowest number must be named "default".';
+    reader.refuse(nick.key, reason, 'name this one "default", or give the default one a lower number.');
+  }
+  return nodes.flatMap((node) => compileSite(reader, node, shared) ?? []).reverse();
+}
+
+/** Lowest number first. A child with any other name is a fault. */
+export function numberedChildren(reader: ConfigReader, parent: ConfigNode | undefined): ConfigNode[] {
+  const numbered = orderedChildren(parent).filter(({ key, name }) => {
+    const isNumber = /^\d+$/.test(name);
+    if (!isNumber) reader.refuse(key, `"${name}" is not a number.`, `number the entry, as in ${parent?.key}!10.`);
+    return isNumber;
+  });
+  return numbered.sort((a, b) => Number(a.name) - Number(b.name));
+}
+
+function isEnabled(node: ConfigNode): boolean {
+  return parseFlag(findChild(node, 'disabled')?.value ?? '') !== true;
+}
+
+function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Site | undefined {
+  const dependencies: Dependency[] = [];
+  const context: SiteContext = { ...shared, dependOn: (dependency) => dependencies.push(dependency) };
+  const site = reader.read(node.key, siteWithoutRules, 'site', context);
+  const rules = numberedChildren(reader, findChild(node, 'rule'))
+    .filter(isEnabled)
+    .flatMap((rule) => compileRule(reader, rule, context) ?? []);
+  if (!site) return undefined;
+
+  context.dependOn(rootDependency(node, site.document_root));
+  return {
+    nick: site.nick,
+    hostMatch: site.match,
+    documentRoot: site.document_root,
+    indexNames: site.directory_index ?? [],
+    keepAlive: site.keepalive,
+    maxBodyBytes: site.post_max_len && site.post_max_len > 0 ? site.post_max_len : Infinity,
+    rules: rules.reverse(),
+    accessLog: site.logger,
+    errorLog: shared.logs.writer(site.error_writer, `${node.key}!error_writer`, context.dependOn),
+    dependencies,
+  };
+}
+
+function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContext): Rule | undefined {
+  if (Number(node.name) === 0) reader.refuse(node.key, 'Rules are numbered from 1.', 'give the rule a higher number.');
+  const rule = reader.read(node.key, ruleSchema, 'rule', context);
+  const isFinal = reader.readValue(findChild(node, 'match!final'), ruleSchema.shape['match!final']) ?? true;
+  if (!rule) return undefined;
+
+  if (rule.document_root !== undefined) context.dependOn(rootDependency(node, rule.document_root));
+  const settings: RuleSettings = {
+    handler: rule.handler,
+    documentRoot: rule.document_root,
+    allowFrom: rule.allow_from && new AddressSet(rule.allow_from, `${node.key}!allow_from`, context.dependOn),
+    idleSeconds: rule.timeout,
+    noLog: rule.no_log || undefined,
+  };
+  const definedSettings = Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
+  return { match: rule.match, isFinal, settings: definedSettings };
+}
+
+function rootDependency(owner: ConfigNode, root: string): Dependency {
+  const check = (): void => {
+    try {
+      fs.accessSync(`${root}/`, fs.constants.X_OK);
+    } catch (error) {
+      throw new Error(`The directory ${root} cannot be served: ${describeError(error)}.`);
+    }
+  };
+  const key = `${owner.key}!document_root`;
+  return { key, fix: 'create the directory, or correct the path.', isOptional: true, check, open: check };
+}

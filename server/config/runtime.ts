@@ -1,0 +1,92 @@
+import type { ConnectionPolicy } from '../http/exchange.ts';
+import type { Bind } from '../http/listeners.ts';
+import type { LogFiles, LogWriter } from '../logs/log-files.ts';
+import type { Handler, HostMatch, Logger, Matcher } from '../modules/module.ts';
+import type { SiteIndex } from '../pipeline/site-index.ts';
+import type { AddressSet } from './address-set.ts';
+import type { Fault } from './faults.ts';
+
+/** What a rule can set. A property that it leaves to lower rules is absent, never undefined. */
+export interface RuleSettings {
+  readonly handler?: Handler;
+  readonly documentRoot?: string;
+  readonly allowFrom?: AddressSet;
+  readonly idleSeconds?: number;
+  readonly noLog?: true;
+}
+
+export interface Rule {
+  readonly match: Matcher;
+  readonly isFinal: boolean;
+  readonly settings: RuleSettings;
+}
+
+/** A virtual server. */
+export interface Site {
+  readonly nick: string;
+  readonly hostMatch: HostMatch | undefined;
+  readonly documentRoot: string;
+  readonly indexNames: readonly string[];
+  readonly keepAlive: boolean;
+  readonly maxBodyBytes: number;
+  /** Highest priority first. */
+  readonly rules: readonly Rule[];
+  readonly accessLog: Logger | undefined;
+  readonly errorLog: LogWriter;
+  readonly dependencies: readonly Dependency[];
+}
+
+/** Something that a site needs from this machine. Both steps fail by throwing an error that reads as a reason. */
+export interface Dependency {
+  readonly key: string;
+  readonly fix: string;
+  /** The site can run without it, so its absence is only a warning. */
+  readonly isOptional?: boolean;
+  /** Finds out whether it is there, and changes nothing. */
+  check(): unknown;
+  /** Makes it ready, before the first request. */
+  open?(): unknown;
+}
+
+/** A configuration, compiled. Building one touches nothing outside the process; `openRuntime` does. */
+export interface Runtime {
+  readonly binds: readonly Bind[];
+  readonly workerCount: number;
+  readonly pidFile: string | undefined;
+  readonly policy: ConnectionPolicy;
+  /** The value of the Server header. */
+  readonly product: string;
+  readonly sites: SiteIndex;
+  readonly logs: LogFiles;
+  /** Sites whose dependencies could not be opened. They answer 503. */
+  readonly outOfService: Set<Site>;
+}
+
+/** What this machine lacks. Changes nothing. */
+export async function checkRuntime({ sites }: Runtime): Promise<Fault[]> {
+  const dependencies = sites.all.flatMap((site) => site.dependencies);
+  const faults = await Promise.all(dependencies.map((dependency) => attempt(dependency, 'check')));
+  return faults.flat();
+}
+
+/** Opens logs and resolves names. Returns what this machine lacks. */
+export async function openRuntime({ sites, outOfService }: Runtime): Promise<Fault[]> {
+  const openings = sites.all.flatMap((site) =>
+    site.dependencies.map(async (dependency) => {
+      const faults = await attempt(dependency, 'open');
+      if (faults.length > 0 && !dependency.isOptional) outOfService.add(site);
+      return faults;
+    }),
+  );
+  return (await Promise.all(openings)).flat();
+}
+
+async function attempt(dependency: Dependency, step: 'check' | 'open'): Promise<Fault[]> {
+  try {
+    await dependency[step]?.();
+    return [];
+  } catch (error) {
+    const { key, fix, isOptional } = dependency;
+    return [{ severity: isOptional ? 'warning' : 'error', host: true, key, reason: (error as Error).message, fix }];
+  }
+}

@@ -1,0 +1,57 @@
+import { randomUUID } from 'node:crypto';
+import fs, { type FileHandle } from 'node:fs/promises';
+import os from 'node:os';
+import path from 'node:path';
+import { Readable } from 'node:stream';
+import type { Request } from '../pipeline/request.ts';
+import { describeError } from '../system-error.ts';
+import { GatewayError } from './gateway-error.ts';
+
+/** A request's body, with its length known before its first byte is passed on. */
+export interface Upload {
+  readonly length: number;
+  open(): Readable;
+}
+
+const MAX_BYTES_IN_MEMORY = 64 * 1024;
+/** For a site with no `post_max_len`, so that one request cannot fill the disk. */
+const MAX_SPOOLED_BYTES = 2 * 2 ** 30;
+
+/** A body of declared length is streamed. A chunked one must be received first, since gateways need its length. */
+export async function prepareUpload(request: Request): Promise<Upload> {
+  const { exchange, site } = request;
+  if (exchange.bodyLength !== undefined) return { length: exchange.bodyLength, open: () => exchange.body() };
+
+  const limit = Number.isFinite(site.maxBodyBytes) ? site.maxBodyBytes : MAX_SPOOLED_BYTES;
+  const held: Buffer[] = [];
+  let spool: FileHandle | undefined;
+  let length = 0;
+  for await (const chunk of exchange.body().iterator({ destroyOnReturn: false })) {
+    length += chunk.length;
+    if (length > limit) throw new GatewayError(413, `The upload is larger than ${limit} bytes.`);
+    held.push(chunk);
+    if (length <= MAX_BYTES_IN_MEMORY) continue;
+    try {
+      spool ??= await openSpool(request);
+      await spool.appendFile(Buffer.concat(held.splice(0)));
+    } catch (error) {
+      throw new GatewayError(500, `Cannot keep the upload in ${os.tmpdir()}: ${describeError(error)}.`);
+    }
+  }
+  return { length, open: () => (spool ? readSpool(request, spool) : Readable.from(held)) };
+}
+
+/** The file has no name once it is open, so nothing is left behind however the process ends. */
+async function openSpool({ exchange }: Request): Promise<FileHandle> {
+  const file = path.join(os.tmpdir(), `ctk-upload-${randomUUID()}`);
+  const spool = await fs.open(file, 'wx+', 0o600);
+  exchange.onEnd(() => spool.close().catch(() => {}));
+  await fs.unlink(file);
+  return spool;
+}
+
+function readSpool({ exchange }: Request, spool: FileHandle): Readable {
+  const stream = spool.createReadStream({ start: 0 });
+  exchange.onEnd(() => stream.destroy());
+  return stream;
+}

@@ -1,0 +1,69 @@
+import type { Readable } from 'node:stream';
+
+export type HeaderList = readonly (readonly [name: string, value: string])[];
+
+export interface Endpoint {
+  /** An IP address. An IPv4 address is always in dotted form, never mapped into IPv6. */
+  readonly address: string;
+  readonly port: number;
+}
+
+/** A response. The protocol adds the date, the framing and the headers that manage the connection. */
+export interface Reply {
+  readonly status: number;
+  readonly headers: HeaderList;
+  /** The exchange owns a stream from here on, and destroys it when the exchange ends. */
+  readonly body?: Buffer | Readable;
+  /** The size of a streamed body, when it is known. */
+  readonly length?: number;
+}
+
+/**
+ * One request and its response: all that the pipeline knows of a protocol.
+ * The target and the header values are as received, one character for each byte.
+ */
+export interface Exchange {
+  readonly method: string;
+  readonly target: string;
+  /** Such as `HTTP/1.1`. */
+  readonly protocol: string;
+  readonly peer: Endpoint;
+  readonly local: Endpoint;
+  readonly isSecure: boolean;
+  /** The status that the request must get because it breaks the protocol's rules or limits. */
+  readonly refusal: number | undefined;
+  /** 0 when there is no body; undefined when only its end will tell. */
+  readonly bodyLength: number | undefined;
+  /** Bytes of the response's body sent so far. */
+  readonly bytesSent: number;
+  /** The status sent, once there is one. */
+  readonly status: number | undefined;
+  /** The body is being read, and it is the client's turn to send more. */
+  readonly awaitsBody: boolean;
+  readonly hasEnded: boolean;
+
+  /** How long the client may stall, sending or receiving. */
+  idleSeconds: number;
+  /** Set to false to close the connection after this response. */
+  keepAlive: boolean;
+
+  /** The value of the header with this lower-case name, with repeats joined. */
+  header(name: string): string | undefined;
+  headerLines(): HeaderList;
+  /** The request's body. Asking for it tells a client that waits for `100 Continue` to go ahead. */
+  body(): Readable;
+  send(reply: Reply): void;
+  /** Calls `listener` once the response is sent or the client has gone; at once, if that has happened. */
+  onEnd(listener: () => void): void;
+}
+
+/** What the server's settings say about connections. It is read afresh for each request, so reloads apply. */
+export interface ConnectionPolicy {
+  readonly idleSeconds: number;
+  readonly maxRequests: number;
+  readonly allowsChunking: boolean;
+}
+
+export function hasNoBody(status: number): boolean {
+  return status === 204 || status === 304;
+}

@@ -1,0 +1,178 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { finished, Readable } from 'node:stream';
+import {
+  type ConnectionPolicy,
+  type Endpoint,
+  type Exchange,
+  type HeaderList,
+  hasNoBody,
+  type Reply,
+} from './exchange.ts';
+import { MAX_DISCARDED_BYTES, MAX_HEADER_LINES, MAX_TARGET_BYTES } from './limits.ts';
+
+interface Link {
+  readonly peer: Endpoint;
+  readonly local: Endpoint;
+  readonly policy: ConnectionPolicy;
+  setIdleSeconds(seconds: number): void;
+}
+
+/** An `Exchange` over a request and a response of `node:http`. */
+export class Http1Exchange implements Exchange {
+  readonly method: string;
+  readonly target: string;
+  readonly protocol: string;
+  readonly peer: Endpoint;
+  readonly local: Endpoint;
+  readonly isSecure = false;
+  readonly refusal: number | undefined;
+  readonly bodyLength: number | undefined;
+  bytesSent = 0;
+  status: number | undefined;
+  keepAlive: boolean;
+
+  readonly #request: IncomingMessage;
+  readonly #response: ServerResponse;
+  readonly #link: Link;
+  #idleSeconds: number;
+  #awaitsContinue: boolean;
+  #endListeners: (() => void)[] | undefined = [];
+
+  constructor(request: IncomingMessage, response: ServerResponse, link: Link) {
+    this.#request = request;
+    this.#response = response;
+    this.#link = link;
+    this.#idleSeconds = link.policy.idleSeconds;
+    this.method = request.method ?? '';
+    this.target = request.url ?? '';
+    this.protocol = `HTTP/${request.httpVersion}`;
+    this.peer = link.peer;
+    this.local = link.local;
+    const isChunked = this.header('transfer-encoding') !== undefined;
+    this.bodyLength = isChunked ? undefined : Number(this.header('content-length') ?? 0);
+    this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
+    this.refusal = this.#findRefusal();
+    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined;
+  }
+
+  #findRefusal(): number | undefined {
+    const isCurrent = this.protocol === 'HTTP/1.1';
+    if (!isCurrent && this.protocol !== 'HTTP/1.0') return 505;
+    if (this.target.length > MAX_TARGET_BYTES) return 414;
+    if (this.#request.rawHeaders.length > 2 * MAX_HEADER_LINES) return 431;
+    if (isCurrent && this.header('host') === undefined) return 400;
+    const coding = this.header('transfer-encoding')?.toLowerCase();
+    if (coding !== undefined && !(isCurrent && coding.endsWith('chunked'))) return 400;
+    if (coding !== undefined && coding !== 'chunked') return 501;
+    if (this.bodyLength !== undefined && !Number.isSafeInteger(this.bodyLength)) return 413;
+    if (this.#awaitsContinue && this.header('expect')?.toLowerCase() !== '100-continue') return 417;
+    return undefined;
+  }
+
+  get idleSeconds(): number {
+    return this.#idleSeconds;
+  }
+
+  set idleSeconds(seconds: number) {
+    if (seconds !== this.#idleSeconds) this.#link.setIdleSeconds(seconds);
+    this.#idleSeconds = seconds;
+  }
+
+  get isReceived(): boolean {
+    return this.bodyLength === 0 || this.#request.complete;
+  }
+
+  get awaitsBody(): boolean {
+    return !this.isReceived && this.#request.readableFlowing === true;
+  }
+
+  get hasEnded(): boolean {
+    return !this.#endListeners || this.#request.socket.destroyed;
+  }
+
+  header(name: string): string | undefined {
+    const value = this.#request.headers[name];
+    if (typeof value === 'string') return value;
+    return Array.isArray(value) ? value.join(', ') : undefined;
+  }
+
+  headerLines(): HeaderList {
+    const raw = this.#request.rawHeaders;
+    return Array.from({ length: raw.length / 2 }, (_, line) => [raw[2 * line] ?? '', raw[2 * line + 1] ?? '']);
+  }
+
+  body(): Readable {
+    if (this.#awaitsContinue) this.#response.writeContinue();
+    this.#awaitsContinue = false;
+    return this.#request;
+  }
+
+  send({ status, headers, body, length }: Reply): void {
+    const isStream = body instanceof Readable;
+    if (isStream) this.onEnd(() => body.destroy());
+    if (this.hasEnded || this.status) return;
+
+    const size = isStream ? length : (body?.length ?? 0);
+    const isBodiless = this.method === 'HEAD' || hasNoBody(status);
+    const canChunk = this.#link.policy.allowsChunking && this.protocol === 'HTTP/1.1';
+    if (size === undefined && !isBodiless && !canChunk) this.keepAlive = false;
+    if (this.#awaitsContinue || this.#hasLargeUnreadBody()) this.keepAlive = false;
+
+    const lines: string[] = [];
+    for (const [name, value] of headers) lines.push(name, value);
+    if (size !== undefined && !hasNoBody(status)) lines.push('Content-Length', String(size));
+    if (!this.keepAlive) lines.push('Connection', 'close');
+    else lines.push('Connection', 'keep-alive', 'Keep-Alive', `timeout=${this.#link.policy.idleSeconds}`);
+    this.#response.useChunkedEncodingByDefault = canChunk;
+    this.#response.writeHead(status, lines);
+    this.status = status;
+
+    if (isBodiless || size === 0 || !body) {
+      this.#response.end();
+    } else if (isStream) {
+      this.#stream(body, size);
+    } else {
+      this.bytesSent = body.length;
+      this.#response.end(body);
+    }
+  }
+
+  #hasLargeUnreadBody(): boolean {
+    return !this.isReceived && (this.bodyLength ?? Infinity) > MAX_DISCARDED_BYTES;
+  }
+
+  /** Never sends more than `size`, and breaks the connection on less, so that the framing cannot be fooled. */
+  #stream(body: Readable, size = Infinity): void {
+    const response = this.#response;
+    // Sends the head now, as an event stream needs. flushHeaders() would encode its bytes a second time.
+    response.write('', 'latin1');
+    response.on('drain', () => body.resume());
+    body.on('data', (chunk: Buffer) => {
+      if (response.writableEnded) return;
+      const part = chunk.subarray(0, size - this.bytesSent);
+      this.bytesSent += part.length;
+      if (this.bytesSent === size) response.end(part);
+      else if (!response.write(part)) body.pause();
+    });
+    finished(body, { writable: false }, (error) => {
+      if (response.writableEnded) return;
+      if (error || size !== Infinity) response.socket?.destroySoon();
+      else response.end();
+    });
+    body.resume();
+  }
+
+  onEnd(listener: () => void): void {
+    if (this.#endListeners) this.#endListeners.push(listener);
+    else listener();
+  }
+
+  /** For the connection to call when the response is out or the socket has closed. */
+  end(): void {
+    const listeners = this.#endListeners ?? [];
+    this.#endListeners = undefined;
+    for (const listener of listeners) listener();
+    // Whatever is left of the body is dropped, to reach the next request.
+    if (this.bodyLength !== 0) this.#request.unpipe().resume();
+  }
+}

@@ -1,0 +1,26 @@
+import { z } from 'zod';
+import { inert } from '../../config/fields.ts';
+import { sendFile } from '../../files/send-file.ts';
+import { allowHeader, READ_METHODS, reply } from '../../pipeline/outcome.ts';
+import { defineHandler } from '../module.ts';
+
+export const file = defineHandler({
+  name: 'file',
+  title: 'Files only',
+  help: 'Sends files, with no index files and no listings.',
+  options: z.object({
+    symlinks: z.boolean().default(true).meta({
+      label: 'Symbolic links',
+      help: 'Serve files that are symbolic links. Links to directories are followed either way.',
+      advanced: true,
+    }),
+    iocache: inert,
+  }),
+  create: ({ symlinks }, { mimeTypes }) => ({
+    methods: READ_METHODS,
+    handle(request) {
+      if (request.exchange.method === 'OPTIONS') return reply({ status: 200, headers: [allowHeader(READ_METHODS)] });
+      return sendFile(request, request.file, { mimeTypes, followsLink: symlinks });
+    },
+  }),
+});

@@ -1,0 +1,96 @@
+import type { z } from 'zod';
+import { slot } from '../../ctk/config/index.ts';
+import type { Dependency } from '../config/runtime.ts';
+import type { MimeTypes } from '../files/mime-types.ts';
+import type { Source } from '../gateway/source.ts';
+import type { LogFiles } from '../logs/log-files.ts';
+import type { Pattern } from '../patterns/pattern.ts';
+import type { Outcome } from '../pipeline/outcome.ts';
+import type { Request } from '../pipeline/request.ts';
+
+/** What a matcher found out. It takes effect only if the whole rule matches. */
+export interface Match {
+  /** The directory that matched, with no final slash. */
+  readonly directory?: string;
+  /** The expression that matched the path and query, for the sake of its groups. */
+  readonly pattern?: Pattern;
+}
+
+export const MATCHED: Match = {};
+
+export type Matcher = (request: Request) => Match | undefined;
+
+/** Names and suffixes are listed, not tested, so that they can be looked up in a map. */
+export interface HostMatch {
+  readonly names: readonly string[];
+  /** Such as `.example.com`. */
+  readonly suffixes: readonly string[];
+  readonly tests: readonly HostTest[];
+}
+
+export type HostTest = (host: string, localAddress: string) => Pick<Match, 'pattern'> | undefined;
+
+export interface Handler {
+  /** Undefined for every method. */
+  readonly methods?: readonly string[];
+  handle(request: Request): Outcome | Promise<Outcome>;
+}
+
+export interface Balancer {
+  /** Every source, in the order in which this request should try them. */
+  candidates(request: Request): readonly Source[];
+  report(source: Source, isUp: boolean): void;
+}
+
+export type Logger = (request: Request) => void;
+
+/** What each kind of module builds. */
+export interface Products {
+  matcher: Matcher;
+  host: HostMatch;
+  handler: Handler;
+  balancer: Balancer;
+  logger: Logger;
+}
+
+/** The kinds of module that a configuration can name. */
+export type ModuleKind = keyof Products;
+
+export interface SiteContext {
+  /** By id. A source that is itself faulty maps to undefined. */
+  readonly sources: ReadonlyMap<string, Source | undefined>;
+  readonly mimeTypes: MimeTypes;
+  readonly logs: LogFiles;
+  readonly dependOn: (dependency: Dependency) => void;
+}
+
+export interface BuildContext extends SiteContext {
+  /** The key that names the module. */
+  readonly key: string;
+  /** Reports a fault that the schema cannot see, in an option or in the entry of a list at an index. */
+  refuse(path: [option: string, index?: number], reason: string, fix: string): void;
+}
+
+export interface Module<Kind extends ModuleKind, Options extends z.ZodObject = z.ZodObject> {
+  readonly name: string;
+  readonly title: string;
+  readonly help: string;
+  readonly options: Options;
+  /** Runs once for each load or check, so it must have no side effect: see `dependOn`. */
+  create(options: z.output<Options>, context: BuildContext): Products[Kind];
+}
+
+function definer<Kind extends ModuleKind>() {
+  return <Options extends z.ZodObject>(module: Module<Kind, Options>): Module<Kind, Options> => module;
+}
+
+export const defineMatcher = definer<'matcher'>();
+export const defineHostMatch = definer<'host'>();
+export const defineHandler = definer<'handler'>();
+export const defineBalancer = definer<'balancer'>();
+export const defineLogger = definer<'logger'>();
+
+/** An option that names another module. The reader builds that module and puts it in the option's place. */
+export function moduleSlot<Kind extends ModuleKind>(kind: Kind): z.ZodType<Products[Kind]> {
+  return slot(kind) as z.ZodType as z.ZodType<Products[Kind]>;
+}

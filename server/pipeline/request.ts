@@ -1,0 +1,63 @@
+import type { RuleSettings, Runtime, Site } from '../config/runtime.ts';
+import type { Exchange } from '../http/exchange.ts';
+import { escapeForLog, withoutControls } from '../logs/escape.ts';
+import type { Pattern } from '../patterns/pattern.ts';
+import { formatLogTime } from '../text/dates.ts';
+import type { Target } from './target.ts';
+
+const LONGEST_TARGET_LOGGED = 500;
+
+const NO_TARGET: Target = { authority: '', host: '', uri: '/', path: '/', query: '' };
+export const NO_SETTINGS: RuleSettings = {};
+
+/** What the pipeline knows of one request. The phases fill it in. */
+export class Request {
+  readonly exchange: Exchange;
+  readonly runtime: Runtime;
+  /** What the client asked for. A restart leaves it alone. */
+  target = NO_TARGET;
+  site: Site;
+  hostPattern: Pattern | undefined;
+
+  /** The whole path now being served: decoded, normalised, and never stripped of a directory. */
+  path = '/';
+  query = '';
+  /** What followed a file's name in the path, once it has been split off. */
+  pathInfo = '';
+  restarts = 0;
+
+  /** What the matching rules have set. */
+  settings = NO_SETTINGS;
+  /** The start of the path that a directory rule claimed, with no final slash. */
+  webDirectory = '';
+  rulePattern: Pattern | undefined;
+
+  constructor(exchange: Exchange, runtime: Runtime) {
+    this.exchange = exchange;
+    this.runtime = runtime;
+    this.site = runtime.sites.fallback;
+  }
+
+  /** The document root in force, with no final slash. */
+  get root(): string {
+    return this.settings.documentRoot ?? this.site.documentRoot;
+  }
+
+  /** The path below the root. A rule's own root stands for its directory, so that is taken off. */
+  get localPath(): string {
+    return this.settings.documentRoot === undefined ? this.path : this.path.slice(this.webDirectory.length);
+  }
+
+  /** Always inside the root, since the path is normalised and is cut only where a segment ends. */
+  get file(): string {
+    return this.root + this.localPath;
+  }
+
+  /** Writes the cause of a failure to the site's error log. */
+  logError(message: string): void {
+    const { peer, method, target } = this.exchange;
+    const origin = `${this.site.nick} ${peer.address} "${method} ${escapeForLog(target.slice(0, LONGEST_TARGET_LOGGED))}"`;
+    this.site.errorLog.write(`[${formatLogTime(new Date())}] (error) ${origin} - ${withoutControls(message)}`);
+    this.site.errorLog.flush();
+  }
+}

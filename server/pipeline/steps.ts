@@ -1,0 +1,42 @@
+import { type Outcome, refuseMethod, status } from './outcome.ts';
+import type { Request } from './request.ts';
+import { parseTarget } from './target.ts';
+
+export function chooseSite(request: Request): Outcome | undefined {
+  const { exchange, runtime } = request;
+  const target = parseTarget(exchange);
+  if (!target) {
+    exchange.keepAlive = false;
+    return status(exchange.refusal ?? 400);
+  }
+  const { site, pattern } = runtime.sites.choose(target.host, exchange.local.address);
+  request.target = target;
+  request.path = target.path;
+  request.query = target.query;
+  request.site = site;
+  request.hostPattern = pattern;
+  if (!site.keepAlive) exchange.keepAlive = false;
+  return exchange.refusal ? status(exchange.refusal) : undefined;
+}
+
+export function checkService({ runtime, site }: Request): Outcome | undefined {
+  return runtime.outOfService.has(site) ? status(503) : undefined;
+}
+
+/** A body of unknown length is measured by whatever reads it. */
+export function checkBodyLength({ exchange, site }: Request): Outcome | undefined {
+  return (exchange.bodyLength ?? 0) > site.maxBodyBytes ? status(413) : undefined;
+}
+
+export function checkMethod(request: Request): Outcome | undefined {
+  const { handler } = request.settings;
+  return refuseMethod(request, handler ? handler.methods : []);
+}
+
+export function checkAddress({ settings, exchange }: Request): Outcome | undefined {
+  return settings.allowFrom?.has(exchange.peer.address) === false ? status(403) : undefined;
+}
+
+export function runHandler(request: Request): Outcome | undefined | Promise<Outcome> {
+  return request.settings.handler?.handle(request);
+}

@@ -1,0 +1,125 @@
+import { type Config, ConfigError, describeProblem } from '../../ctk/config/index.ts';
+import { locate } from '../config/faults.ts';
+import type { Runtime } from '../config/runtime.ts';
+import { Listeners } from '../http/listeners.ts';
+import { Loader, type ReloadResult } from '../loader.ts';
+import { oneAtATime } from '../one-at-a-time.ts';
+import { formatLogTime } from '../text/dates.ts';
+import { VERSION } from '../version.ts';
+import { claimControl, type EngineStatus } from './control.ts';
+import { failure } from './manage.ts';
+import { PidFile } from './pid-file.ts';
+import { WorkerPool } from './worker-pool.ts';
+
+export interface SupervisorOptions {
+  /** The file that others know this engine by. Without one there is no control socket. */
+  file: string | undefined;
+  readConfig(): Config;
+  output: string | undefined;
+}
+
+function log(message: string): void {
+  process.stderr.write(`[${formatLogTime(new Date())}] ${message}\n`);
+}
+
+/** The main process of `ctk-server`. It owns the ports, the workers, the control socket and the PID file. */
+export class Supervisor {
+  readonly #options: SupervisorOptions;
+  readonly #inTurn = oneAtATime();
+  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, log });
+  readonly #listeners = new Listeners((socket) => this.#pool.accept(socket));
+  readonly #loader = new Loader(this.#pool, this.#listeners);
+  readonly #pidFile = new PidFile();
+  readonly #startedAt = new Date().toISOString();
+  #loadedAt = this.#startedAt;
+  #releaseControl: (() => void) | undefined;
+  #stopped: Promise<void> | undefined;
+
+  constructor(options: SupervisorOptions) {
+    this.#options = options;
+    process.on('exit', () => this.#cleanUp());
+  }
+
+  start(): Promise<ReloadResult> {
+    return this.#inTurn(async () => {
+      const { file } = this.#options;
+      if (file && !(await this.#openControl(file))) {
+        return failure(file, 'A server is already running on this file.', 'reload it or stop it instead.');
+      }
+      return this.#load();
+    });
+  }
+
+  async #openControl(file: string): Promise<boolean> {
+    this.#releaseControl = await claimControl(file, {
+      status: () => this.#inTurn(() => this.status()),
+      reload: () => this.reload(),
+      stop: () => this.stop().then(() => ({ pid: process.pid })),
+    });
+    return this.#releaseControl !== undefined;
+  }
+
+  reload(): Promise<ReloadResult> {
+    return this.#inTurn(async () => {
+      if (this.#stopped) return failure(this.#options.file, 'The server is stopping.');
+      const result = await this.#load();
+      for (const problem of result.problems) process.stderr.write(`${describeProblem(problem)}\n`);
+      log(
+        result.ok ? 'Reloaded the configuration.' : 'The reload failed. The old configuration is still being served.',
+      );
+      return result;
+    });
+  }
+
+  async #load(): Promise<ReloadResult> {
+    try {
+      const config = this.#options.readConfig();
+      const { problems, runtime } = await this.#loader.load(config);
+      return {
+        ok: runtime !== undefined,
+        problems: [...problems, ...locate(config, runtime ? this.#adopt(runtime) : [])],
+      };
+    } catch (error) {
+      if (error instanceof ConfigError) return { ok: false, problems: [...error.problems] };
+      return failure(this.#options.file, `The configuration could not be loaded: ${String(error)}`);
+    }
+  }
+
+  #adopt({ pidFile }: Runtime) {
+    this.#loadedAt = new Date().toISOString();
+    return this.#pidFile.moveTo(pidFile);
+  }
+
+  status(): EngineStatus {
+    return {
+      pid: process.pid,
+      version: VERSION,
+      startedAt: this.#startedAt,
+      loadedAt: this.#loadedAt,
+      workers: this.#pool.count,
+      addresses: this.#listeners.addresses,
+      output: this.#options.output,
+    };
+  }
+
+  reopenLogs(): void {
+    void this.#inTurn(() => this.#pool.reopenLogs());
+  }
+
+  /** Closes the ports, lets open requests finish, and then ends the process. */
+  stop(exitCode = 0): Promise<void> {
+    this.#stopped ??= this.#inTurn(async () => {
+      this.#listeners.close();
+      await this.#pool.stop();
+      this.#cleanUp();
+      // The answer to a `stop` command, and the last output, go out first.
+      setImmediate(() => process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode))));
+    });
+    return this.#stopped;
+  }
+
+  #cleanUp(): void {
+    this.#pidFile.remove();
+    this.#releaseControl?.();
+  }
+}

@@ -1,0 +1,159 @@
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../../ctk/config/index.ts';
+import type { Fault } from '../config/faults.ts';
+import type { Runtime } from '../config/runtime.ts';
+import type { Servers } from '../loader.ts';
+import { WorkerHandle } from './worker-handle.ts';
+
+/** Keeps a worker that dies as it starts from being forked in a tight loop. */
+const RETRY_DELAY_MS = 1000;
+/** Connections that may wait for a worker. More are refused, or they would use up the descriptors. */
+const MAX_WAITING = 10_000;
+
+export interface PoolOptions {
+  /** Runs a task when no load is in progress. */
+  inTurn(task: () => Promise<void>): unknown;
+  log(message: string): void;
+}
+
+/**
+ * The workers, and the connections on their way to them. The supervisor accepts and each worker takes one at a time,
+ * so a busy worker gets fewer, and the ports stay open even while no worker is alive.
+ */
+export class WorkerPool implements Servers {
+  readonly #options: PoolOptions;
+  /** Those that follow reloads: all but the ones on their way out. */
+  readonly #members = new Set<WorkerHandle>();
+  readonly #serving = new Set<WorkerHandle>();
+  readonly #leaving = new Map<WorkerHandle, Promise<void>>();
+  readonly #free = new Set<WorkerHandle>();
+  readonly #waiting: Socket[] = [];
+  #size = 0;
+  #text = '';
+  #preparedText = '';
+
+  constructor(options: PoolOptions) {
+    this.#options = options;
+  }
+
+  get count(): number {
+    return this.#serving.size;
+  }
+
+  accept(socket: Socket): void {
+    socket.on('error', () => socket.destroy());
+    if (this.#waiting.length < MAX_WAITING) this.#waiting.push(socket);
+    else socket.destroy();
+    this.#dispatch();
+  }
+
+  #dispatch(): void {
+    for (const worker of this.#free) {
+      const socket = this.#waiting.shift();
+      if (!socket) return;
+      this.#free.delete(worker);
+      worker.pass(socket);
+    }
+  }
+
+  /** Workers never read the files: they all get the one text, with its includes resolved. */
+  async prepare(config: Config, { workerCount }: Runtime): Promise<Fault[]> {
+    const text = config
+      .entries()
+      .map(([key, value]) => `${key} = ${value}\n`)
+      .join('');
+    this.#preparedText = text;
+    while (this.#members.size < workerCount) this.#fork();
+    const answers = await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'prepare', text })));
+    const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
+    return answers.flatMap((faults) => faults ?? death);
+  }
+
+  async commit({ workerCount }: Runtime): Promise<void> {
+    this.#text = this.#preparedText;
+    this.#size = workerCount;
+    await Promise.all([...this.#members].map((worker) => this.#putToWork(worker)));
+    for (const surplus of [...this.#members].slice(workerCount)) this.#dismiss(surplus);
+  }
+
+  async discard(): Promise<void> {
+    for (const worker of this.#members) if (!this.#serving.has(worker)) this.#dismiss(worker);
+    await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'discard' })));
+  }
+
+  async #putToWork(worker: WorkerHandle): Promise<void> {
+    await worker.ask({ type: 'commit' });
+    if (!this.#members.has(worker) || this.#serving.has(worker)) return;
+    this.#serving.add(worker);
+    this.#free.add(worker);
+    this.#dispatch();
+  }
+
+  /** Starts a process. It serves once it has been given a configuration. */
+  #fork(): WorkerHandle {
+    const handle = new WorkerHandle({
+      onFree: (worker) => {
+        if (this.#serving.has(worker)) this.#free.add(worker);
+        this.#dispatch();
+      },
+      onLeaving: (worker) => {
+        this.#dismiss(worker);
+        this.#replenish();
+      },
+      onExit: (worker, cause, untaken) => {
+        if (untaken) this.#waiting.unshift(untaken);
+        const wasServing = this.#serving.has(worker);
+        const wasWanted = this.#forget(worker);
+        this.#dispatch();
+        if (!wasWanted) return;
+        this.#options.log(`Worker ${worker.pid} died (${cause}).`);
+        setTimeout(() => this.#replenish(), wasServing ? 0 : RETRY_DELAY_MS);
+      },
+    });
+    this.#members.add(handle);
+    return handle;
+  }
+
+  #replenish(): void {
+    this.#options.inTurn(async () => {
+      const newcomers = Array.from({ length: this.#size - this.#members.size }, () => this.#fork());
+      const starts = newcomers.map(async (worker) => {
+        const faults = (await worker.ask({ type: 'prepare', text: this.#text })) ?? [];
+        for (const { severity, key, reason } of faults) {
+          if (severity === 'error') this.#options.log(`Worker ${worker.pid} cannot serve ${key}: ${reason}`);
+        }
+        await this.#putToWork(worker);
+      });
+      await Promise.all(starts);
+    });
+  }
+
+  #forget(worker: WorkerHandle): boolean {
+    this.#serving.delete(worker);
+    this.#free.delete(worker);
+    return this.#members.delete(worker);
+  }
+
+  #dismiss(worker: WorkerHandle): void {
+    if (!this.#forget(worker)) return;
+    this.#leaving.set(
+      worker,
+      worker.stop().finally(() => this.#leaving.delete(worker)),
+    );
+  }
+
+  reopenLogs(): void {
+    for (const worker of this.#members) void worker.ask({ type: 'reopen-logs' });
+  }
+
+  /** Hands over the connections already accepted, lets every request finish, and resolves when all have gone. */
+  async stop(): Promise<void> {
+    this.#size = 0;
+    const deadline = performance.now() + RETRY_DELAY_MS;
+    while (this.#waiting.length > 0 && this.#serving.size > 0 && performance.now() < deadline) await sleep(5);
+    for (const socket of this.#waiting.splice(0)) socket.destroy();
+    for (const worker of this.#members) this.#dismiss(worker);
+    await Promise.all(this.#leaving.values());
+  }
+}

@@ -1,0 +1,67 @@
+// A worker process. node:cluster ends it when the supervisor dies.
+import type { Socket } from 'node:net';
+import type { Fault } from '../config/faults.ts';
+import type { Runtime } from '../config/runtime.ts';
+import { oneAtATime } from '../one-at-a-time.ts';
+import { DRAIN_MS, type FromWorker, type Order, type ToWorker } from './messages.ts';
+
+function tell(message: FromWorker): void {
+  process.send?.(message, undefined, undefined, () => {});
+}
+
+// A signal sent to the whole process group is the supervisor's to act on. These come before the slow imports.
+for (const signal of ['SIGHUP', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tell({ type: 'leaving' }));
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+const [{ Config }, { compile }, { openRuntime }, { Engine }] = await Promise.all([
+  import('../../ctk/config/index.ts'),
+  import('../config/compile.ts'),
+  import('../config/runtime.ts'),
+  import('../engine.ts'),
+]);
+
+let engine: InstanceType<typeof Engine> | undefined;
+let prepared: Runtime | undefined;
+
+async function prepare(text: string): Promise<Fault[]> {
+  const { runtime, problems } = compile(Config.parse(text));
+  prepared = runtime;
+  return runtime ? openRuntime(runtime) : problems;
+}
+
+async function obey(order: Order): Promise<Fault[]> {
+  switch (order.type) {
+    case 'prepare':
+      return prepare(order.text);
+    case 'commit':
+      if (prepared && engine) engine.swap(prepared);
+      else if (prepared) engine = new Engine(prepared);
+      prepared = undefined;
+      break;
+    case 'discard':
+      prepared?.logs.close();
+      prepared = undefined;
+      break;
+    case 'reopen-logs':
+      engine?.reopenLogs();
+      break;
+    case 'stop':
+      await engine?.close(DRAIN_MS);
+      await Promise.all(
+        [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))),
+      );
+      process.exit(0);
+  }
+  return [];
+}
+
+const inTurn = oneAtATime();
+process.on('message', async (message: ToWorker, handle) => {
+  if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message)) });
+  tell({ type: 'taken' });
+  // The socket is missing if this process has run out of descriptors.
+  if (handle) engine?.accept(handle as Socket);
+});
+process.on('exit', () => engine?.flushLogs());
+tell({ type: 'ready' });
