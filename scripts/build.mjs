@@ -1,13 +1,57 @@
-// Compiles the sources into dist/.
+// Compiles the sources into dist/, and bundles the browser's files into dist/assets/.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+
+function compile() {
+  const { status } = spawnSync(process.execPath, [path.join(packageDir('typescript'), 'bin/tsc')], {
+    stdio: 'inherit',
+  });
+  if (status !== 0) process.exit(status ?? 1);
+  const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  for (const command of Object.values(bin).filter(fs.existsSync)) fs.chmodSync(command, 0o755);
+}
+
+function bundle() {
+  return build({
+    entryPoints: [
+      { in: 'ctk/client/main.ts', out: 'ctk' },
+      { in: 'ctk/client/style.css', out: 'ctk' },
+      { in: 'ctk/client/sortable.ts', out: 'sortable' },
+    ],
+    outdir: 'dist/assets',
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: ['chrome123', 'firefox126', 'safari17.5'],
+  });
+}
+
+/** The icon set is 70 MB as a package, and under 1 MB as the drawings alone. */
+function extractIcons() {
+  const folder = path.join(packageDir('lucide-static'), 'icons');
+  const drawings = fs.readdirSync(folder).map((file) => {
+    const [, inside] = /<svg[^>]*>(.*)<\/svg>/s.exec(fs.readFileSync(path.join(folder, file), 'utf8'));
+    return [path.basename(file, '.svg'), inside.replace(/\s*\n\s*/g, ' ').trim()];
+  });
+  fs.writeFileSync('dist/assets/icons.json', JSON.stringify(Object.fromEntries(drawings)));
+}
+
+function collectLicences() {
+  const licences = ['htmx.org', 'sortablejs', 'lucide-static'].map(
+    (name) => `${name}\n\n${fs.readFileSync(path.join(packageDir(name), 'LICENSE'), 'utf8')}`,
+  );
+  fs.writeFileSync('dist/assets/LICENSES.txt', licences.join('\n\n'));
+}
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 fs.rmSync('dist', { recursive: true, force: true });
-
-const { status } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: 'inherit' });
-if (status !== 0) process.exit(status ?? 1);
-
-const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-for (const command of Object.values(bin).filter(fs.existsSync)) fs.chmodSync(command, 0o755);
+compile();
+await bundle();
+extractIcons();
+collectLicences();

@@ -4,5 +4,5 @@ export { plainMessages, REQUIRED } from './messages.ts';
 export { checkValue, findField, type OptionsResult, readOptions } from './options.ts';
 export { ConfigError, type ConfigProblem, describeProblem, didYouMean, systemReason } from './problem.ts';
 export type { SaveReceipt } from './storage.ts';
-export { valueFault } from './syntax.ts';
+export { valueFault, writeFault } from './syntax.ts';
 export { type ConfigNode, orderedChildren } from './tree.ts';

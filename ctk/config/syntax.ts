@@ -87,11 +87,15 @@ export function valueFault(value: string): string | undefined {
   return /(?!\t)[\p{Cc}\p{Cs}]/u.test(value) ? 'A value cannot hold a control character.' : undefined;
 }
 
-/** Throws unless a line written for this pair would read back as the same pair. */
-export function assertWritable(key: string, value: string): void {
+/** Why a line written for this pair would not read back as the same pair, if it would not. */
+export function writeFault(key: string, value: string): string | undefined {
   const line = `${key} = ${value}`;
   const readsBack = !valueFault(key) && !isBlankOrComment(line) && parseAssignment(line)?.key === key;
-  if (!readsBack || isIncludeKey(key)) throw configError({ reason: `${JSON.stringify(key)} cannot be used as a key.` });
-  const reason = keyFault(key) ?? valueFault(value);
-  if (reason) throw configError({ key, reason });
+  if (!readsBack || isIncludeKey(key)) return `${JSON.stringify(key)} cannot be used as a key.`;
+  return keyFault(key) ?? valueFault(value);
+}
+
+export function assertWritable(key: string, value: string): void {
+  const reason = writeFault(key, value);
+  if (reason) throw configError({ key: valueFault(key) ? '' : key, reason });
 }

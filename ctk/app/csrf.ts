@@ -1,0 +1,28 @@
+import type { RequestInfo } from './request.ts';
+import { HTTPError } from './responses.ts';
+import { isSameSecret } from './secret.ts';
+import type { Session } from './session.ts';
+
+export function isSafeMethod(method: string): boolean {
+  return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+}
+
+/** Throws unless the request comes from one of this application's pages. */
+export function checkCsrf(request: RequestInfo, session: Session, token: string | undefined): void {
+  if (isCrossOrigin(request)) throw new HTTPError(403, 'This request came from another site, and was refused.');
+  if (!isSameSecret(token ?? '', session.csrfToken)) {
+    throw new HTTPError(403, 'This page has expired, or cookies are blocked. Reload it and try again.');
+  }
+}
+
+/** A second line behind the token, which a neighbour on another port or subdomain could forge by planting a cookie. */
+function isCrossOrigin({ headers }: RequestInfo): boolean {
+  const { origin, host = '', 'sec-fetch-site': site } = headers;
+  if (site) return site !== 'same-origin' && site !== 'none';
+  if (!origin) return false;
+  if (!URL.canParse(origin)) return true;
+  const from = new URL(origin);
+  // Debian's nginx passes the host on without its port.
+  const port = from.port || (from.protocol === 'https:' ? '443' : '80');
+  return ![from.hostname, `${from.hostname}:${port}`].includes(host.toLowerCase());
+}

@@ -1,0 +1,103 @@
+import type { Config } from '../config/index.ts';
+import { CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, REGION_HEADER } from '../protocol.ts';
+import type { Context, Params } from './context.ts';
+import { Cookies } from './cookies.ts';
+import { checkCsrf, isSafeMethod } from './csrf.ts';
+import { enforceManifest, verifyManifests } from './manifest.ts';
+import { isReply, type Outcome, thrownToOutcome, toOutcome } from './outcome.ts';
+import { fieldsOf, Post } from './post.ts';
+import { Rendering } from './regions.ts';
+import type { RequestInfo } from './request.ts';
+import { HTTPError } from './responses.ts';
+import type { Router } from './router.ts';
+import { enterScope, IdSource, type Scope } from './scope.ts';
+import { Session, type SessionOptions } from './session.ts';
+import { type Validation, ValidationError, validate } from './validation.ts';
+
+export interface Endpoint {
+  handle(context: Context<unknown>): unknown;
+  validation: Validation | undefined;
+  csrf: boolean;
+}
+
+/** Runs before every route. Nothing or `true` lets the request on; `false` is a 403; anything else is the answer. */
+export type Guard = (context: Context) => unknown;
+
+/** What answering a request needs of its application. */
+export interface Site {
+  router: Router<Endpoint>;
+  guards: Guard[];
+  config: Config;
+  sessions: Required<SessionOptions>;
+  sign(text: string): string;
+}
+
+/** Answers one request: guards, routing, CSRF, validation, the handler, rendering. `refusal` answers it instead. */
+export function dispatch(site: Site, request: RequestInfo, body: unknown, refusal?: unknown): Promise<Outcome> {
+  const cookie = new Cookies(request);
+  const session = new Session(cookie, site.sessions);
+  const post = new Post(fieldsOf(body));
+  const params = [] as unknown as Params;
+  const regions = request.method === 'GET' ? request.headers[REGION_HEADER]?.toString() : undefined;
+  const scope: Scope = {
+    context: { data: undefined, params, request, post, cookie, session, cfg: site.config },
+    rendering: new Rendering(regions),
+    ids: new IdSource('ctk'),
+    sign: site.sign,
+  };
+  // A page that answers a failure starts afresh, whatever the failed one had rendered.
+  const recover = (thrown: unknown): Promise<Outcome> => {
+    scope.rendering = new Rendering();
+    return thrownToOutcome(thrown, scope);
+  };
+  const answer = async (): Promise<Outcome> => {
+    if (refusal) throw refusal;
+    await session.load();
+    return toOutcome(await runHandler(site, scope), scope);
+  };
+
+  return enterScope(scope, async () => {
+    // The second recovery is for a thrown response that itself cannot be sent.
+    const outcome = await answer().catch(recover).catch(recover);
+    await session.commit(isSafeMethod(request.method));
+    const cookies = [outcome.headers['set-cookie'] ?? [], cookie.setCookieHeaders()].flat();
+    if (cookies.length) outcome.headers['set-cookie'] = cookies;
+    return outcome;
+  });
+}
+
+async function runHandler({ guards, router }: Site, scope: Scope): Promise<unknown> {
+  const { context } = scope;
+  const { request, post, session } = context;
+  const token = post.pop(CSRF_FIELD) ?? request.headers[CSRF_HEADER]?.toString();
+  const manifests = post.getAll(MANIFEST_FIELD);
+  post.pop(MANIFEST_FIELD);
+
+  for (const guard of guards) {
+    const answer = await guard(context as Context);
+    if (answer === false) throw new HTTPError(403);
+    if (answer !== undefined && answer !== true) return answer;
+  }
+
+  const route = router.find(request.method, request.path);
+  if (!route) throw new HTTPError(404, 'There is no page at this address.');
+  if ('allowed' in route) {
+    const refusal = new HTTPError(405, `This address does not take ${request.method} requests.`);
+    throw Object.assign(refusal, { headers: { Allow: route.allowed.join(', ') } });
+  }
+  const { handle, validation, csrf } = route.target;
+  const isSafe = isSafeMethod(request.method);
+  if (csrf && !isSafe) checkCsrf(request, session, token);
+
+  scope.renderedFields = verifyManifests(scope, manifests);
+  const missing = enforceManifest(scope.renderedFields, post);
+  const { data, errors, updates } = await validate(validation, isSafe ? new Post(request.query) : post);
+  const allErrors = { ...missing, ...errors };
+  if (Object.keys(allErrors).length) throw new ValidationError(allErrors);
+
+  Object.assign(context, { data, params: route.params });
+  const result = (await handle(context)) ?? (isSafe ? undefined : { ret: 'ok' });
+  return isReply(result) && Object.keys(updates).length
+    ? { ...result, updates: { ...updates, ...result.updates } }
+    : result;
+}

@@ -1,0 +1,72 @@
+import { REQUIRED } from '../config/index.ts';
+import { MANIFEST_FIELD } from '../protocol.ts';
+import { type Content, html } from '../widgets/html.ts';
+import type { Post } from './post.ts';
+import { currentScope, type Scope } from './scope.ts';
+import { isSameSecret } from './secret.ts';
+import { ANY_ORIGIN, appUrl } from './urls.ts';
+
+export interface FieldRule {
+  required?: true;
+  /** In a part of the form that may be hidden, and then is not posted. */
+  conditional?: true;
+  checkbox?: true;
+  /** Holds a stored secret, which the browser never had: empty means "unchanged". */
+  secret?: true;
+}
+
+export type RenderedFields = ReadonlyMap<string, FieldRule>;
+
+/** The fields that a form rendered. The list travels in the form, signed, so the server need not remember it. */
+export class Manifest {
+  readonly #fields = new Map<string, FieldRule>();
+
+  constructor(readonly action: string) {}
+
+  add(name: string, rule: FieldRule): void {
+    this.#fields.set(name, { ...rule, required: rule.required ?? this.#fields.get(name)?.required });
+  }
+
+  /** An empty manifest for more fields of the same form. */
+  branch(): Manifest {
+    return new Manifest(this.action);
+  }
+
+  render(): Content {
+    const scope = currentScope();
+    if (!scope || this.#fields.size === 0) return undefined;
+    const { pathname } = new URL(appUrl(this.action), ANY_ORIGIN + scope.context.request.url);
+    const list = Buffer.from(JSON.stringify([...this.#fields])).toString('base64url');
+    return html`<input type="hidden" name="${MANIFEST_FIELD}" value="${list}.${signature(scope, pathname, list)}">`;
+  }
+}
+
+/** Good for one session, one form address and one configuration file. */
+function signature({ sign, context }: Scope, path: string, list: string): string {
+  return sign(JSON.stringify([context.session.csrfToken, context.cfg.file, path, list]));
+}
+
+/** The fields listed by those of `manifests` that this application signed for the current request's address. */
+export function verifyManifests(scope: Scope, manifests: readonly string[]): RenderedFields {
+  const { pathname } = new URL(ANY_ORIGIN + scope.context.request.url);
+  const entries = manifests.flatMap((manifest): [string, FieldRule][] => {
+    const [list = '', given = ''] = manifest.split('.');
+    const isOurs = isSameSecret(given, signature(scope, pathname, list));
+    return isOurs ? JSON.parse(Buffer.from(list, 'base64url').toString()) : [];
+  });
+  return new Map(entries);
+}
+
+/** Holds a post to its form's rules. Returns the errors, by field. */
+export function enforceManifest(fields: RenderedFields, post: Post): Record<string, string> {
+  const missing: string[] = [];
+  for (const [name, rule] of fields) {
+    const value = post.get(name, '').trim();
+    if (rule.secret && !value) post.pop(name);
+    if (rule.secret || (rule.conditional && !post.has(name))) continue;
+    // A browser without the script leaves an unticked box out.
+    if (rule.checkbox && !value) post.set(name, '0');
+    if (rule.required && (!value || (rule.checkbox && value === '0'))) missing.push(name);
+  }
+  return Object.fromEntries(missing.map((name) => [name, REQUIRED]));
+}

@@ -1,0 +1,127 @@
+import { randomBytes } from 'node:crypto';
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { Readable } from 'node:stream';
+import { REGION_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
+import { type Content, Html, isRenderable } from '../widgets/html.ts';
+import { Page } from '../widgets/page.ts';
+import { isSafeMethod } from './csrf.ts';
+import { development } from './development.ts';
+import { errorPage, faultPage } from './error-pages.ts';
+import { describeFault, faultPlace } from './fault.ts';
+import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
+import type { Scope } from './scope.ts';
+import { appUrl, encodeForHeader } from './urls.ts';
+import { ValidationError } from './validation.ts';
+
+/** A response ready for the wire. Header names are in lower case. */
+export interface Outcome {
+  status: number;
+  headers: Record<string, string | string[]>;
+  body?: string | Uint8Array | Readable;
+}
+
+/** Turns whatever a handler returned into a response. */
+export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome> {
+  if (result instanceof HTTPRedir) return withHeaders(redirect(result, scope), result);
+  if (result instanceof HTTPError) return withHeaders(await failure(result.status, result.description, scope), result);
+  if (result instanceof HTTPResponse) {
+    return withHeaders({ ...(await content(result.body, scope)), status: result.status }, result);
+  }
+  if (result === undefined) {
+    throw new TypeError('The handler returned nothing. Return a widget, an object or an HTTP response.');
+  }
+  if (isReply(result)) return reply(result, scope);
+  if (!isMarkup(result) && typeof result !== 'string') return json(200, result);
+
+  // A lone widget opened in a browser gets a page around it, for its styles and script.
+  const isLoneWidget = isRenderable(result) && !(result instanceof Page) && !isFromScript(scope);
+  const outcome = await content(isLoneWidget ? new Page().add(result) : result, scope);
+  if (outcome.body === undefined) return failure(404, 'This part of the page is gone. Reload the page.', scope);
+  if (scope.rendering.isPartial && typeof result !== 'string') outcome.headers[REGION_HEADER] = '1';
+  return outcome;
+}
+
+/** Turns whatever was thrown into a response. An exception is logged under an id, which is all that a visitor sees. */
+export async function thrownToOutcome(thrown: unknown, scope: Scope): Promise<Outcome> {
+  if (thrown instanceof HTTPResponse) return toOutcome(thrown, scope);
+  if (thrown instanceof ValidationError) return reply({ ret: 'unsatisfactory', errors: thrown.errors }, scope);
+  const { method, path } = scope.context.request;
+  const id = randomBytes(4).toString('hex');
+  console.error('Error %s in %s %j:', id, method, path, thrown);
+  if (!development.build) return failure(500, `Something went wrong. The server's log has it as error ${id}.`, scope);
+  const fault = describeFault(thrown);
+  if (!wantsPage(scope)) return failure(500, `${fault.summary} (${faultPlace(fault) ?? `error ${id}`})`, scope);
+  return { ...(await content(faultPage(fault), scope)), status: 500 };
+}
+
+export function isReply(result: unknown): result is Reply {
+  return typeof (result as Partial<Reply> | null)?.ret === 'string';
+}
+
+function isMarkup(value: unknown): value is Content {
+  return value instanceof Html || isRenderable(value) || (Array.isArray(value) && value.some(isMarkup));
+}
+
+function isFromScript({ context }: Scope): boolean {
+  const { headers } = context.request;
+  return Boolean(headers[SCRIPT_HEADER] || headers[REGION_HEADER]);
+}
+
+/** A navigation, or a form that the browser posted without the script. */
+function wantsPage(scope: Scope): boolean {
+  const { method, headers } = scope.context.request;
+  return !isFromScript(scope) && (isSafeMethod(method) || Boolean(headers.accept?.includes('text/html')));
+}
+
+function json(status: number, value: unknown): Outcome {
+  return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body: JSON.stringify(value) };
+}
+
+async function content(body: HTTPResponse['body'], { rendering }: Scope): Promise<Outcome> {
+  const typed = (type: string, sent: Outcome['body']): Outcome => ({
+    status: 200,
+    headers: { 'content-type': type },
+    body: sent,
+  });
+  if (body === undefined) return { status: 200, headers: {} };
+  if (body instanceof Uint8Array || body instanceof Readable) return typed('application/octet-stream', body);
+  if (typeof body === 'string') return typed('text/plain; charset=utf-8', body);
+  return typed('text/html; charset=utf-8', await rendering.finish(body));
+}
+
+async function failure(status: number, message: string, scope: Scope): Promise<Outcome> {
+  if (!wantsPage(scope)) return json(status, { ret: 'error', message });
+  return { ...(await content(errorPage(status, message), scope)), status };
+}
+
+function redirect({ location, status, hasOwnStatus }: HTTPRedir, scope: Scope): Outcome {
+  // The script would follow a real redirection in the background, leaving the browser where it is.
+  if (isFromScript(scope)) return json(200, { ret: 'ok', redirect: appUrl(location) });
+  const isAfterPost = !hasOwnStatus && !isSafeMethod(scope.context.request.method);
+  return { status: isAfterPost ? 303 : status, headers: { location: encodeForHeader(appUrl(location)) } };
+}
+
+function reply(given: Reply, scope: Scope): Outcome | Promise<Outcome> {
+  const { method, headers, prefix } = scope.context.request;
+  const isOk = given.ret === 'ok';
+  const redirectTo = given.redirect && appUrl(given.redirect);
+  if (!wantsPage(scope) || (isOk && isSafeMethod(method)))
+    return json(isOk ? 200 : 422, { ...given, redirect: redirectTo });
+
+  // Without the script, a form goes back to its page, or to a list of what was wrong.
+  const errors = Object.entries(given.errors ?? {}).map(([name, message]) => (name ? `${name}: ${message}` : message));
+  if (!isOk)
+    return failure(422, [given.message, ...errors].filter(Boolean).join(' ') || 'The form was refused.', scope);
+  const back = URL.canParse(headers.referer ?? '') ? new URL(headers.referer ?? '') : undefined;
+  const location = redirectTo ?? (back ? back.pathname.replace(/^\/+/, '/') + back.search : `${prefix}/`);
+  return { status: 303, headers: { location: encodeForHeader(location) } };
+}
+
+function withHeaders(outcome: Outcome, { headers }: HTTPResponse): Outcome {
+  for (const [name, value] of Object.entries(headers)) {
+    for (const each of [value].flat()) validateHeaderValue(name, each);
+    validateHeaderName(name);
+    outcome.headers[name.toLowerCase()] = value;
+  }
+  return outcome;
+}

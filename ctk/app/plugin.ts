@@ -1,0 +1,64 @@
+import formbody from '@fastify/formbody';
+import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { REGION_HEADER } from '../protocol.ts';
+import { ASSET_PATH, findAsset } from './assets.ts';
+import { dispatch, type Site } from './dispatch.ts';
+import { describeRequest } from './request.ts';
+import { HTTPError } from './responses.ts';
+
+export const DEFAULT_POLICY =
+  "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'";
+
+export interface PluginOptions {
+  contentSecurityPolicy: string | false;
+  bodyLimit: number;
+}
+
+const FORM_TYPE = 'application/x-www-form-urlencoded';
+
+/** Gives an application every path under the Fastify instance's prefix. */
+export async function mount(fastify: FastifyInstance, site: Site, options: PluginOptions): Promise<void> {
+  const { contentSecurityPolicy, bodyLimit } = options;
+  const standardHeaders = {
+    'cache-control': 'no-store',
+    'x-content-type-options': 'nosniff',
+    'referrer-policy': 'same-origin',
+    vary: REGION_HEADER,
+    ...(contentSecurityPolicy && { 'content-security-policy': contentSecurityPolicy }),
+  };
+  const answer = async (request: FastifyRequest, reply: FastifyReply, refusal?: unknown): Promise<FastifyReply> => {
+    const info = describeRequest(request, fastify.prefix);
+    const { status, headers, body } = await dispatch(site, info, request.body, refusal);
+    return reply.code(status).headers(standardHeaders).headers(headers).send(body);
+  };
+
+  // The host's own form parser, if it has one, stays in force outside this plug-in.
+  fastify.removeContentTypeParser(FORM_TYPE);
+  await fastify.register(formbody, { bodyLimit, parser: (text) => new URLSearchParams(text) as never });
+  fastify.setErrorHandler((error: FastifyError, request, reply) =>
+    answer(request, reply, refusalFor(error, bodyLimit)),
+  );
+  fastify.get(`${ASSET_PATH}:name`, sendAsset);
+  for (const path of ['/', '/*']) fastify.all(path, { bodyLimit }, (request, reply) => answer(request, reply));
+}
+
+function refusalFor(error: FastifyError, bodyLimit: number): unknown {
+  const { statusCode = 500, message } = error;
+  if (statusCode === 413) return new HTTPError(413, `The request is larger than the limit of ${bodyLimit} bytes.`);
+  return statusCode < 500 ? new HTTPError(statusCode, message) : error;
+}
+
+function sendAsset(request: FastifyRequest<{ Params: { name: string } }>, reply: FastifyReply): FastifyReply {
+  const asset = findAsset(request.params.name);
+  if (!asset) return reply.code(404).send('There is no such asset.');
+  const takesGzip = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/.test(request.headers['accept-encoding'] ?? '');
+  return reply
+    .headers({
+      'content-type': asset.type,
+      'cache-control': 'public, max-age=31536000, immutable',
+      'x-content-type-options': 'nosniff',
+      vary: 'accept-encoding',
+      ...(takesGzip && { 'content-encoding': 'gzip' }),
+    })
+    .send(takesGzip ? asset.gzipped : asset.bytes);
+}

@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import { type Content, type Html, toMarkup, trusted } from '../widgets/html.ts';
+import { currentScope, IdSource, withScope } from './scope.ts';
+
+type Build = () => Content | Promise<Content>;
+
+/**
+ * One pass over a page, for all of it or for one region. A region is found by rendering the page around it, so one
+ * that the handler left out, say for lack of permission, cannot be asked for.
+ */
+export class Rendering {
+  /** The region asked for, after the regions around it. Empty for a whole page. */
+  readonly #path: readonly string[];
+  readonly #seen = new Set<string>();
+  readonly #late: { marker: string; markup: Promise<string> }[] = [];
+  #captured: string | undefined;
+
+  constructor(regionHeader = '') {
+    this.#path = regionHeader.split(' ').filter(Boolean);
+  }
+
+  get isPartial(): boolean {
+    return this.#path.length > 0;
+  }
+
+  /** The markup of the page or of the wanted region; undefined if the page has no such region. */
+  async finish(page: Content): Promise<string | undefined> {
+    const whole = await this.#fillIn(toMarkup(page));
+    if (!this.isPartial) return whole;
+    return this.#captured === undefined ? undefined : this.#fillIn(this.#captured);
+  }
+
+  region(id: string, build: Build): string {
+    if (this.#seen.has(id)) throw new Error(`Two Refreshables on this page have the id "${id}".`);
+    this.#seen.add(id);
+    const scope = currentScope();
+    const isNeeded = !this.isPartial || scope?.isInWantedRegion || this.#path.includes(id);
+    if (!isNeeded) return '';
+
+    const isWanted = id === this.#path.at(-1);
+    // Fields in a region sign for themselves, since the region may come back with other fields than it had.
+    const form = scope?.form?.branch();
+    const change = { ids: new IdSource(id), form, isInWantedRegion: isWanted || scope?.isInWantedRegion };
+    const markup = withScope(change, () => {
+      const finish = (content: Content): string => toMarkup(content) + toMarkup(form?.render());
+      const content = build();
+      return content instanceof Promise ? this.#defer(content.then(finish)) : finish(content);
+    });
+    if (isWanted) this.#captured = markup;
+    return markup;
+  }
+
+  /** Rendering is synchronous, so late content leaves a marker that no text can guess. */
+  #defer(markup: Promise<string>): string {
+    const marker = `<!--${randomUUID()}-->`;
+    // A failure is reported by #fillIn, which may reach it late or, after another failure, never.
+    markup.catch(() => {});
+    this.#late.push({ marker, markup });
+    return marker;
+  }
+
+  async #fillIn(markup: string): Promise<string> {
+    let filled = markup;
+    for (const late of this.#late) {
+      const text = await late.markup;
+      filled = filled.replace(late.marker, () => text);
+    }
+    return filled;
+  }
+}
+
+export function renderRegion(id: string, build: Build): Html {
+  const rendering = currentScope()?.rendering ?? new Rendering();
+  return trusted(rendering.region(id, build));
+}

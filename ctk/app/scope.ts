@@ -1,0 +1,67 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Config } from '../config/index.ts';
+import type { Context } from './context.ts';
+import type { Manifest, RenderedFields } from './manifest.ts';
+import type { Rendering } from './regions.ts';
+
+/** Hands out ids that depend only on the order in which widgets of one kind are made. */
+export class IdSource {
+  readonly #counts = new Map<string, number>();
+
+  constructor(readonly prefix: string) {}
+
+  next(kind: string): string {
+    const stem = kind.replace(/\W+/g, '-').toLowerCase();
+    const count = (this.#counts.get(stem) ?? 0) + 1;
+    this.#counts.set(stem, count);
+    return `${this.prefix}-${stem}-${count}`;
+  }
+}
+
+/** Where code is running: in which request, and inside which region and form of its page. */
+export interface Scope {
+  context: Context<unknown>;
+  rendering: Rendering;
+  sign(text: string): string;
+  ids: IdSource;
+  /** The fields that the posting form rendered. */
+  renderedFields?: RenderedFields;
+  form?: Manifest;
+  isInWantedRegion?: boolean;
+  /** Inside a part of a form that may be hidden, and then is not posted. */
+  isConditional?: true;
+}
+
+const storage = new AsyncLocalStorage<Scope>();
+const idsOutsideRequests = new IdSource('ctk-static');
+
+/** The tree that Cfg widgets and `cfgApplyPost` use, unless their application was given another. */
+export const cfg = new Config();
+
+export function currentScope(): Scope | undefined {
+  return storage.getStore();
+}
+
+export function requireScope(user: string): Scope {
+  const scope = currentScope();
+  if (!scope) throw new Error(`${user} can only be used while a request is being handled.`);
+  return scope;
+}
+
+export function enterScope<T>(scope: Scope, body: () => T): T {
+  return storage.run(scope, body);
+}
+
+/** Runs `body` in a narrower part of the current scope. */
+export function withScope<T>(change: Partial<Scope>, body: () => T): T {
+  const scope = currentScope();
+  return scope ? enterScope({ ...scope, ...change }, body) : body();
+}
+
+export function nextId(kind: string): string {
+  return (currentScope()?.ids ?? idsOutsideRequests).next(kind);
+}
+
+export function currentConfig(): Config {
+  return currentScope()?.context.cfg ?? cfg;
+}

@@ -1,0 +1,30 @@
+import { currentScope } from './scope.ts';
+
+const SAFE_SCHEMES = new Set(['http:', 'https:', 'mailto:', 'tel:']);
+const BLOCKED = 'about:blank#blocked';
+
+/** Stands in for the real origin when only a path matters. */
+export const ANY_ORIGIN = 'http://origin.invalid';
+
+/** The URL, or a dead one if following it could run a script. It is parsed as a browser would parse it. */
+export function safeUrl(url: string): string {
+  if (/^data:image\/(png|gif|jpeg|webp|avif)[;,]/.test(url)) return url;
+  return URL.canParse(url, ANY_ORIGIN) && SAFE_SCHEMES.has(new URL(url, ANY_ORIGIN).protocol) ? url : BLOCKED;
+}
+
+/** A URL as the browser needs it: a path from the application's root gains the prefix that it is mounted under. */
+export function appUrl(url: string): string {
+  const isFromRoot = /^\/(?![/\\\t\r\n])/.test(url);
+  return isFromRoot ? (currentScope()?.context.request.prefix ?? '') + url : safeUrl(url);
+}
+
+export function encodePath(path: string): string {
+  return encodeURI(path).replace(/[?#]/g, encodeURIComponent);
+}
+
+/** Escapes what cannot stand in a `Location` header, and leaves existing escapes alone. */
+export function encodeForHeader(url: string): string {
+  return url.replace(/[^\x21-\x7e]+/gu, (text) =>
+    Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&'),
+  );
+}

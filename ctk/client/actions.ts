@@ -1,0 +1,55 @@
+import type { Action } from '../protocol.ts';
+import { type Control, setState } from './controls.ts';
+import { openDialog } from './dialogs.ts';
+import { all, fire } from './dom.ts';
+import { FORMS, reset, submit } from './forms.ts';
+import { refresh } from './regions.ts';
+import { goTo, postFrom } from './transport.ts';
+
+type Targeted = Extract<Action, { target: string }>;
+
+const ON_TARGET: Record<Exclude<Targeted['do'], 'trigger'>, (target: HTMLElement) => unknown> = {
+  show: (target) => target.toggleAttribute('hidden', false),
+  hide: (target) => target.toggleAttribute('hidden', true),
+  open: (target) => openDialog(target as HTMLDialogElement),
+  close: (target) => (target as HTMLDialogElement).close(),
+  focus: (target) => target.focus(),
+  clean: (target) => setState(target as Control, ''),
+  submit: (target) => submit(target as HTMLFormElement),
+  reset: (target) => reset(target as HTMLFormElement),
+  refresh,
+};
+
+function perform(action: Action, source: Element): unknown {
+  if (action.do === 'goto') return goTo(action.url);
+  if (action.do === 'reload') return location.reload();
+  if (action.do === 'post') return postFrom(source, action.url, new URLSearchParams(action.data));
+
+  const target = document.getElementById(action.target);
+  if (!target) return console.warn(`CTK: cannot ${action.do} #${action.target}, which is not on the page.`);
+  if (action.do !== 'trigger') return ON_TARGET[action.do](target);
+  for (const each of action.onForms ? all(target, FORMS) : [target]) fire(each, action.event, action.detail);
+  return undefined;
+}
+
+function bindingsOf(element: Element): Record<string, Action[]> {
+  return JSON.parse(element.getAttribute('data-ctk-on') ?? '{}');
+}
+
+/** Runs in the capture phase, to see events that do not bubble too. */
+async function runBindings(event: Event): Promise<void> {
+  const path = event.bubbles ? event.composedPath() : [event.target];
+  for (const element of path.filter((each) => each instanceof Element)) {
+    for (const action of bindingsOf(element)[event.type] ?? []) {
+      const result = perform(action, element);
+      // What follows a post waits for it, and is dropped if it fails.
+      if (action.do === 'post' && !(await result)) return;
+    }
+  }
+}
+
+export function listenForBindings(): void {
+  for (const element of all(document, '[data-ctk-on]')) {
+    for (const name of Object.keys(bindingsOf(element))) document.addEventListener(name, runBindings, true);
+  }
+}

@@ -1,0 +1,2 @@
+// Loaded only by pages that have a SortableList.
+export { default } from 'sortablejs';

@@ -1,0 +1,33 @@
+// Says on the page what went wrong where no field can: a lost server, an expired login.
+let banner: HTMLElement | undefined;
+
+export function showFailure(message: string): void {
+  clearFailure();
+  banner = Object.assign(document.createElement('div'), { className: 'ctk-banner', role: 'alert', popover: 'manual' });
+  const text = Object.assign(document.createElement('span'), { textContent: message });
+  banner.append(
+    text,
+    button('Reload', () => location.reload()),
+    button('Dismiss', clearFailure),
+  );
+  document.body.append(banner);
+  banner.showPopover();
+}
+
+export function clearFailure(): void {
+  banner?.remove();
+}
+
+function button(textContent: string, onclick: () => void): HTMLElement {
+  return Object.assign(document.createElement('button'), { className: 'ctk-button', textContent, onclick });
+}
+
+let announcer: HTMLElement | undefined;
+
+/** Tells a screen reader of a change that others see. */
+export function announce(message: string): void {
+  announcer ??= document.body.appendChild(
+    Object.assign(document.createElement('div'), { className: 'ctk-offscreen', role: 'status' }),
+  );
+  announcer.textContent = message;
+}

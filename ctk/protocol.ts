@@ -1,0 +1,33 @@
+// What the server and the browser script agree on. Both import this file, so it imports nothing.
+
+/** Marks a request made by the script, which wants JSON where a browser would get a page or a redirection. */
+export const SCRIPT_HEADER = 'ctk-request';
+/** The id of the region to render, after those of the regions around it. On a response, marks it as that region. */
+export const REGION_HEADER = 'ctk-region';
+export const CSRF_HEADER = 'x-csrf-token';
+export const CSRF_FIELD = '_ctk_csrf';
+/** The signed list of the fields that a form rendered. */
+export const MANIFEST_FIELD = '_ctk_fields';
+
+/** Something for the browser to do: the value of a `jsTo…()` method, to be passed to `bind`. */
+export type Action =
+  | { do: 'show' | 'hide' | 'open' | 'close' | 'focus' | 'clean' | 'submit' | 'reset' | 'refresh'; target: string }
+  | { do: 'trigger'; target: string; event: string; detail?: unknown; onForms?: boolean }
+  | { do: 'goto'; url: string }
+  | { do: 'reload' }
+  | { do: 'post'; url: string; data: Record<string, string> };
+
+/** The answer to a form. */
+export interface Reply {
+  /** Anything but `ok` is a failure, and is sent with status 422. */
+  ret: string;
+  /** Messages, by field name, to show under the fields. */
+  errors?: Record<string, string>;
+  /** Values, by field name, to write into the fields. */
+  updates?: Record<string, string>;
+  /** Why the whole form failed. */
+  message?: string;
+  /** Where the browser goes next. */
+  redirect?: string;
+  [other: string]: unknown;
+}

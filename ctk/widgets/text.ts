@@ -1,0 +1,96 @@
+import { currentConfig } from '../app/scope.ts';
+import type { Action } from '../protocol.ts';
+import { type Html, html } from './html.ts';
+import { type CfgProps, Input, type InputProps } from './input.ts';
+
+interface TextProps extends InputProps {
+  value?: string | number;
+  placeholder?: string;
+  /** Says "Optional" while the field is empty. */
+  optional?: boolean;
+  readonly?: boolean;
+  maxlength?: number;
+  autocomplete?: string;
+  spellcheck?: 'true' | 'false';
+}
+
+export interface TextFieldProps extends TextProps {
+  type?: 'text' | 'password' | 'email' | 'url' | 'tel' | 'search' | 'number';
+  inputmode?: 'text' | 'numeric' | 'decimal' | 'email' | 'url' | 'tel' | 'search';
+}
+
+export interface TextAreaProps extends TextProps {
+  rows?: number;
+}
+
+abstract class TextInput extends Input {
+  protected readonly value: string | number | undefined;
+
+  constructor({ value, optional, placeholder = optional ? 'Optional' : undefined, ...props }: TextProps) {
+    const attributes = { ...props, placeholder };
+    super(attributes);
+    this.value = value;
+  }
+
+  jsToClean(): Action {
+    return { do: 'clean', target: this.id };
+  }
+
+  jsToFocus(): Action {
+    return { do: 'focus', target: this.id };
+  }
+}
+
+/** One line of text. Example: `new TextField({ name: 'city', label: 'City', required: true })` */
+export class TextField extends TextInput {
+  constructor(props: TextFieldProps) {
+    super(props);
+  }
+
+  protected override renderControl(): Html {
+    return html`<input${this.controlAttributes({ type: 'text', class: 'ctk-input', value: this.value })}>`;
+  }
+}
+
+/** Example: `new TextFieldPassword({ name: 'password', label: 'Password' })` */
+export class TextFieldPassword extends TextField {
+  constructor(props: TextFieldProps) {
+    super({ ...props, type: 'password' });
+  }
+}
+
+/** Several lines of text. Example: `new TextArea({ name: 'notes', label: 'Notes', rows: 6 })` */
+export class TextArea extends TextInput {
+  constructor(props: TextAreaProps) {
+    super(props);
+  }
+
+  protected override renderControl(): Html {
+    // Browsers drop the first line break after the tag, so one is supplied.
+    return html`<textarea${this.controlAttributes({ class: 'ctk-input', rows: 4 })}>\n${this.value}</textarea>`;
+  }
+}
+
+/** A text field for a config key. Example: `new TextCfg('server!timeout', { label: 'Timeout' })` */
+export class TextCfg extends TextField {
+  constructor(key: string, props: CfgProps<TextFieldProps> = {}) {
+    super({ autocomplete: 'off', ...props, name: key, value: currentConfig().get(key, props.value) });
+  }
+}
+
+/** A password field for a config key. The stored value never reaches the browser; leaving the field empty keeps it. */
+export class TextCfgPassword extends TextFieldPassword {
+  constructor(key: string, props: CfgProps<TextFieldProps> = {}) {
+    const isSet = Boolean(currentConfig().get(key));
+    const placeholder = isSet ? 'Set. Type to replace it.' : props.placeholder;
+    super({ autocomplete: 'new-password', ...props, name: key, placeholder });
+    this.rule.secret = isSet || undefined;
+  }
+}
+
+/** A text area for a long config value. A value cannot hold a line break, so `cfgApplyPost` refuses one. */
+export class TextAreaCfg extends TextArea {
+  constructor(key: string, props: CfgProps<TextAreaProps> = {}) {
+    super({ ...props, name: key, value: currentConfig().get(key, props.value) });
+  }
+}

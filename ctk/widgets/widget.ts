@@ -1,0 +1,77 @@
+import { nextId } from '../app/scope.ts';
+import type { Action } from '../protocol.ts';
+import { serializeBindings } from './actions.ts';
+import { type Attributes, classes, type Props, renderAttributes } from './attributes.ts';
+import { type Content, type Html, html } from './html.ts';
+
+/**
+ * The base of every widget.
+ *
+ * @example
+ * class Badge extends Widget {
+ *   constructor(readonly text: string) { super(); }
+ *   override render() { return html`<b${this.attributes({ class: 'badge' })}>${this.text}</b>`; }
+ * }
+ */
+export abstract class Widget {
+  /** The same on every render of the same page. */
+  readonly id: string;
+  protected readonly props: Props;
+  #bindings: Map<string, Action[]> | undefined;
+
+  constructor(props: Props = {}) {
+    this.id = props.id ?? nextId(new.target.name);
+    this.props = props;
+  }
+
+  abstract render(): Html;
+
+  /** Runs the actions, in order, when `event` fires on this widget or bubbles up to it. */
+  bind(event: string, ...actions: Action[]): this {
+    this.#bindings ??= new Map();
+    this.#bindings.set(event, [...(this.#bindings.get(event) ?? []), ...actions]);
+    return this;
+  }
+
+  jsToShow(): Action {
+    return { do: 'show', target: this.id };
+  }
+
+  jsToHide(): Action {
+    return { do: 'hide', target: this.id };
+  }
+
+  jsToTrigger(event: string, detail?: unknown): Action {
+    return { do: 'trigger', target: this.id, event, detail };
+  }
+
+  /** The attributes of the widget's element: `own`, the props that it was given, its id and its bindings. */
+  protected attributes(own: Attributes & { class?: string } = {}): Html {
+    return renderAttributes({
+      ...own,
+      ...this.props,
+      id: this.id,
+      class: classes(own.class, this.props.class),
+      'data-ctk-on': this.#bindings && serializeBindings(this.#bindings),
+    });
+  }
+}
+
+/** Widgets one after another, with no element around them; use a `Box` to bind or hide them together. */
+export class Container extends Widget {
+  readonly children: Content[] = [];
+
+  add(...content: Content[]): this {
+    this.children.push(...content);
+    return this;
+  }
+
+  empty(): this {
+    this.children.length = 0;
+    return this;
+  }
+
+  override render(): Html {
+    return html`${this.children}`;
+  }
+}
