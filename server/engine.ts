@@ -60,8 +60,8 @@ export class Engine {
     for (const { logs } of this.#users.keys()) logs.reopen();
   }
 
-  /** Gives open requests `graceMs` to finish. */
-  async close(graceMs: number): Promise<void> {
+  /** Gives open requests `graceMs` to finish, or as long as they need. */
+  async close(graceMs: number | undefined): Promise<void> {
     await this.#http.close(graceMs);
     for (const { logs } of this.#users.keys()) logs.close();
   }

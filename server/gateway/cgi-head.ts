@@ -14,7 +14,7 @@ export interface CgiHead {
 export const MAX_CGI_HEAD_BYTES = 64 * 1024;
 
 const HEAD_END = /(?:^|\n)\r?\n/;
-const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):[ \t]*([\t -~\x80-\xff]*)$/;
+const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):([\t -~\x80-\xff]*)$/;
 const STATUS_LINE = /^HTTP\/1\.[01] /;
 
 /** The server speaks for itself and for its own connection. */
@@ -61,7 +61,7 @@ export function parseCgiHead(text: string): CgiHead {
     const field = HEADER_LINE.exec(index === 0 ? line.replace(STATUS_LINE, 'Status: ') : line);
     if (!field) throw broken(`line ${index + 1} of its head is not a header`);
     const [, name = '', padded = ''] = field;
-    const value = withoutFinalBlanks(padded);
+    const value = withoutBlanks(padded);
     const kind = name.toLowerCase();
     if (kind === 'status') {
       if (!/^[2-5]\d\d(?: |$)/.test(value)) throw broken('its status is not a number from 200 to 599');
@@ -78,11 +78,11 @@ export function parseCgiHead(text: string): CgiHead {
   return { status: redirects ? 302 : status, headers, length };
 }
 
-/** Not `trimEnd`, which would take the byte A0 off a UTF-8 character. */
-function withoutFinalBlanks(text: string): string {
+/** Not `trim`, which would take the byte A0 off a UTF-8 character. */
+function withoutBlanks(text: string): string {
   let end = text.length;
   while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
-  return text.slice(0, end);
+  return text.slice(0, end).replace(/^[ \t]+/, '');
 }
 
 function broken(cause: string): GatewayError {

@@ -11,8 +11,10 @@ export interface ExchangeHandler {
 
 /** How long a closing connection is still read, so that a reset does not destroy the response on its way. */
 const LINGER_MS = 2000;
-/** How long a retired connection may stay idle: a request may already be on the wire. */
-const RETIRED_IDLE_MS = 200;
+/** How long a connection that must close soon may stay idle: a request may already be on the wire. */
+const HASTY_IDLE_MS = 200;
+/** A client that has closed its side has probably left, but may be listening. It is served until things go quiet. */
+const HALF_CLOSED_IDLE_SECONDS = 1;
 
 /** One client's socket: runs its requests one at a time, and keeps its deadlines. */
 export class Http1Connection {
@@ -25,6 +27,7 @@ export class Http1Connection {
   #deadline: NodeJS.Timeout | undefined;
   #requestCount = 0;
   #isRetired = false;
+  #isInHaste = false;
   #pendingRefusal: number | undefined;
 
   constructor(socket: Socket, handler: ExchangeHandler) {
@@ -34,8 +37,9 @@ export class Http1Connection {
     this.local = endpoint(socket.localAddress, socket.localPort);
     // node:http calls this after a connection's last response.
     socket.destroySoon = () => this.#close();
+    socket.once('end', () => this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS));
     socket.once('close', () => {
-      clearTimeout(this.#deadline);
+      this.#clearDeadline();
       this.#current?.end();
     });
     this.#awaitHead();
@@ -46,7 +50,8 @@ export class Http1Connection {
   }
 
   setIdleSeconds(seconds: number): void {
-    if (this.#socket.timeout !== seconds * 1000) this.#socket.setTimeout(seconds * 1000);
+    const milliseconds = 1000 * (this.#socket.readableEnded ? HALF_CLOSED_IDLE_SECONDS : seconds);
+    if (this.#socket.timeout !== milliseconds) this.#socket.setTimeout(milliseconds);
   }
 
   receive(request: IncomingMessage, response: ServerResponse): void {
@@ -58,7 +63,7 @@ export class Http1Connection {
   }
 
   #start(request: IncomingMessage, response: ServerResponse): void {
-    clearTimeout(this.#deadline);
+    this.#clearDeadline();
     const exchange = new Http1Exchange(request, response, this);
     if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) exchange.keepAlive = false;
     this.#current = exchange;
@@ -79,7 +84,7 @@ export class Http1Connection {
 
   /** A head that has begun gets one more period and no more, however slowly it trickles in. */
   #awaitHead(): void {
-    const period = this.#isRetired ? RETIRED_IDLE_MS : this.policy.idleSeconds * 1000;
+    const period = this.#isInHaste ? HASTY_IDLE_MS : this.policy.idleSeconds * 1000;
     const bytesBefore = this.#socket.bytesRead;
     this.#setDeadline(period, () => {
       if (this.#socket.bytesRead === bytesBefore) this.destroy();
@@ -88,16 +93,22 @@ export class Http1Connection {
   }
 
   #setDeadline(milliseconds: number, onPassed: () => void): void {
+    this.#clearDeadline();
+    // Timers run before sockets are read. After a busy spell, a request that came in time gets its turn first.
+    const deadline = setTimeout(() => setImmediate(() => this.#deadline === deadline && onPassed()), milliseconds);
+    this.#deadline = deadline.unref();
+  }
+
+  #clearDeadline(): void {
     clearTimeout(this.#deadline);
-    this.#deadline = setTimeout(onPassed, milliseconds).unref();
+    this.#deadline = undefined;
   }
 
   /** The socket has been quiet. That is the client's fault only if it is the client that we wait for. */
   onQuiet(): void {
-    if (!this.#current) return;
-    if (this.#socket.writableLength > 0) this.destroy();
-    else if (this.#current.awaitsBody) this.refuse(408);
-    else this.#socket.setTimeout(this.#current.idleSeconds * 1000);
+    if (this.#socket.writableLength > 0 || this.#socket.readableEnded) this.destroy();
+    else if (this.#current?.awaitsBody) this.refuse(408);
+    else if (this.#current) this.#socket.setTimeout(this.#current.idleSeconds * 1000);
   }
 
   /** Answers bytes that make no request, after the requests that came before them, and closes. */
@@ -121,17 +132,17 @@ export class Http1Connection {
 
   #close(): void {
     this.#socket.end(() => {
-      if (!this.#socket.destroyed)
-        this.#setDeadline(this.#isRetired ? RETIRED_IDLE_MS : LINGER_MS, () => this.destroy());
+      if (!this.#socket.destroyed) this.#setDeadline(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
     });
   }
 
-  /** Lets the request in progress finish, then closes. */
-  retire(): void {
-    if (this.#isRetired) return;
+  /** Closes after the next response. In haste, it does not wait long for that request either. */
+  retire({ inHaste }: { inHaste: boolean }): void {
     this.#isRetired = true;
-    if (!this.#current) this.#awaitHead();
-    else if (!this.#current.status) this.#current.keepAlive = false;
+    if (this.#current && !this.#current.status) this.#current.keepAlive = false;
+    if (!inHaste || this.#isInHaste) return;
+    this.#isInHaste = true;
+    if (!this.#current && this.#socket.writable) this.#awaitHead();
   }
 
   destroy(): void {

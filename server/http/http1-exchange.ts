@@ -36,6 +36,7 @@ export class Http1Exchange implements Exchange {
   readonly #link: Link;
   #idleSeconds: number;
   #awaitsContinue: boolean;
+  #isBodyWanted = false;
   #endListeners: (() => void)[] | undefined = [];
 
   constructor(request: IncomingMessage, response: ServerResponse, link: Link) {
@@ -83,7 +84,7 @@ export class Http1Exchange implements Exchange {
   }
 
   get awaitsBody(): boolean {
-    return !this.isReceived && this.#request.readableFlowing === true;
+    return this.#isBodyWanted && !this.isReceived && this.#request.readableLength === 0;
   }
 
   get hasEnded(): boolean {
@@ -104,6 +105,7 @@ export class Http1Exchange implements Exchange {
   body(): Readable {
     if (this.#awaitsContinue) this.#response.writeContinue();
     this.#awaitsContinue = false;
+    this.#isBodyWanted = true;
     return this.#request;
   }
 

@@ -6,7 +6,7 @@ import type { Endpoint } from './exchange.ts';
 import { type ExchangeHandler, Http1Connection } from './http1-connection.ts';
 import { MAX_HEAD_BYTES } from './limits.ts';
 
-type ParseError = NodeJS.ErrnoException & { rawPacket?: Buffer };
+type ParseError = NodeJS.ErrnoException & { rawPacket?: Buffer; bytesParsed?: number };
 
 /** Speaks HTTP/1 on sockets that were accepted elsewhere. `node:http` parses; the deadlines are our own. */
 export class Http1Server {
@@ -25,6 +25,8 @@ export class Http1Server {
     this.#handler = handler;
     // Past its own limit Node drops headers in silence. The exchange refuses instead.
     this.#parser.maxHeadersCount = 0;
+    // Otherwise a client that closes its sending side loses its response. The connection decides how long to wait.
+    Object.assign(this.#parser, { httpAllowHalfOpen: true });
     for (const event of ['request', 'checkContinue', 'checkExpectation']) {
       this.#parser.on(event, (request: http.IncomingMessage, response: http.ServerResponse) => {
         this.#connections.get(request.socket)?.receive(request, response);
@@ -63,26 +65,29 @@ export class Http1Server {
   /** Closes the connections that came in at the chosen addresses, each once its request is answered. */
   retire(isChosen: (local: Endpoint) => boolean): void {
     for (const connection of this.#connections.values()) {
-      if (isChosen(connection.local)) connection.retire();
+      if (isChosen(connection.local)) connection.retire({ inHaste: true });
     }
   }
 
-  /** Gives open requests `graceMs` to finish, then cuts them off. */
-  async close(graceMs: number): Promise<void> {
+  /** Gives open requests `graceMs` to finish, then cuts them off. With no limit, each connection ends in its own time. */
+  async close(graceMs: number | undefined): Promise<void> {
     if (this.#connections.size === 0) return;
-    this.retire(() => true);
-    const timer = setTimeout(() => {
+    for (const connection of this.#connections.values()) connection.retire({ inHaste: graceMs !== undefined });
+    const cutOff = (): void => {
       for (const connection of this.#connections.values()) connection.destroy();
-    }, graceMs);
+    };
+    const timer = graceMs === undefined ? undefined : setTimeout(cutOff, graceMs);
     await once(this.#events, 'empty');
     clearTimeout(timer);
   }
 }
 
-function statusFor({ code, rawPacket }: ParseError): number {
-  const start = rawPacket?.toString('latin1', 0, 256) ?? '';
-  if (code === 'HPE_HEADER_OVERFLOW') return /^[A-Z]+ \//.test(start) && !rawPacket?.includes('\n') ? 414 : 431;
-  if (code === 'HPE_INVALID_METHOD' && /^[\w-]+ \S+ HTTP\/1\.[01]\r/.test(start)) return 501;
-  if (code === 'HPE_INVALID_VERSION' && /^\S+ \S+ HTTP\/\d\.\d\r/.test(start)) return 505;
+function statusFor({ code, rawPacket, bytesParsed = 0 }: ParseError): number {
+  const packet = rawPacket?.toString('latin1') ?? '';
+  const line = packet.slice(packet.lastIndexOf('\n', bytesParsed - 1) + 1);
+  // Only the latest packet is known, so a request line is recognised by either of its ends.
+  if (code === 'HPE_HEADER_OVERFLOW') return /^[A-Z]+ \/|^\S* HTTP\/1\./.test(line) ? 414 : 431;
+  if (code === 'HPE_INVALID_METHOD' && /^[\w-]+ \S+ HTTP\/1\.[01]\r/.test(line)) return 501;
+  if (code === 'HPE_INVALID_VERSION' && /^\S+ \S+ HTTP\/\d\.\d\r/.test(line)) return 505;
   return 400;
 }

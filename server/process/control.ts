@@ -23,7 +23,8 @@ export interface EngineStatus {
 }
 
 export interface Answers {
-  status: EngineStatus;
+  /** Null from an engine that has failed to start, or has stopped. */
+  status: EngineStatus | null;
   reload: ReloadResult;
   /** Sent when the engine has stopped serving, just before it exits. */
   stop: { pid: number };

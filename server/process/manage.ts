@@ -16,8 +16,8 @@ const { O_APPEND, O_CREAT, O_NOFOLLOW, O_WRONLY } = fs.constants;
 const EXIT_WAIT_MS = 2000;
 
 /** The state of the engine that this user runs on `file`; undefined if there is none. */
-export function engineStatus(file: string): Promise<EngineStatus | undefined> {
-  return sendCommand(file, 'status');
+export async function engineStatus(file: string): Promise<EngineStatus | undefined> {
+  return (await sendCommand(file, 'status')) ?? undefined;
 }
 
 /** Makes the engine read `file` again. If the result is not `ok`, the old configuration is still being served. */

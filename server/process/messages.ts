@@ -6,17 +6,18 @@ export type Order =
   | { type: 'commit' }
   | { type: 'discard' }
   | { type: 'reopen-logs' }
-  | { type: 'stop' };
+  /** With no limit, open requests take as long as they need. */
+  | { type: 'stop'; graceMs: number | undefined };
 
-/** A connection's message comes with its socket, and is answered with `taken`. */
-export type ToWorker = Order | { type: 'connection' };
+/** Comes with a socket, and is answered with `taken`. Sent again without the socket, it only asks for that answer. */
+export interface Handover {
+  type: 'connection';
+  serial: number;
+}
 
 export type FromWorker =
   | { type: 'ready' }
   | { type: 'done'; faults: Fault[] }
-  | { type: 'taken' }
+  | { type: 'taken'; serial: number }
   /** It was told to stop by a signal, and wants the supervisor to see it out. */
   | { type: 'leaving' };
-
-/** How long open requests get to finish when a worker stops. */
-export const DRAIN_MS = 10_000;

@@ -1,5 +1,5 @@
 import { type Config, ConfigError, describeProblem } from '../../ctk/config/index.ts';
-import { locate } from '../config/faults.ts';
+import { type Fault, locate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { Listeners } from '../http/listeners.ts';
 import { Loader, type ReloadResult } from '../loader.ts';
@@ -52,7 +52,7 @@ export class Supervisor {
 
   async #openControl(file: string): Promise<boolean> {
     this.#releaseControl = await claimControl(file, {
-      status: () => this.#inTurn(() => this.status()),
+      status: () => this.#inTurn(() => (this.#listeners.addresses.length > 0 ? this.status() : null)),
       reload: () => this.reload(),
       stop: () => this.stop().then(() => ({ pid: process.pid })),
     });
@@ -85,7 +85,7 @@ export class Supervisor {
     }
   }
 
-  #adopt({ pidFile }: Runtime) {
+  #adopt({ pidFile }: Runtime): Fault[] {
     this.#loadedAt = new Date().toISOString();
     return this.#pidFile.moveTo(pidFile);
   }

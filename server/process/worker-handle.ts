@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
 import type { Fault } from '../config/faults.ts';
-import { DRAIN_MS, type FromWorker, type Order } from './messages.ts';
+import type { FromWorker, Handover, Order } from './messages.ts';
 
 export interface WorkerEvents {
   /** It can take another connection. */
@@ -15,7 +15,9 @@ export interface WorkerEvents {
 
 /** A worker that takes longer than this over an order is taken to be stuck. */
 const ORDER_TIMEOUT_MS = 60_000;
-const STOP_TIMEOUT_MS = DRAIN_MS + 2000;
+/** How far past its grace a stopping worker may run. */
+const STOP_MARGIN_MS = 2000;
+const HANDOVER_REMINDER_MS = 1000;
 
 /** The supervisor's side of one worker process. */
 export class WorkerHandle {
@@ -24,6 +26,8 @@ export class WorkerHandle {
   readonly #exited = deferred<void>();
   readonly #answers: ((faults: Fault[] | undefined) => void)[] = [];
   #inTransit: Socket | undefined;
+  #serial = 0;
+  #reminder: NodeJS.Timeout | undefined;
   #hasExited = false;
 
   constructor(events: WorkerEvents) {
@@ -38,9 +42,8 @@ export class WorkerHandle {
       if (message.type === 'ready') this.#ready.resolve();
       else if (message.type === 'done') this.#answers.shift()?.(message.faults);
       else if (message.type === 'leaving') events.onLeaving(this);
-      else {
-        this.#inTransit?.destroy();
-        this.#inTransit = undefined;
+      else if (message.serial === this.#serial && this.#inTransit) {
+        this.#endHandover()?.destroy();
         events.onFree(this);
       }
     });
@@ -49,11 +52,11 @@ export class WorkerHandle {
       this.#hasExited = true;
       this.#ready.resolve();
       for (const answer of this.#answers.splice(0)) answer(undefined);
-      events.onExit(this, cause, this.#inTransit);
-      this.#inTransit = undefined;
+      events.onExit(this, cause, this.#endHandover());
     };
     child.once('exit', (code, signal) => onExit(signal ?? `exit code ${code}`));
-    this.#worker.on('error', (error) => (child.pid === undefined ? onExit(error.message) : this.kill()));
+    // A message that cannot be sent means that the worker is on its way out, which 'exit' reports.
+    this.#worker.on('error', (error) => child.pid === undefined && onExit(error.message));
     // Its last output has been relayed only when its pipes have closed.
     child.stderr?.once('close', () => this.#exited.resolve());
   }
@@ -63,8 +66,8 @@ export class WorkerHandle {
   }
 
   /** The worker's answer, or undefined if it died first. */
-  async ask(order: Order, timeoutMs = ORDER_TIMEOUT_MS): Promise<Fault[] | undefined> {
-    const timer = setTimeout(() => this.kill(), timeoutMs);
+  async ask(order: Order): Promise<Fault[] | undefined> {
+    const timer = setTimeout(() => this.#kill(), ORDER_TIMEOUT_MS);
     await this.#ready.promise;
     const answer = deferred<Fault[] | undefined>();
     if (this.#hasExited) {
@@ -78,17 +81,29 @@ export class WorkerHandle {
 
   /** Our copy of the socket stays open until the worker has its own, so that its death loses nothing. */
   pass(socket: Socket): void {
+    const handover: Handover = { type: 'connection', serial: ++this.#serial };
     this.#inTransit = socket;
-    this.#worker.send({ type: 'connection' }, socket, { keepOpen: true });
+    this.#worker.send(handover, socket, { keepOpen: true });
+    // A worker that is out of descriptors never sees the message, and would never be offered another.
+    this.#reminder = setTimeout(() => this.#worker.send(handover), HANDOVER_REMINDER_MS);
   }
 
-  /** Lets it finish its requests, and resolves when it has gone. */
-  async stop(): Promise<void> {
-    await this.ask({ type: 'stop' }, STOP_TIMEOUT_MS);
+  #endHandover(): Socket | undefined {
+    const socket = this.#inTransit;
+    this.#inTransit = undefined;
+    clearTimeout(this.#reminder);
+    return socket;
+  }
+
+  /** Lets it finish its requests, within `graceMs` if that is given, and resolves when it has gone. */
+  async stop(graceMs: number | undefined): Promise<void> {
+    const timer = graceMs === undefined ? undefined : setTimeout(() => this.#kill(), graceMs + STOP_MARGIN_MS);
+    await this.ask({ type: 'stop', graceMs });
     if (this.pid !== undefined) await this.#exited.promise;
+    clearTimeout(timer);
   }
 
-  kill(): void {
+  #kill(): void {
     this.#worker.process.kill('SIGKILL');
   }
 }

@@ -6,8 +6,14 @@ import type { Runtime } from '../config/runtime.ts';
 import type { Servers } from '../loader.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
+/** How long open requests get to finish when the server, or one worker, is told to stop. */
+const DRAIN_MS = 10_000;
 /** Keeps a worker that dies as it starts from being forked in a tight loop. */
 const RETRY_DELAY_MS = 1000;
+/** A signal to the whole process group may reach a worker first. Its replacement waits to see if we got it too. */
+const GROUP_SIGNAL_MS = 100;
+/** On stopping, how long connections that are already accepted may wait for a worker. */
+const HANDOVER_MS = 1000;
 /** Connections that may wait for a worker. More are refused, or they would use up the descriptors. */
 const MAX_WAITING = 10_000;
 
@@ -26,7 +32,7 @@ export class WorkerPool implements Servers {
   /** Those that follow reloads: all but the ones on their way out. */
   readonly #members = new Set<WorkerHandle>();
   readonly #serving = new Set<WorkerHandle>();
-  readonly #leaving = new Map<WorkerHandle, Promise<void>>();
+  readonly #leaving = new Set<WorkerHandle>();
   readonly #free = new Set<WorkerHandle>();
   readonly #waiting: Socket[] = [];
   #size = 0;
@@ -74,11 +80,12 @@ export class WorkerPool implements Servers {
     this.#text = this.#preparedText;
     this.#size = workerCount;
     await Promise.all([...this.#members].map((worker) => this.#putToWork(worker)));
-    for (const surplus of [...this.#members].slice(workerCount)) this.#dismiss(surplus);
+    // No limit, since a reload must not cut a request off.
+    for (const surplus of [...this.#members].slice(workerCount)) void this.#dismiss(surplus, undefined);
   }
 
   async discard(): Promise<void> {
-    for (const worker of this.#members) if (!this.#serving.has(worker)) this.#dismiss(worker);
+    for (const worker of this.#members) if (!this.#serving.has(worker)) void this.#dismiss(worker, DRAIN_MS);
     await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'discard' })));
   }
 
@@ -98,8 +105,8 @@ export class WorkerPool implements Servers {
         this.#dispatch();
       },
       onLeaving: (worker) => {
-        this.#dismiss(worker);
-        this.#replenish();
+        void this.#dismiss(worker, DRAIN_MS);
+        setTimeout(() => this.#replenish(), GROUP_SIGNAL_MS);
       },
       onExit: (worker, cause, untaken) => {
         if (untaken) this.#waiting.unshift(untaken);
@@ -135,25 +142,23 @@ export class WorkerPool implements Servers {
     return this.#members.delete(worker);
   }
 
-  #dismiss(worker: WorkerHandle): void {
-    if (!this.#forget(worker)) return;
-    this.#leaving.set(
-      worker,
-      worker.stop().finally(() => this.#leaving.delete(worker)),
-    );
+  async #dismiss(worker: WorkerHandle, graceMs: number | undefined): Promise<void> {
+    this.#forget(worker);
+    this.#leaving.add(worker);
+    await worker.stop(graceMs);
+    this.#leaving.delete(worker);
   }
 
   reopenLogs(): void {
-    for (const worker of this.#members) void worker.ask({ type: 'reopen-logs' });
+    for (const worker of [...this.#members, ...this.#leaving]) void worker.ask({ type: 'reopen-logs' });
   }
 
   /** Hands over the connections already accepted, lets every request finish, and resolves when all have gone. */
   async stop(): Promise<void> {
     this.#size = 0;
-    const deadline = performance.now() + RETRY_DELAY_MS;
+    const deadline = performance.now() + HANDOVER_MS;
     while (this.#waiting.length > 0 && this.#serving.size > 0 && performance.now() < deadline) await sleep(5);
     for (const socket of this.#waiting.splice(0)) socket.destroy();
-    for (const worker of this.#members) this.#dismiss(worker);
-    await Promise.all(this.#leaving.values());
+    await Promise.all([...this.#members, ...this.#leaving].map((worker) => this.#dismiss(worker, DRAIN_MS)));
   }
 }

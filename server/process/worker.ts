@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { Fault } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
-import { DRAIN_MS, type FromWorker, type Order, type ToWorker } from './messages.ts';
+import type { FromWorker, Handover, Order } from './messages.ts';
 
 function tell(message: FromWorker): void {
   process.send?.(message, undefined, undefined, () => {});
@@ -47,20 +47,21 @@ async function obey(order: Order): Promise<Fault[]> {
       engine?.reopenLogs();
       break;
     case 'stop':
-      await engine?.close(DRAIN_MS);
-      await Promise.all(
-        [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))),
-      );
-      process.exit(0);
+      void exitWhenDone(order.graceMs);
   }
   return [];
 }
 
+async function exitWhenDone(graceMs: number | undefined): Promise<void> {
+  await engine?.close(graceMs);
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+  process.exit(0);
+}
+
 const inTurn = oneAtATime();
-process.on('message', async (message: ToWorker, handle) => {
+process.on('message', async (message: Order | Handover, handle) => {
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message)) });
-  tell({ type: 'taken' });
-  // The socket is missing if this process has run out of descriptors.
+  tell({ type: 'taken', serial: message.serial });
   if (handle) engine?.accept(handle as Socket);
 });
 process.on('exit', () => engine?.flushLogs());
