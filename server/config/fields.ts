@@ -9,8 +9,15 @@ import { parseAddressEntry } from './address-set.ts';
 /** The longest delay that a timer can hold. */
 const MAX_SECONDS = 2_147_483;
 
-export const seconds = z.number('Enter a whole number of seconds, with no unit.').int().min(1).max(MAX_SECONDS);
-export const byteCount = z.number('Enter a whole number of bytes, with no unit.').int();
+function countOf(unit: string): z.ZodNumber {
+  const message = `Enter a whole number of ${unit}, with no unit.`;
+  return z.number({ error: ({ code }) => (code === 'invalid_type' ? message : undefined) }).int();
+}
+
+export const seconds = countOf('seconds').min(0);
+export const delay = seconds.max(MAX_SECONDS);
+export const timeLimit = countOf('seconds').min(1).max(MAX_SECONDS);
+export const byteCount = countOf('bytes');
 export const entryNumber = z
   .string()
   .regex(/^\d+$/, 'Entries here are numbered: put a number in this part of the key.');

@@ -4,7 +4,18 @@ import { z } from 'zod';
 import { sourceAddress } from '../gateway/source.ts';
 import { logDestination } from '../logs/log-files.ts';
 import { moduleSlot } from '../modules/module.ts';
-import { addressList, byteCount, commaList, directoryPath, entryNumber, filePath, inert, seconds } from './fields.ts';
+import {
+  addressList,
+  byteCount,
+  commaList,
+  delay,
+  directoryPath,
+  entryNumber,
+  filePath,
+  inert,
+  seconds,
+  timeLimit,
+} from './fields.ts';
 
 export const bindSchema = z.object({
   port: z.number('Enter a port number, from 1 to 65535.').int().min(1).max(65535).meta({
@@ -28,7 +39,7 @@ export const serverSchema = z.strictObject({
     help: 'Where the server listens. With none, it listens on port 80.',
     item: 'Port',
   }),
-  timeout: seconds.default(5).meta({
+  timeout: timeLimit.default(5).meta({
     label: 'Timeout',
     help: 'Seconds that a client or an application may stay silent.',
   }),
@@ -82,7 +93,7 @@ export const serverSchema = z.strictObject({
       help: 'Connections that may wait to be accepted. Applies when a port is opened.',
       advanced: true,
     }),
-  log_flush_lapse: seconds.default(1).meta({
+  log_flush_lapse: delay.default(1).meta({
     label: 'Log delay',
     help: 'The most seconds that a line waits before it is written to an access log.',
     advanced: true,
@@ -123,7 +134,7 @@ export const ruleSchema = z.strictObject({
     help: 'Addresses, networks or host names, separated by commas. Everyone else is refused.',
     placeholder: 'Everyone',
   }),
-  timeout: seconds.optional().meta({
+  timeout: timeLimit.optional().meta({
     label: 'Timeout',
     help: "Seconds of silence allowed for these requests, instead of the server's timeout.",
     advanced: true,
@@ -206,10 +217,7 @@ export const mimeSchema = z.object({
     label: 'Extensions',
     help: 'File name endings of this type, without the dot, separated by commas.',
   }),
-  'max-age': z
-    .number('Enter a whole number of seconds, with no unit.')
-    .int()
-    .min(0)
+  'max-age': seconds
     .max(2 ** 31)
     .optional()
     .meta({

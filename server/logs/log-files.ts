@@ -32,15 +32,19 @@ export const logDestination = z
 /** Collects lines and hands them over whole, so that those of several workers never mix. */
 export class LogWriter {
   readonly #sink: Sink;
-  readonly #limit: number;
+  #limit = Infinity;
   readonly #delayMs: number;
   #pending = '';
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(sink: Sink, limit: number, delayMs: number) {
+  constructor(sink: Sink, delayMs: number) {
     this.#sink = sink;
-    this.#limit = limit;
     this.#delayMs = delayMs;
+  }
+
+  /** Of the sites that share a writer, the one with the smallest buffer decides. */
+  limitBuffer(bytes: number): void {
+    this.#limit = Math.min(this.#limit, bytes);
   }
 
   write(line: string): void {
@@ -75,8 +79,8 @@ export class LogFiles {
   ): LogWriter {
     const path = (destination?.type === 'file' && destination.filename) || '/dev/stderr';
     const sink = streamSink(path) ?? this.#file(path, `${key}!filename`, dependOn);
-    const writer =
-      this.#writers.get(path) ?? new LogWriter(sink, destination?.bufsize ?? DEFAULT_BUFFER_BYTES, this.#delayMs);
+    const writer = this.#writers.get(path) ?? new LogWriter(sink, this.#delayMs);
+    writer.limitBuffer(destination?.bufsize ?? DEFAULT_BUFFER_BYTES);
     this.#writers.set(path, writer);
     return writer;
   }

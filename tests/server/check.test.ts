@@ -20,6 +20,7 @@ describe('a wrong file', () => {
     ['vserver!1!documentroot = /a', 'vserver!1!documentroot', 'did you mean "document_root"'],
     ['rule!1!handler = comon', 'rule!1!handler', 'did you mean "common"'],
     ['server!timeout = 15s', 'server!timeout', 'with no unit'],
+    ['server!timeout = 0', 'server!timeout', 'at least 1'],
     ['vserver!1!post_max_len = 2M', 'vserver!1!post_max_len', 'with no unit'],
     ['server!bind!1!port = 70000', 'server!bind!1!port', '65535'],
     ['server!bind!2!interface = ::1', 'server!bind!2!port', 'port'],

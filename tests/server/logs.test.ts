@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { startSite } from './support/site.ts';
+import { siteLines, startSite } from './support/site.ts';
 
 const logging = (format) => `
   vserver!1!logger = ${format}
@@ -11,7 +11,7 @@ const logging = (format) => `
 test('ncsa adds a line with the original target and the size of the body', async () => {
   const site = await startSite({
     files: { 'www/index': 'hello', 'access.log': 'earlier\n' },
-    config: `${logging('ncsa')}\nvserver!1!directory_index = index`,
+    config: `${logging('ncsa')}\nvserver!1!directory_index = index\nserver!log_flush_lapse = 0`,
   });
   await site.get('/?a=%20');
   await expect
@@ -46,6 +46,18 @@ test('every request is logged in order across a reload, except under no_log', as
   await site.get('/absent');
   await site.server.close();
   expect(site.read('access.log').match(/(?<=" )\d{3}/g)).toEqual(['301', '404']);
+});
+
+test('bufsize = 0 writes at once, even to a file that another site shares', async () => {
+  const site = await startSite({
+    config: `${logging('ncsa')}
+      server!log_flush_lapse = 600
+      ${siteLines(2, 'two')}
+      ${logging('ncsa').replaceAll('vserver!1', 'vserver!2')}
+      vserver!2!logger!access!bufsize = 0`,
+  });
+  await site.get('/now', { host: 'two' });
+  await expect.poll(() => site.read('access.log')).toContain('GET /now');
 });
 
 test('a full disk is reported once, and serving goes on', async () => {
