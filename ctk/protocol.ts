@@ -11,7 +11,10 @@ export const MANIFEST_FIELD = '_ctk_fields';
 
 /** Something for the browser to do: the value of a `jsTo…()` method, to be passed to `bind`. */
 export type Action =
-  | { do: 'show' | 'hide' | 'open' | 'close' | 'focus' | 'clean' | 'submit' | 'reset' | 'refresh'; target: string }
+  | {
+      do: 'show' | 'hide' | 'open' | 'close' | 'focus' | 'clean' | 'query' | 'submit' | 'reset' | 'refresh';
+      target: string;
+    }
   | { do: 'trigger'; target: string; event: string; detail?: unknown; onForms?: boolean }
   | { do: 'goto'; url: string }
   | { do: 'reload' }

@@ -14,7 +14,7 @@ function compile() {
   });
   if (status !== 0) process.exit(status ?? 1);
   const { bin } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-  for (const command of Object.values(bin).filter(fs.existsSync)) fs.chmodSync(command, 0o755);
+  for (const command of Object.values(bin)) fs.chmodSync(command, 0o755);
 }
 
 function bundle() {
@@ -23,6 +23,7 @@ function bundle() {
       { in: 'ctk/client/main.ts', out: 'ctk' },
       { in: 'ctk/client/style.css', out: 'ctk' },
       { in: 'ctk/client/sortable.ts', out: 'sortable' },
+      { in: 'admin/styles/index.css', out: 'admin' },
     ],
     outdir: 'dist/assets',
     bundle: true,

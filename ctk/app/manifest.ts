@@ -24,7 +24,10 @@ export class Manifest {
   constructor(readonly action: string) {}
 
   add(name: string, rule: FieldRule): void {
-    this.#fields.set(name, { ...rule, required: rule.required ?? this.#fields.get(name)?.required });
+    const twin = this.#fields.get(name) ?? rule;
+    // Radio buttons share a name and a duty. Of two fields that take turns, either may be the one that was sent.
+    const required = rule.conditional ? twin.required && rule.required : twin.required || rule.required;
+    this.#fields.set(name, { ...rule, required });
   }
 
   /** An empty manifest for more fields of the same form. */

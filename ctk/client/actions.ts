@@ -1,5 +1,5 @@
 import type { Action } from '../protocol.ts';
-import { type Control, setState } from './controls.ts';
+import { type Control, currentState, setState } from './controls.ts';
 import { openDialog } from './dialogs.ts';
 import { all, fire } from './dom.ts';
 import { FORMS, reset, submit } from './forms.ts';
@@ -15,10 +15,19 @@ const ON_TARGET: Record<Exclude<Targeted['do'], 'trigger'>, (target: HTMLElement
   close: (target) => (target as HTMLDialogElement).close(),
   focus: (target) => target.focus(),
   clean: (target) => setState(target as Control, ''),
+  query: (target) => setQuery(target as Control),
   submit: (target) => submit(target as HTMLFormElement),
   reset: (target) => reset(target as HTMLFormElement),
   refresh,
 };
+
+function setQuery(control: Control): void {
+  const url = new URL(location.href);
+  const value = currentState(control);
+  if (value) url.searchParams.set(control.name, value);
+  else url.searchParams.delete(control.name);
+  history.replaceState(history.state, '', url);
+}
 
 function perform(action: Action, source: Element): unknown {
   if (action.do === 'goto') return goTo(action.url);

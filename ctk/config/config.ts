@@ -156,16 +156,21 @@ export class Config {
     return this.reorder(prefix, this.#numbered(prefix), step);
   }
 
-  /** Renumbers a key's children so that `order`, which must name each numbered one once, runs from low to high. */
-  reorder(prefix: string, order: readonly string[], step = 10): this {
-    const unplaced = new Set(this.#numbered(prefix));
+  /**
+   * Renumbers a key's children so that `order`, which must name each numbered one once, runs from low to high.
+   * Without `step` they trade the numbers that they have, which changes the fewest lines.
+   */
+  reorder(prefix: string, order: readonly string[], step?: number): this {
+    const numbers = this.#numbered(prefix);
+    const unplaced = new Set(numbers);
     if (order.length !== unplaced.size || !order.every((name) => unplaced.delete(name))) {
       throw configError({ key: prefix, reason: 'The new order does not name each entry exactly once.' });
     }
-    if (!Number.isInteger(step) || step < 1) throw new RangeError('The step must be a whole number above 0.');
-    const parent = this.#root.find(prefix);
-    if (!parent) return this;
-    this.#move(order.map((name, index) => [parent.ensure(name), joinKey(prefix, String((index + 1) * step))]));
+    if (step !== undefined && !(Number.isInteger(step) && step > 0)) {
+      throw new RangeError('The step must be a whole number above 0.');
+    }
+    const keyAt = (index: number): string => joinKey(prefix, String(step ? (index + 1) * step : numbers[index]));
+    this.#move(order.map((name, index) => [this.#root.ensure(joinKey(prefix, name)), keyAt(index)]));
     return this;
   }
 

@@ -36,6 +36,11 @@ abstract class TextInput extends Input {
     return { do: 'clean', target: this.id };
   }
 
+  /** Puts the field's value in the page's query string, where a refresh will find it: the way to make a filter. */
+  jsToSetQuery(): Action {
+    return { do: 'query', target: this.id };
+  }
+
   jsToFocus(): Action {
     return { do: 'focus', target: this.id };
   }

@@ -147,10 +147,10 @@ describe('editing', () => {
   });
 
   test('reorder loses no entry to an incomplete order', () => {
-    const config = Config.parse('r!10 = a\nr!20 = b\n');
+    const config = Config.parse('r!1 = a\nr!20 = b\n');
     expect(() => config.reorder('r', ['20'])).toThrow(/exactly once/);
     expect(() => config.reorder('r', ['20', '20'])).toThrow(/exactly once/);
-    expect(config.reorder('r', ['20', '10']).serialize()).toBe('r!20 = a\nr!10 = b\n');
+    expect(config.reorder('r', ['20', '1']).serialize()).toBe('r!20 = a\nr!1 = b\n');
   });
 
   test('a chunk is applied whole or not at all', () => {

@@ -1,0 +1,68 @@
+import path from 'node:path';
+import { Config, ConfigError, type ConfigProblem, HTTPError } from '../../ctk/index.ts';
+import { checkConfig } from '../../server/index.ts';
+import { type Change, changesSince, type Snapshot, takeSnapshot } from './difference.ts';
+import { Identities } from './identities.ts';
+
+/** The configuration with the edits that have not been saved. Everyone who is logged in shares it. */
+export class Draft {
+  readonly file: string;
+  readonly config: Config;
+  identities: Identities;
+  #saved: Snapshot;
+  #checked: { revision: number; problems: Promise<ConfigProblem[]> } | undefined;
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(file: string) {
+    this.file = path.resolve(file);
+    this.config = Config.load(this.file);
+    this.identities = new Identities(this.config);
+    this.#saved = takeSnapshot(this.config);
+  }
+
+  changes(): Change[] {
+    return changesSince(this.#saved, this.config);
+  }
+
+  /** What is wrong with the draft itself. Checks against this machine wait for the review, since they can be slow. */
+  problems(): Promise<ConfigProblem[]> {
+    const { revision } = this.config;
+    if (this.#checked?.revision !== revision) {
+      this.#checked = { revision, problems: checkConfig(this.config, { hostChecks: false }) };
+    }
+    return this.#checked.problems;
+  }
+
+  /** Takes up an edit made to the file by hand, unless that would lose edits made here. */
+  followFile(): void {
+    if (!this.config.hasChanged() && this.config.hasChangedOnDisk()) this.discard();
+  }
+
+  discard(): void {
+    try {
+      this.config.load(this.file);
+    } catch (error) {
+      throw error instanceof ConfigError ? new HTTPError(500, error.message) : error;
+    }
+    this.identities = new Identities(this.config);
+    this.#saved = takeSnapshot(this.config);
+  }
+
+  /** Writes the draft. Returns a function that puts the files back and makes the edits unsaved again. */
+  save(): () => void {
+    const before = this.#saved;
+    const { undo } = this.config.save();
+    this.#saved = takeSnapshot(this.config);
+    return () => {
+      undo();
+      this.#saved = before;
+    };
+  }
+
+  /** Runs one thing at a time of those that touch the file or the engine. */
+  inTurn<T>(task: () => T | Promise<T>): Promise<T> {
+    const result = this.#turn.then(task);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+}

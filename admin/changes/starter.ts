@@ -1,0 +1,45 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { Config } from '../../ctk/index.ts';
+
+const WELCOME_PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>It works</title>
+<style>
+  :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
+  body { max-width: 34rem; margin: 20vh auto; padding: 0 1.5rem }
+</style>
+<h1>It works</h1>
+<p>CTK is serving this page from <code>www/index.html</code>, beside its configuration file.
+Replace the page, or add a site in the admin.</p>
+</html>
+`;
+
+/** What a new virtual server starts with: it serves index.html, and lists no directory. */
+export function addSiteDefaults(config: Config, key: string): void {
+  config.applyChunk(`
+    ${key}!directory_index = index.html
+    ${key}!rule!1!match = default
+    ${key}!rule!1!handler = common
+    ${key}!rule!1!handler!allow_dirlist = 0`);
+}
+
+/** Writes a one-site configuration at `file`, and a page for it, unless the file exists. Says whether it did. */
+export function createStarter(file: string): boolean {
+  if (fs.existsSync(file)) return false;
+  const root = path.join(path.dirname(file), 'www');
+  if (fs.mkdirSync(root, { recursive: true })) fs.writeFileSync(path.join(root, 'index.html'), WELCOME_PAGE);
+
+  const config = Config.load(file, { optional: true }).applyChunk(`
+    config!version = 001002104
+    server!bind!1!interface = 127.0.0.1
+    server!bind!1!port = 8080
+    server!timeout = 15
+    vserver!1!nick = default`);
+  config.set('vserver!1!document_root', root);
+  addSiteDefaults(config, 'vserver!1');
+  config.save();
+  return true;
+}

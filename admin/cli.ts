@@ -1,0 +1,112 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { InvalidArgumentError, Option, program } from 'commander';
+import { type Address, ConfigError, describeProblem } from '../ctk/index.ts';
+import { engineStatus, startEngine, stopEngine } from '../server/index.ts';
+import { isLoopback } from './access/hosts.ts';
+import { createStarter } from './changes/starter.ts';
+import { type RunningAdmin, startAdmin } from './start.ts';
+import { httpUrl } from './urls.ts';
+
+interface Flags {
+  target: string;
+  port: number;
+  bind: string;
+  unsecure?: boolean;
+  scgi?: Address;
+  allowHost?: string[];
+  stopEngine?: boolean;
+}
+
+function parsePort(text: string): number {
+  const port = /^\d+$/.test(text) ? Number(text) : 0;
+  if (port < 1 || port > 65535) throw new InvalidArgumentError('A port is a number from 1 to 65535.');
+  return port;
+}
+
+function parseAddress(text: string): Address {
+  if (text.includes('/')) return { unixSocket: path.resolve(text) };
+  const colon = text.lastIndexOf(':');
+  const host = text.slice(0, Math.max(colon, 0)).replace(/^\[|\]$/g, '');
+  return { host: host || '127.0.0.1', port: parsePort(text.slice(colon + 1)) };
+}
+
+function fail(error: unknown): never {
+  const reasons =
+    error instanceof ConfigError && error.problems.map(({ file, reason }) => (file ? `${file}: ${reason}` : reason));
+  console.error(`ctk-admin: ${reasons ? reasons.join('\n') : (error as Error).message}`);
+  process.exit(1);
+}
+
+function describeAccess({ url, password, loginPath }: RunningAdmin, flags: Flags): string[] {
+  const isOwnPassword = password === process.env.CTK_ADMIN_PASSWORD;
+  const place =
+    flags.scgi && ('unixSocket' in flags.scgi ? flags.scgi.unixSocket : `${flags.scgi.host}:${flags.scgi.port}`);
+  const lines = [`Admin:     ${url ?? `SCGI on ${place}`}`];
+  if (!password) return [...lines, 'Login:     off; every user of this machine can edit the configuration'];
+  lines.push('User:      admin', `Password:  ${isOwnPassword ? 'the one in CTK_ADMIN_PASSWORD' : password}`);
+  // Where the password is kept out of the output, so is a link that is as good as one.
+  if (!isOwnPassword) lines.push(`Log in:    ${url?.slice(0, -1) ?? ''}${loginPath} (works once)`);
+  if (url && !isLoopback(flags.bind))
+    lines.push('Warning:   this is plain HTTP; others on the network can read the password');
+  return lines;
+}
+
+async function ensureEngine(file: string): Promise<string> {
+  const start = (await engineStatus(file)) ? undefined : await startEngine(file);
+  const status = await engineStatus(file);
+  if (status) return `Site:      ${status.addresses.map(httpUrl).join(' ')}`;
+  return [
+    'The web server did not start. Correct this in the admin:',
+    ...(start?.problems ?? []).map(describeProblem),
+  ].join('\n');
+}
+
+async function main(flags: Flags): Promise<void> {
+  const file = path.resolve(flags.target);
+  if (createStarter(file)) console.log(`Created ${file} with a starter site.`);
+  const password = flags.unsecure ? false : process.env.CTK_ADMIN_PASSWORD || undefined;
+  const { port, bind, scgi, allowHost: hosts } = flags;
+  const admin = await startAdmin({ file, port, bind, scgi, hosts, password });
+  const engineReport = ensureEngine(file);
+
+  const leave = async (): Promise<void> => {
+    await Promise.all([admin.close(), engineReport]);
+    if (flags.stopEngine) await stopEngine(file);
+    else if (await engineStatus(file))
+      console.log(`\nThe web server keeps running. To stop it: ctk-server stop -C ${file}`);
+    process.exit(0);
+  };
+  // One Ctrl-C can arrive twice: from the terminal, and from npm.
+  const signalled = new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+  });
+  signalled.then(leave).catch(fail);
+  console.log([await engineReport, ...describeAccess(admin, flags)].join('\n'));
+}
+
+program
+  .name('ctk-admin')
+  .description('Edits a cherokee.conf in the browser, and applies it to the running web server.')
+  .version(createRequire(import.meta.url)('#package.json').version)
+  .option('-C, --target <file>', 'the configuration to edit; a starter is created if it is missing', 'cherokee.conf')
+  .option('-p, --port <port>', "the admin's port", parsePort, 9090)
+  .addOption(
+    new Option('-b, --bind [ip]', "the admin's address; alone, every address").default('127.0.0.1').preset('0.0.0.0'),
+  )
+  .option('-u, --unsecure', 'no login; allowed on loopback only')
+  .addOption(
+    new Option('--scgi <address>', 'listen for SCGI only, on PORT, HOST:PORT or the path of a socket')
+      .argParser(parseAddress)
+      .conflicts(['port', 'bind']),
+  )
+  .option('--allow-host <names...>', 'more host names that the admin answers to')
+  .option('--stop-engine', 'stop the web server when the admin ends')
+  .showHelpAfterError();
+for (const flag of ['-d <dir>', '-t', '-i', '-T <threads>', '-x']) {
+  // Cherokee's flags, which have nothing to do here.
+  program.addOption(new Option(flag).hideHelp());
+}
+
+await main(program.parse().opts<Flags>()).catch(fail);

@@ -1,0 +1,60 @@
+// Finds the field for a config key, by walking the engine's schemas.
+import { type Config, describeField, type Field } from '../../ctk/index.ts';
+import { configSchema, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
+
+export type Slot = Extract<Field, { type: 'slot' }>;
+export type Collective = Extract<Field, { type: 'list' | 'map' }>;
+
+export function modulesFor(slot: Slot): ModuleInfo[] {
+  return listModules(slot.kind as ModuleKind);
+}
+
+export function findModule(slot: Slot, name: string | undefined): ModuleInfo | undefined {
+  return modulesFor(slot).find((module) => module.name === name);
+}
+
+/** The fields of a group, or of the module that fills a slot. */
+export function fieldsOf(field: Field | undefined, moduleName?: string): ReadonlyMap<string, Field> {
+  const module = field?.type === 'slot' ? findModule(field, moduleName) : undefined;
+  const group = module ? describeField(module.options) : field;
+  return group?.type === 'group' ? group.fields : new Map();
+}
+
+export function fieldAt(config: Config, key: string): Field | undefined {
+  const parts = key.split('!');
+  let field: Field | undefined = describeField(configSchema);
+  for (let at = 0; field && at < parts.length; at++) {
+    if (field.type === 'list' || field.type === 'map') {
+      field = field.entry;
+      continue;
+    }
+    const fields = fieldsOf(field, config.get(parts.slice(0, at).join('!')));
+    // A rule's `match!final` is a field of the rule, though its key lies below `match`.
+    const spanning = fields.get(parts.slice(at).join('!').toLowerCase());
+    if (spanning) return spanning;
+    field = fields.get(parts[at] ?? '') ?? fields.get(parts[at]?.toLowerCase() ?? '');
+  }
+  return field;
+}
+
+/** The key of a setting, spelt as the file spells it: setting names ignore case. */
+export function keyOf(config: Config, prefix: string, name: string): string {
+  const exact = `${prefix}!${name}`;
+  const spelling = config.has(exact) ? name : config.keys(prefix).find((each) => each.toLowerCase() === name);
+  return spelling ? `${prefix}!${spelling}` : exact;
+}
+
+export function isScalar({ type }: Field): boolean {
+  return type === 'text' || type === 'number' || type === 'flag' || type === 'choice';
+}
+
+/** A value as it may be shown. Keys that no schema describes, such as variables, are judged by their names. */
+export function masked(config: Config, key: string, value: string): string {
+  const field = fieldAt(config, key);
+  const looksSecret = /passw|secret|token$|_pw$|_key$|credential/i.test(key.slice(key.lastIndexOf('!') + 1));
+  return field?.meta.widget === 'password' || (looksSecret && !field?.meta.label) ? '••••••' : value;
+}
+
+export function parentOf(key: string): string {
+  return key.slice(0, Math.max(key.lastIndexOf('!'), 0));
+}

@@ -1,0 +1,160 @@
+import {
+  Box,
+  type Config,
+  type ConfigProblem,
+  type Content,
+  type Field,
+  Hidden,
+  html,
+  PropsAuto,
+  PropsTable,
+  SortableList,
+  Submitter,
+  SubmitterButton,
+  Table,
+  TextField,
+} from '../../ctk/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { addDialog } from './add-dialog.ts';
+import { controlFor } from './controls.ts';
+import { helpFor, newEntryFields } from './new-entry.ts';
+import { type Collective, fieldAt, fieldsOf, findModule, isScalar, keyOf, parentOf, type Slot } from './schema.ts';
+
+/** Ids that follow the key keep the focus in place while a refresh adds and removes the fields around it. */
+export function idFor(kind: string, key: string): string {
+  return `${kind}-${key.replace(/[^a-z\d]/gi, (character) => (character === '!' ? '-' : `_${character.charCodeAt(0)}`))}`;
+}
+
+/** Generates the forms of one page from the engine's schemas. Each field is a form that saves to the draft. */
+export class SettingsForm {
+  readonly #draft: Draft;
+  readonly #config: Config;
+  /** The problems that no field has shown yet. */
+  readonly #unshown: Set<ConfigProblem>;
+
+  constructor(draft: Draft, problems: readonly ConfigProblem[]) {
+    this.#draft = draft;
+    this.#config = draft.config;
+    this.#unshown = new Set(problems);
+  }
+
+  /** The problems at or below `prefix` that are not beside a field. Ask once the fields have been made. */
+  otherProblems(prefix: string): ConfigProblem[] {
+    return [...this.#unshown].filter(({ key }) => `${key}!`.startsWith(`${prefix}!`));
+  }
+
+  /** The named settings below `prefix`, in that order. */
+  only(prefix: string, ...names: string[]): Content {
+    const fields = this.#fieldsAt(prefix);
+    return this.#group(
+      prefix,
+      names.flatMap((name) => [...fields].filter(([each]) => each === name)),
+    );
+  }
+
+  /** Every other setting below `prefix`, so that a new key in a schema always has a place. */
+  except(prefix: string, ...names: string[]): Content {
+    return this.#group(
+      prefix,
+      [...this.#fieldsAt(prefix)].filter(([name]) => !names.includes(name)),
+    );
+  }
+
+  /** A form of one button that removes a key. */
+  removeButton(key: string, caption: string, { iconOnly = true } = {}): Submitter {
+    const button = new SubmitterButton(caption, {
+      icon: 'trash',
+      iconOnly,
+      variant: 'quiet',
+      id: idFor('remove', key),
+    });
+    return new Submitter(this.#url('remove', key), { id: idFor('removal', key), class: 'inline' }).add(
+      new Hidden(key, ''),
+      button,
+    );
+  }
+
+  #url(action: string, key: string): string {
+    return this.#draft.identities.anchoredUrl(`/edit/${action}`, key);
+  }
+
+  #fieldsAt(key: string): ReadonlyMap<string, Field> {
+    return fieldsOf(fieldAt(this.#config, key), this.#config.get(key));
+  }
+
+  #group(prefix: string, fields: readonly [string, Field][]): Content {
+    const render = (isAdvanced: boolean): Content[] =>
+      fields
+        .filter(([, { meta }]) => !meta.inert && Boolean(meta.advanced) === isAdvanced)
+        .map(([name, field]) => this.#field(keyOf(this.#config, prefix, name), field));
+    const basic = render(false);
+    const unshownBefore = this.#unshown.size;
+    const advanced = render(true);
+    if (advanced.length === 0) return basic;
+    const hasProblem = this.#unshown.size < unshownBefore;
+    return html`${basic}<details class="more" ${hasProblem && html`open`}><summary>More options</summary>${advanced}</details>`;
+  }
+
+  #field(key: string, field: Field): Content {
+    if (field.type === 'slot') return this.#slot(key, field);
+    if (field.type === 'list' || field.type === 'map') return this.#entries(key, field);
+    if (field.type !== 'group') return this.#row(key, field, helpFor(this.#config, field));
+    const remove = !field.required && this.#config.has(key) && this.removeButton(key, 'Reset', { iconOnly: false });
+    return [this.#heading(key, field, remove), this.except(key)];
+  }
+
+  #row(key: string, field: Field, help: Content): Content {
+    const control = controlFor(this.#config, key, field, { id: idFor('set', key) });
+    const table = new PropsAuto(this.#url('set', parentOf(key)), { id: idFor('row', key) });
+    return table.add(field.meta.label ?? key, control, [this.#problemsAt(key), help]);
+  }
+
+  #slot(key: string, slot: Slot): Content {
+    const module = findModule(slot, this.#config.get(key));
+    const options = module && this.except(key);
+    const hasOperands = [...this.#fieldsAt(key).values()].some(
+      (each) => each.type === 'slot' && each.kind === slot.kind,
+    );
+    const row = this.#row(key, slot, module?.help ?? slot.meta.help);
+    return [row, hasOperands ? new Box({ id: idFor('operands', key), class: 'operands' }, options) : options];
+  }
+
+  #heading(key: string, { meta }: Field, action: Content): Content {
+    return html`<div class="subheading"><div><h3>${meta.label}</h3>
+      <div class="ctk-help">${this.#problemsAt(key)}${meta.help}</div></div>${action}</div>`;
+  }
+
+  /** A list, whose entries can be reordered, or a map, whose entries have names. */
+  #entries(key: string, field: Collective): Content {
+    const item = field.meta.item ?? 'Entry';
+    const props = { id: idFor('entries', key), class: 'entries' };
+    const table = field.type === 'list' ? new SortableList(this.#url('move', key), props) : new Table(props);
+    const entries = this.#config.keys(key).flatMap((name) => this.#config.node(`${key}!${name}`) ?? []);
+    for (const [index, node] of entries.entries()) {
+      const label = field.type === 'list' ? `${item} ${index + 1}` : node.name;
+      const cells = [this.#entry(node.key, field, label), this.removeButton(node.key, `Remove ${label}`)];
+      if (table instanceof SortableList) table.add(cells, { key: this.#draft.identities.token(node), label });
+      else table.add(cells);
+    }
+    return [this.#heading(key, field, this.#addButton(key, field, item)), entries.length > 0 && table];
+  }
+
+  #entry(key: string, { entry }: Collective, label: string): Content {
+    if (!isScalar(entry)) return this.except(key);
+    return this.#row(key, { ...entry, meta: { ...entry.meta, label } }, undefined);
+  }
+
+  #addButton(key: string, { type, entry }: Collective, item: string): Content {
+    const title = `Add ${item.toLowerCase()}`;
+    const name = type === 'map' && new PropsTable().add('Name', new TextField({ name: 'name', required: true }));
+    const labelled = { ...entry, meta: { label: type === 'map' ? 'Value' : item, ...entry.meta } };
+    const fields = [name, newEntryFields(this.#config, labelled)];
+    return addDialog({ id: idFor('add', key), title, url: this.#url('add', key), fields });
+  }
+
+  #problemsAt(key: string): Content {
+    const problems = [...this.#unshown].filter((problem) => problem.key === key);
+    for (const problem of problems) this.#unshown.delete(problem);
+    return problems.map(({ severity, reason }) => html`<span class="problem ${severity}">${reason}</span>`);
+  }
+}

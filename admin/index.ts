@@ -1,0 +1,1 @@
+export { type AdminOptions, type RunningAdmin, startAdmin } from './start.ts';

@@ -1,0 +1,106 @@
+import { type ConfigNode, parseFlag } from '../../ctk/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { fieldAt, findModule, keyOf } from '../forms/schema.ts';
+
+/** A virtual server, a rule, a source or a port of the draft. */
+export class Entry {
+  /** Its page. It stays the same when the entry is renumbered. */
+  readonly href: string;
+
+  constructor(
+    readonly draft: Draft,
+    readonly node: ConfigNode,
+    readonly listHref: string,
+    readonly owner?: Entry,
+  ) {
+    this.href = `${listHref}/${encodeURIComponent(this.slug)}`;
+  }
+
+  get slug(): string {
+    return this.draft.identities.slug(this.node, this.listHref);
+  }
+
+  get key(): string {
+    return this.node.key;
+  }
+
+  get isEnabled(): boolean {
+    return !parseFlag(this.get('disabled') ?? '');
+  }
+
+  keyOf(name: string): string {
+    return keyOf(this.draft.config, this.key, name);
+  }
+
+  get(name: string): string | undefined {
+    return this.draft.config.get(this.keyOf(name)) || undefined;
+  }
+}
+
+/** Lowest number first. */
+export function entriesAt(draft: Draft, key: string, listHref: string, owner?: Entry): Entry[] {
+  const nodes = draft.config.keys(key).flatMap((name) => draft.config.node(`${key}!${name}`) ?? []);
+  return nodes.map((node) => new Entry(draft, node, listHref, owner));
+}
+
+export const siteEntries = (draft: Draft): Entry[] => entriesAt(draft, 'vserver', '/sites');
+export const ruleEntries = (site: Entry): Entry[] =>
+  entriesAt(site.draft, site.keyOf('rule'), `${site.href}/rules`, site);
+export const sourceEntries = (draft: Draft): Entry[] => entriesAt(draft, 'source', '/sources');
+export const portEntries = (draft: Draft): Entry[] => entriesAt(draft, keyOf(draft.config, 'server', 'bind'), '/ports');
+
+export const siteName = (site: Entry): string => site.get('nick') ?? `Virtual server ${site.node.name}`;
+export const sourceName = (source: Entry): string =>
+  source.get('nick') ?? source.get('host') ?? `Source ${source.node.name}`;
+export const portName = (port: Entry): string => `Port ${port.get('port') ?? 'without a number'}`;
+export const ruleName = (rule: Entry): string =>
+  describeModule(rule.draft, rule.keyOf('match')) ?? 'Rule without a match';
+
+/** A module and its main options in a few words, such as "Directory /docs". */
+export function describeModule(draft: Draft, key: string): string | undefined {
+  const { config } = draft;
+  const [name, slot] = [config.get(key), fieldAt(config, key)];
+  const module = slot?.type === 'slot' ? findModule(slot, name) : undefined;
+  if (!module) return name;
+
+  const operand = (side: string): string => {
+    const text = describeModule(draft, `${key}!${side}`) ?? '…';
+    return config.has(`${key}!${side}!left`) ? `(${text})` : text;
+  };
+  if (config.has(`${key}!left`) || name === 'and' || name === 'or') {
+    return `${operand('left')} ${name === 'and' ? 'and' : 'or'} ${operand('right')}`;
+  }
+  if (name === 'not') return `Not ${operand('right')}`;
+
+  const values = config.entries(key).flatMap(([each, value]) => {
+    const field = fieldAt(config, each);
+    const isTelling =
+      (field?.type === 'text' || field?.type === 'number') && !field.meta.advanced && !field.meta.widget;
+    if (!isTelling || each.startsWith(`${key}!env!`)) return [];
+    const { references } = field.meta;
+    return references
+      ? (config.get(`${references}!${value}!nick`) ?? config.get(`${references}!${value}!host`, value))
+      : value;
+  });
+  return [module.title, values.slice(0, 3).join(', ') + (values.length > 3 ? ', …' : '')].join(' ').trim();
+}
+
+/** The page on which a key is edited, and what to call it. */
+export function placeOf(draft: Draft, key: string): { href: string; title: string } | undefined {
+  const holding = (entries: Entry[]): Entry | undefined =>
+    entries.find((entry) => `${key}!`.startsWith(`${entry.key}!`));
+  const site = holding(siteEntries(draft));
+  const rule = site && holding(ruleEntries(site));
+  if (rule) return { href: rule.href, title: `${siteName(site)} › ${ruleName(rule)}` };
+  if (site) {
+    const tab = /^(logger|error_writer)/.test(key.slice(site.key.length + 1)) ? 'Logging-4' : 'Basics-2';
+    return {
+      href: `${site.href}#${key.startsWith(`${site.key}!match`) ? 'Host_match-3' : tab}`,
+      title: siteName(site),
+    };
+  }
+  const [source, port] = [holding(sourceEntries(draft)), holding(portEntries(draft))];
+  if (source) return { href: source.href, title: sourceName(source) };
+  if (port) return { href: port.href, title: portName(port) };
+  return /^server!(?!bind!)/.test(key) ? { href: '/settings', title: 'Settings' } : undefined;
+}

@@ -1,0 +1,108 @@
+import os from 'node:os';
+import {
+  type App,
+  Button,
+  type Content,
+  type Context,
+  html,
+  Icon,
+  JS,
+  Link,
+  Notice,
+  PropsTable,
+} from '../../ctk/index.ts';
+import { type EngineStatus, engineStatus, reloadEngine, startEngine, stopEngine } from '../../server/index.ts';
+import { blocksSaving, type Report } from '../changes/apply.ts';
+import type { Draft } from '../changes/draft.ts';
+import { httpUrl } from '../urls.ts';
+import { portEntries, siteEntries, sourceEntries } from './entries.ts';
+import type { Frame } from './frame.ts';
+import { card, confirmButton, count } from './parts.ts';
+import { keepReport, keptReport } from './problems.ts';
+
+const ENGINE_ACTIONS: Record<string, (file: string) => Promise<Report>> = {
+  async start(file) {
+    const result = (await engineStatus(file)) ? { ok: true, problems: [] } : await startEngine(file);
+    return { ...result, summary: result.ok ? 'The web server has started.' : 'The web server could not start.' };
+  },
+  async reload(file) {
+    const result = await reloadEngine(file);
+    return {
+      ...result,
+      summary: result.ok ? 'The web server has read the saved file again.' : 'The file was not loaded.',
+    };
+  },
+  async stop(file) {
+    await stopEngine(file);
+    return { ok: true, problems: [], summary: 'The web server has stopped.' };
+  },
+};
+
+export function publishHome(app: App, frame: Frame): void {
+  const { draft } = frame;
+  app.publish('^/$', async (context) => frame.page({ title: 'Home', body: await overview(draft, context) }));
+  for (const [name, act] of Object.entries(ENGINE_ACTIONS)) {
+    const handle = async (context: Context): Promise<void> =>
+      keepReport(context, '/', await draft.inTurn(() => act(draft.file)));
+    app.publish(`^/engine/${name}$`, handle, { method: 'POST' });
+  }
+}
+
+async function overview(draft: Draft, context: Context): Promise<Content> {
+  const status = await engineStatus(draft.file);
+  const errors = (await draft.problems()).filter(blocksSaving);
+  const needsAttention = html`The configuration has ${count(errors.length, 'error')}. ${new Link('/changes', 'See what to correct')}.`;
+  const tile = (href: string, icon: string, amount: number, noun: string): Content =>
+    new Link(href, [new Icon(icon), count(amount, noun), new Icon('chevron-right')], { class: 'card tile' });
+  return [
+    keptReport(context, draft),
+    errors.length > 0 && new Notice('warning', needsAttention),
+    card(undefined, [stateOf(status), factsOf(draft, status)]),
+    html`<div class="tiles">
+      ${tile('/sites', 'globe', siteEntries(draft).length, 'virtual server')}
+      ${tile('/sources', 'plug', sourceEntries(draft).length, 'source')}
+      ${tile('/ports', 'ethernet-port', portEntries(draft).length, 'port')}
+    </div>`,
+  ];
+}
+
+function stateOf(status: EngineStatus | undefined): Content {
+  const start = new Button('Start', { id: 'start', icon: 'play', variant: 'primary' }).bind(
+    'click',
+    JS.ajax('/engine/start'),
+  );
+  const reload = new Button('Reload', { id: 'reload', icon: 'rotate-cw', title: 'Read the saved file again' });
+  const stop = confirmButton({
+    id: 'stop',
+    caption: 'Stop',
+    icon: 'square',
+    question: 'Stop the web server?',
+    consequence:
+      'Open requests finish first. Then every site is offline until you start it again. The admin keeps running.',
+    url: '/engine/stop',
+  });
+  return html`<div class="state ${status ? 'running' : 'stopped'}">
+    <div><h2>The web server is ${status ? 'running' : 'stopped'}</h2>
+      <p>${status ? `Since ${formatTime(status.startedAt)}` : 'No site is being served.'}</p></div>
+    <div class="actions">${status ? [reload.bind('click', JS.ajax('/engine/reload')), stop] : start}</div>
+  </div>`;
+}
+
+function factsOf({ file }: Draft, status: EngineStatus | undefined): Content {
+  const facts = new PropsTable({ class: 'facts' });
+  if (status) {
+    const links = status.addresses
+      .map(httpUrl)
+      .map((url) => html`<div>${new Link(url, url, { target: '_blank' })}</div>`);
+    facts
+      .add('Listening on', links)
+      .add('Last loaded', formatTime(status.loadedAt))
+      .add('Process', `${status.pid}, with ${count(status.workers, 'worker')}, version ${status.version}`);
+  }
+  facts.add('Machine', os.hostname()).add('Configuration', html`<code>${file}</code>`);
+  return status?.output ? facts.add('Output', html`<code>${status.output}</code>`) : facts;
+}
+
+function formatTime(iso: string): string {
+  return new Date(iso).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'long' });
+}

@@ -1,0 +1,91 @@
+import fs from 'node:fs';
+import net from 'node:net';
+import os from 'node:os';
+import path from 'node:path';
+import { type Address, type App, Config } from '../ctk/index.ts';
+import { serve } from '../server/index.ts';
+import { isLoopback } from './access/hosts.ts';
+import { Login } from './access/login.ts';
+import { createAdminApp } from './app.ts';
+import { Draft } from './changes/draft.ts';
+import { httpUrl } from './urls.ts';
+
+export interface AdminOptions {
+  /** The configuration to edit. It must exist. */
+  file: string;
+  /** By default 9090. */
+  port?: number;
+  /** The IP address to listen on. By default 127.0.0.1. */
+  bind?: string;
+  /** Listen for SCGI here, behind a web server of your own, instead of on `bind` and `port`. */
+  scgi?: Address;
+  /** By default a random one. `false` turns login off, which is allowed on loopback only. */
+  password?: string | false;
+  /** Host names that the admin answers to, besides `localhost`, this machine's name and IP addresses. */
+  hosts?: readonly string[];
+}
+
+export interface RunningAdmin {
+  /** Undefined with `scgi`. */
+  url: string | undefined;
+  /** Undefined when login is off. */
+  password: string | undefined;
+  /** A path below the admin's root that logs in once. */
+  loginPath: string | undefined;
+  close(): Promise<void>;
+}
+
+/**
+ * Serves the admin for one configuration file. It does not start the engine that runs that file.
+ *
+ * @example const { url, password } = await startAdmin({ file: 'cherokee.conf' });
+ */
+export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
+  const { file, port = 9090, bind = '127.0.0.1', scgi, password, hosts = [] } = options;
+  const isLocal = scgi ? 'unixSocket' in scgi || isLoopback(scgi.host) : isLoopback(bind);
+  if (password === false && !isLocal) throw new RangeError('Login can be turned off only on a loopback address.');
+  if (!net.isIP(bind)) throw new RangeError(`"${bind}" is not an IP address.`);
+
+  const login = password === false ? undefined : new Login(password);
+  const app = createAdminApp({ draft: new Draft(file), login, hosts, cookieName: `ctk_admin_${scgi ? 'scgi' : port}` });
+  const access = { password: login?.password, loginPath: login?.oneTimePath };
+  if (!scgi) return { ...access, url: httpUrl({ host: bind, port }), close: await serveBehindEngine(app, bind, port) };
+  await app.run(scgi);
+  return { ...access, url: undefined, close: () => app.stop() };
+}
+
+/** The admin has an engine of its own, so that no edit to the managed configuration can lock the operator out. */
+async function serveBehindEngine(app: App, bind: string, port: number): Promise<() => Promise<void>> {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-admin-'));
+  const unixSocket = path.join(folder, 'scgi');
+  const stopApp = async (): Promise<void> => {
+    await app.stop();
+    fs.rmSync(folder, { recursive: true, force: true });
+  };
+  try {
+    await app.run({ unixSocket, socketMode: 0o600 });
+    const front = await serve(
+      new Config().applyChunk(`
+        server!bind!1!interface = ${bind}
+        server!bind!1!port = ${port}
+        server!server_tokens = product
+        server!timeout = 15
+        source!1!type = host
+        source!1!host = ${unixSocket}
+        vserver!1!nick = default
+        vserver!1!document_root = ${folder}
+        vserver!1!post_max_len = ${2 ** 20}
+        vserver!1!rule!1!match = default
+        # Stopping the managed engine waits for its open requests.
+        vserver!1!rule!1!timeout = 120
+        vserver!1!rule!1!handler = scgi
+        vserver!1!rule!1!handler!check_file = 0
+        vserver!1!rule!1!handler!balancer = round_robin
+        vserver!1!rule!1!handler!balancer!source!1 = 1`),
+    );
+    return () => front.close().then(stopApp);
+  } catch (error) {
+    await stopApp();
+    throw error;
+  }
+}

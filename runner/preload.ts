@@ -1,0 +1,30 @@
+// Runs in the application's process, before the application.
+import { register } from 'node:module';
+import { register as registerTypeScript } from 'tsx/esm/api';
+import { describeFault, type Fault } from '../ctk/app/fault.ts';
+
+export interface CrashReport {
+  ctk: 'crashed';
+  fault: Fault;
+  isListenError: boolean;
+}
+
+// Processes and threads that the application starts run this file too, but only the first reports.
+const descriptor = Number(process.env.CTK_RUN_REPORT_FD) || undefined;
+delete process.env.CTK_RUN_REPORT_FD;
+
+process.setSourceMapsEnabled(true);
+registerTypeScript();
+register('./hooks.js', import.meta.url, { data: descriptor });
+
+if (descriptor) {
+  process.on('uncaughtException', (error: unknown) => {
+    if (process.listenerCount('uncaughtException') > 1) return;
+    const isListenError = error instanceof Error && error.name === 'ListenError';
+    const fault = isListenError ? { summary: error.message, trace: error.message } : describeFault(error);
+    process.send?.({ ctk: 'crashed', fault, isListenError } satisfies CrashReport, () => process.exit(1));
+  });
+  // ctk-run was killed outright: take the whole process group along.
+  process.on('disconnect', () => process.kill(-process.pid, 'SIGKILL'));
+  process.channel?.unref();
+}

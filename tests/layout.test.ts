@@ -1,0 +1,32 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT } from './support/commands.ts';
+
+/** Each relative import in a folder's sources, as [importer, imported], both from the root. */
+function importsOf(folder) {
+  const files = fs.readdirSync(ROOT + folder, { recursive: true }).filter((file) => file.endsWith('.ts'));
+  return files.flatMap((name) => {
+    const file = path.join(folder, name);
+    const specifiers = fs
+      .readFileSync(ROOT + file, 'utf8')
+      .matchAll(/\b(?:from|import)\s*\(?'(\.[^']*|ctk-run[^']*)'/g);
+    return [...specifiers].map(([, target]) => [
+      file,
+      target.startsWith('.') ? path.join(path.dirname(file), target) : target,
+    ]);
+  });
+}
+
+test.each([
+  ['ctk/config', /^ctk\/config\//],
+  ['ctk', /^ctk\//],
+  ['ctk/client', /^ctk\/(client\/|protocol\.ts$|config\/messages\.ts$)/],
+  ['server', /^(server\/|ctk\/config\/index\.ts$)/],
+  ['admin', /^(admin\/|(ctk|server)\/index\.ts$)/],
+  ['examples', /^ctk-run$/],
+])('%s imports only %s', (folder, allowed) => {
+  const imports = importsOf(folder);
+  expect(imports.length).toBeGreaterThan(0);
+  expect(imports.filter(([, target]) => !allowed.test(target))).toEqual([]);
+});
