@@ -14,8 +14,9 @@ const descriptor = Number(process.env.CTK_RUN_REPORT_FD) || undefined;
 delete process.env.CTK_RUN_REPORT_FD;
 
 process.setSourceMapsEnabled(true);
-registerTypeScript();
+// Hooks run in the reverse of this order, so tsx acts on what ours has resolved.
 register('./hooks.js', import.meta.url, { data: descriptor });
+registerTypeScript();
 
 if (descriptor) {
   process.on('uncaughtException', (error: unknown) => {

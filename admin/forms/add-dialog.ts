@@ -11,8 +11,8 @@ interface AddDialogOptions {
 /** A button, and the dialog that it opens to create something. */
 export function addDialog({ id, title, url, fields, isPrimary }: AddDialogOptions): Content {
   const dialog = new Dialog({ title }, { id }).addButton('Cancel', 'close').addButton('Add', 'submit');
-  const form = new Submitter(url, { id: `${id}-form`, auto: false }).add(fields);
+  const form = new Submitter(url, { id: `${id}--form`, auto: false }).add(fields);
   dialog.add(form.bind('submit_success', dialog.jsToClose(), form.jsToReset()));
-  const button = new Button(title, { id: `${id}-open`, icon: 'plus', variant: isPrimary ? 'primary' : 'default' });
+  const button = new Button(title, { id: `${id}--open`, icon: 'plus', variant: isPrimary ? 'primary' : 'default' });
   return [button.bind('click', dialog.jsToShow()), dialog];
 }

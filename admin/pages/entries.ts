@@ -82,7 +82,11 @@ export function describeModule(draft: Draft, key: string): string | undefined {
       ? (config.get(`${references}!${value}!nick`) ?? config.get(`${references}!${value}!host`, value))
       : value;
   });
-  return [module.title, values.slice(0, 3).join(', ') + (values.length > 3 ? ', …' : '')].join(' ').trim();
+  return [module.title, abridge(values)].join(' ').trim();
+}
+
+export function abridge(values: readonly string[]): string {
+  return [...values.slice(0, 3), ...(values.length > 3 ? ['…'] : [])].join(', ');
 }
 
 /** The page on which a key is edited, and what to call it. */

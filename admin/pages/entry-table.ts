@@ -63,7 +63,7 @@ function enabledSwitch(collection: Collection, entry: Entry): Content {
   const id = `enable-${entry.draft.identities.token(entry.node)}`;
   const label = `Enable ${collection.name(entry)}`;
   const box = new Checkbox({ id, name: 'enabled', checked: entry.isEnabled, role: 'switch', 'aria-label': label });
-  return new Submitter(actionUrl(entry.draft, collection, 'enable', entry.key), { id: `${id}-form` }).add(box);
+  return new Submitter(actionUrl(entry.draft, collection, 'enable', entry.key), { id: `${id}--form` }).add(box);
 }
 
 /** The button and dialog that add an entry, asking for the named fields of its schema. */

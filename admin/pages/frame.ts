@@ -42,7 +42,7 @@ export interface Screen {
 }
 
 export function brand(): Html {
-  return html`<span class="brand">${new Icon('feather')}CTK <span>Admin</span></span>`;
+  return html`<span class="brand">${new Icon('blocks')}CTK <span>Admin</span></span>`;
 }
 
 /** What surrounds every page: the navigation and the Save button. */

@@ -32,5 +32,5 @@ export function confirmButton({ id, caption, icon, question, consequence, url }:
   const dialog = new Dialog({ title: question }, { id }).add(consequence).addButton(url ? 'Cancel' : 'Close', 'close');
   if (url) dialog.addButton(caption, JS.ajax(url), { variant: 'danger' });
   dialog.bind('submit_success', dialog.jsToClose()).bind('submit_fail', dialog.jsToClose());
-  return [new Button(caption, { id: `${id}-open`, icon, variant: 'danger' }).bind('click', dialog.jsToShow()), dialog];
+  return [new Button(caption, { id: `${id}--open`, icon, variant: 'danger' }).bind('click', dialog.jsToShow()), dialog];
 }

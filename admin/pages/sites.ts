@@ -13,7 +13,7 @@ import type { Draft } from '../changes/draft.ts';
 import { addSiteDefaults } from '../changes/starter.ts';
 import { nickError } from '../forms/editing.ts';
 import type { Collection } from './collection.ts';
-import { describeModule, type Entry, ruleEntries, siteEntries, siteName } from './entries.ts';
+import { abridge, describeModule, type Entry, ruleEntries, siteEntries, siteName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { type Screen, screenRegion } from './frame.ts';
 import { card, emptyState } from './parts.ts';
@@ -27,6 +27,8 @@ function isDefault(site: Entry): boolean {
 }
 
 function hostsOf(site: Entry): string {
+  const names = site.get('match') === 'wildcard' ? site.draft.config.entries(site.keyOf('match!domain')) : [];
+  if (names.length > 0) return abridge(names.map(([, name]) => name));
   return describeModule(site.draft, site.keyOf('match')) ?? (isDefault(site) ? 'Any other host' : 'Its name');
 }
 
@@ -124,7 +126,7 @@ async function overview(draft: Draft, { request }: Context): Promise<Screen> {
     : emptyState('globe', 'No virtual servers', 'Add one named “default” to start with.');
   return {
     title: 'Virtual servers',
-    intro: 'Each is a site. Host matches are tried from the top, then names; the default takes the rest.',
+    intro: 'Host matches are tried from the top, then names. The default takes the rest.',
     actions: addEntryButton(draft, sites, 'vserver', ['nick', 'document_root']),
     body: [search, ordered.length > 0 ? table : card(undefined, nothing), pages > 1 && pager(page, pages, filter)],
   };

@@ -29,14 +29,14 @@ export class Dialog extends Container {
     props?: Props,
   ) {
     super(props);
-    const look = { id: `${this.id}-dismiss`, icon: 'x', iconOnly: true, variant: 'quiet' } as const;
+    const look = { id: `${this.id}--dismiss`, icon: 'x', iconOnly: true, variant: 'quiet' } as const;
     this.#dismiss = new Button('Dismiss', { ...look, class: 'ctk-dismiss' }).bind('click', this.jsToClose());
   }
 
   /** Adds a button to the footer. It closes the dialog, submits the forms in it, goes to a path, or runs an action. */
   addButton(caption: string, action: 'close' | 'submit' | `/${string}` | Action, props: ButtonProps = {}): this {
     const variant = action === 'submit' ? 'primary' : undefined;
-    const button = new Button(caption, { id: `${this.id}-button${this.#buttons.length + 1}`, variant, ...props });
+    const button = new Button(caption, { id: `${this.id}--button${this.#buttons.length + 1}`, variant, ...props });
     this.#buttons.push(button.bind('click', this.#toAction(action)));
     return this;
   }
@@ -62,13 +62,13 @@ export class Dialog extends Container {
     const { title, width, autoOpen } = this.options;
     const attributes = this.attributes({
       class: 'ctk-dialog',
-      'aria-labelledby': `${this.id}-title`,
+      'aria-labelledby': `${this.id}--title`,
       'data-ctk-auto-open': autoOpen,
       style: width && `width: ${Number(width)}px`,
     });
     const footer = this.#buttons.length > 0 && html`<div class="ctk-dialog-buttons">${this.#buttons}</div>`;
     // The dismiss button comes last so that the first field, not it, takes the focus.
-    return html`<dialog${attributes}><h2 id="${this.id}-title">${title}</h2>
+    return html`<dialog${attributes}><h2 id="${this.id}--title">${title}</h2>
       <div class="ctk-dialog-body">${this.children}</div>${footer}${this.#dismiss}</dialog>`;
   }
 

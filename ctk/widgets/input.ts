@@ -55,8 +55,8 @@ export abstract class Input extends Widget {
 
   override render(): Html {
     this.enlist();
-    const label = this.label && this.renderLabel(this.label, `${this.id}-label`);
-    return html`<div class="ctk-field">${label}${this.renderControl()}<p class="ctk-error" id="${this.id}-error"
+    const label = this.label && this.renderLabel(this.label, `${this.id}--label`);
+    return html`<div class="ctk-field">${label}${this.renderControl()}<p class="ctk-error" id="${this.id}--error"
       data-ctk-error="${this.name}" aria-live="polite" hx-morph-skip></p></div>`;
   }
 
@@ -76,14 +76,14 @@ export abstract class Input extends Widget {
 
   /** `hasText` is for a control that sits inside a label of its own. */
   protected controlAttributes(own: Attributes, hasText = false): Html {
-    const labelId = this.#captions?.labelId ?? (this.label && `${this.id}-label`);
+    const labelId = this.#captions?.labelId ?? (this.label && `${this.id}--label`);
     return this.attributes({
       name: this.name,
       required: this.rule.required && !this.rule.secret,
       'data-ctk-noauto': !this.isAuto,
       'aria-label': labelId || hasText ? undefined : this.name,
       'aria-labelledby': this.isLabelable ? undefined : labelId,
-      'aria-describedby': classes(`${this.id}-error`, this.#captions?.helpId),
+      'aria-describedby': classes(`${this.id}--error`, this.#captions?.helpId),
       ...own,
     });
   }

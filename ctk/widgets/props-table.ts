@@ -20,8 +20,8 @@ export class PropsTable extends Widget {
   override render(): Html {
     const rows = this.#rows.map(({ title, content, comment }) => {
       const input = firstInput(content);
-      const labelId = `${input?.id}-title`;
-      const helpId = input && comment ? `${input.id}-help` : undefined;
+      const labelId = `${input?.id}--title`;
+      const helpId = input && comment ? `${input.id}--help` : undefined;
       input?.captionWith({ labelId, helpId });
       const label = input?.renderLabel(title, labelId) ?? html`<span class="ctk-label">${title}</span>`;
       const help = comment && html`<div class="ctk-help"${renderAttributes({ id: helpId })}>${comment}</div>`;
@@ -52,7 +52,7 @@ export class PropsAuto extends PropsTable {
 
   override add(title: string, content: Content, comment?: Content): this {
     const input = firstInput(content);
-    const form = input && new Submitter(this.url, { id: `${input.id}-form` }).add(content);
+    const form = input && new Submitter(this.url, { id: `${input.id}--form` }).add(content);
     return super.add(title, form ?? content, comment);
   }
 }

@@ -27,7 +27,7 @@ export class SortableList extends Table {
   }
 
   override add(cells: readonly Content[], { key, label = key, ...props }: SortableRowProps = {}): this {
-    const id = key === undefined ? undefined : `${this.id}-${encodeURIComponent(key)}`;
+    const id = key === undefined ? undefined : `${this.id}--${encodeURIComponent(key)}`;
     return super.add(cells, { id, ...props, 'data-ctk-key': key, 'data-ctk-label': label });
   }
 

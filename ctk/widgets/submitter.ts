@@ -50,7 +50,7 @@ export class Submitter extends Container {
     };
     return html`<form novalidate${this.attributes(own)}>
       <input type="hidden" name="${CSRF_FIELD}" value="${scope?.context.session.csrfToken}">${form.render()}
-      <p class="ctk-error ctk-form-error" id="${this.id}-error" role="alert" hx-morph-skip></p>${trusted(fields)}</form>`;
+      <p class="ctk-error ctk-form-error" id="${this.id}--error" role="alert" hx-morph-skip></p>${trusted(fields)}</form>`;
   }
 }
 

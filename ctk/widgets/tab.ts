@@ -17,7 +17,7 @@ export class Tab extends Widget {
 
   override render(): Html {
     const parts = this.#panes.map(({ title, content }, index) => {
-      const [tabId, paneId, isOpen] = [`${this.id}-tab${index + 1}`, `${this.id}-pane${index + 1}`, index === 0];
+      const [tabId, paneId, isOpen] = [`${this.id}--tab${index + 1}`, `${this.id}--pane${index + 1}`, index === 0];
       const tab = renderAttributes({
         id: tabId,
         'aria-controls': paneId,

@@ -10,7 +10,8 @@ import { freePort, isListening, takenPort } from '../support/ports.ts';
 
 /** What an operator does, in the words on the screen. */
 function operate(page) {
-  const field = (label, scope = page) => scope.getByLabel(label, { exact: true }).and(page.locator(':is(input, select, button):visible'));
+  const field = (label, scope = page) =>
+    scope.getByLabel(label, { exact: true }).and(page.locator(':is(input, select, button):visible'));
   const click = (name, role = 'button') => page.getByRole(role, { name, exact: true }).click();
   const fill = async (control, value) => {
     if (typeof value === 'boolean') await control.setChecked(value);

@@ -1,0 +1,48 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import * as admin from '../admin/index.ts';
+import * as toolkit from '../ctk/index.ts';
+import * as server from '../server/index.ts';
+import { ROOT } from './support/commands.ts';
+import { tempDir } from './support/files.ts';
+
+const pages = ['README.md', 'CONTRIBUTING.md', ...fs.readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)]
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => ({ name, text: fs.readFileSync(ROOT + name, 'utf8') }));
+
+test('every export is documented', () => {
+  const manual = pages.map(({ text }) => text).join('\n');
+  const names = Object.keys({ ...toolkit, ...server, ...admin });
+  expect(names.filter((name) => !new RegExp(`\`(new )?${name}\\b`).test(manual))).toEqual([]);
+});
+
+test('every link within the docs leads to a file', () => {
+  const links = pages.flatMap(({ name, text }) =>
+    [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => path.join(ROOT, path.dirname(name), target)),
+  );
+  expect(links.filter((file) => !fs.existsSync(file))).toEqual([]);
+});
+
+test('every program in the docs compiles under strict, against the built types', () => {
+  const programs = pages.flatMap(({ name, text }) =>
+    [...text.matchAll(/```ts\n(import .*?)```/gs)].map(([, code], index) => [
+      `${path.basename(name)}-${index}.mts`,
+      code,
+    ]),
+  );
+  const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: ['node'], skipLibCheck: true };
+  const folder = tempDir({
+    ...Object.fromEntries(programs),
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+    'node_modules/': '',
+  });
+  fs.symlinkSync(ROOT, `${folder}/node_modules/ctk-run`);
+  for (const name of ['fastify', '@types'])
+    fs.symlinkSync(`${ROOT}node_modules/${name}`, `${folder}/node_modules/${name}`);
+  const { stdout, status } = spawnSync(process.execPath, [`${ROOT}node_modules/typescript/bin/tsc`, '-p', folder], {
+    encoding: 'utf8',
+  });
+  expect([programs.length > 5, stdout, status]).toEqual([true, '', 0]);
+});
