@@ -20,7 +20,7 @@ export function fieldsOf(field: Field | undefined, moduleName?: string): Readonl
   return group?.type === 'group' ? group.fields : new Map();
 }
 
-export function fieldAt(config: Config, key: string): Field | undefined {
+export function fieldAt(config: { get(key: string): string | undefined }, key: string): Field | undefined {
   const parts = key.split('!');
   let field: Field | undefined = describeField(configSchema);
   for (let at = 0; field && at < parts.length; at++) {

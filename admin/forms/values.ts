@@ -25,7 +25,7 @@ export function createEntry(config: Config, key: string, post: Context['post']):
   const errors = new Map<string, string>();
   for (const name of post.keys().sort((a, b) => a.split('!').length - b.split('!').length)) {
     const fullKey = name === WHOLE_ENTRY ? key : `${key}!${name}`;
-    const field = fieldAt(trial, fullKey);
+    const field = fieldAt({ get: (each) => trial.get(each) ?? config.get(each) }, fullKey);
     const text = post.get(name, '').trim();
     const error = valueError(config, field, text);
     const isDefault =

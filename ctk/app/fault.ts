@@ -11,7 +11,7 @@ export interface Fault {
   line?: number;
 }
 
-const TOOLKIT_DIRECTORY = fileURLToPath(new URL('..', import.meta.url));
+const OWN_DIRECTORIES = ['..', '../../runner/'].map((folder) => fileURLToPath(new URL(folder, import.meta.url)));
 const STACK_FRAME = /^\s+at (?:.*? \()?(?:async )?((?:file:\/\/)?\/.*?):(\d+):\d+\)?$/gm;
 /** How esbuild names a syntax error, and how Node names a failed import. */
 const PLACE_IN_MESSAGE = /^((?:file:\/\/)?\/.*?):(\d+)(?::\d+: ERROR: .*)?$/gm;
@@ -22,7 +22,9 @@ export function describeFault(error: unknown): Fault {
     file: file.startsWith('file:') ? fileURLToPath(file) : file,
     line: Number(line),
   }));
-  const own = places.find(({ file }) => !file.includes('/node_modules/') && !file.startsWith(TOOLKIT_DIRECTORY));
+  const own = places.find(
+    ({ file }) => !file.includes('/node_modules/') && !OWN_DIRECTORIES.some((each) => file.startsWith(each)),
+  );
   const syntaxError = /:\d+:\d+: ERROR: (.*)/.exec(trace)?.[1];
   const summary = syntaxError ? `SyntaxError: ${syntaxError}` : error instanceof Error ? String(error) : trace;
   return { summary, trace, ...(own ?? importSite(trace)) };

@@ -22,7 +22,11 @@ function operate(page) {
   /** Does something that changes the draft, and waits until the page shows it. */
   const change = async (action) => {
     await page.evaluate(() => {
-      window.refreshed = new Promise((resolve) => addEventListener('refreshed', () => resolve(), { once: true }));
+      window.refreshed = new Promise((resolve, reject) => {
+        addEventListener('refreshed', () => resolve(), { once: true });
+        addEventListener('submit_fail', ({ detail }) => reject(new Error(JSON.stringify(detail))), { once: true });
+      });
+      window.refreshed.catch(() => {});
     });
     await action();
     await page.evaluate(() => window.refreshed);
