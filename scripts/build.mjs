@@ -1,12 +1,30 @@
 // Compiles the sources into dist/, and bundles the browser's files into dist/assets/.
 import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
 
 const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+
+const INPUTS = ['CTK-run.ts', 'runner', 'ctk', 'server', 'admin', 'scripts/build.mjs', 'tsconfig.json', 'package.json'];
+const STAMP = 'dist/inputs.sha256';
+
+function hashInputs() {
+  const filesAt = (name) =>
+    fs.statSync(name).isDirectory()
+      ? fs
+          .readdirSync(name)
+          .sort()
+          .flatMap((each) => filesAt(`${name}/${each}`))
+      : name;
+  const hash = createHash('sha256');
+  for (const file of [...INPUTS, 'package-lock.json'].filter(fs.existsSync).flatMap(filesAt)) {
+    hash.update(`${file}\0`).update(fs.readFileSync(file));
+  }
+  return hash.digest('hex');
+}
 
 function compile() {
   const { status } = spawnSync(process.execPath, [path.join(packageDir('typescript'), 'bin/tsc')], {
@@ -17,8 +35,9 @@ function compile() {
   for (const command of Object.values(bin)) fs.chmodSync(command, 0o755);
 }
 
-function bundle() {
-  return build({
+async function bundle() {
+  const { build } = await import('esbuild');
+  await build({
     entryPoints: [
       { in: 'ctk/client/main.ts', out: 'ctk' },
       { in: 'ctk/client/style.css', out: 'ctk' },
@@ -51,8 +70,13 @@ function collectLicences() {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+// npx runs this too, the first time that it starts a command from a checkout, perhaps beside one that is running.
+const inputs = hashInputs();
+if (fs.existsSync(STAMP) && fs.readFileSync(STAMP, 'utf8') === inputs) process.exit(0);
+
 fs.rmSync('dist', { recursive: true, force: true });
 compile();
 await bundle();
 extractIcons();
 collectLicences();
+fs.writeFileSync(STAMP, inputs);
