@@ -14,6 +14,20 @@ export const PEERS = {
     brew: 'google-chrome',
   },
   nginx: { programs: ['nginx'], debian: 'nginx-light', brew: 'nginx' },
+  openssl: { programs: ['openssl'], debian: 'openssl', brew: 'openssl' },
+  ps: { programs: ['ps'], debian: 'procps', brew: '' },
+  php_fpm: {
+    programs: ['php-fpm', ...['8.2', '8.3', '8.4'].map((version) => `php-fpm${version}`)],
+    debian: 'php-fpm',
+    brew: 'php',
+  },
+  php_cgi: { programs: ['php-cgi'], debian: 'php-cgi', brew: 'php' },
+  uwsgi: { programs: ['uwsgi_python3', 'uwsgi'], debian: 'uwsgi-plugin-python3', brew: 'uwsgi' },
+  slapd: { programs: ['slapd'], debian: 'slapd', brew: 'openldap' },
+  mariadb: { programs: ['mariadbd'], debian: 'mariadb-server', brew: 'mariadb' },
+  htpasswd: { programs: ['htpasswd'], debian: 'apache2-utils', brew: 'httpd' },
+  htdigest: { programs: ['htdigest'], debian: 'apache2-utils', brew: 'httpd' },
+  wrk: { programs: ['wrk'], debian: 'wrk', brew: 'wrk' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
 };
 

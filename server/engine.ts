@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import type { Runtime } from './config/runtime.ts';
+import { closeRuntime, type Runtime } from './config/runtime.ts';
 import type { ConnectionPolicy, Exchange } from './http/exchange.ts';
 import { Http1Server } from './http/http1-server.ts';
 import { covers } from './http/listeners.ts';
@@ -49,7 +49,7 @@ export class Engine {
     this.#users.set(runtime, users);
     if (users > 0 || runtime === this.#runtime) return;
     this.#users.delete(runtime);
-    runtime.logs.close();
+    closeRuntime(runtime);
   }
 
   flushLogs(): void {
@@ -63,6 +63,6 @@ export class Engine {
   /** Gives open requests `graceMs` to finish, or as long as they need. */
   async close(graceMs: number | undefined): Promise<void> {
     await this.#http.close(graceMs);
-    for (const { logs } of this.#users.keys()) logs.close();
+    for (const runtime of this.#users.keys()) closeRuntime(runtime);
   }
 }

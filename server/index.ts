@@ -1,5 +1,5 @@
 export { checkConfig } from './config/check.ts';
-export { configSchema } from './config/schema.ts';
+export { configSchema } from './config/schema/index.ts';
 export type { ReloadResult } from './loader.ts';
 export type { ModuleKind } from './modules/module.ts';
 export { listModules, type ModuleInfo } from './modules/registry.ts';

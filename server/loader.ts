@@ -3,6 +3,7 @@ import { type Compiled, compile } from './config/compile.ts';
 import { type Fault, hasError, judgeReload, locate, tolerate, withoutRepeats } from './config/faults.ts';
 import type { Runtime } from './config/runtime.ts';
 import type { Listeners } from './http/listeners.ts';
+import type { Coordinator } from './shared/coordinator.ts';
 
 /** Whether a configuration is now being served. It may be, and still have warnings among its problems. */
 export interface ReloadResult {
@@ -22,17 +23,19 @@ export interface Servers {
 export class Loader {
   readonly #servers: Servers;
   readonly #listeners: Listeners;
+  readonly #coordinator: Coordinator;
   /** What the configuration being served lacks; undefined before the first. */
   #hostFaults: Fault[] | undefined;
 
-  constructor(servers: Servers, listeners: Listeners) {
+  constructor(servers: Servers, listeners: Listeners, coordinator: Coordinator) {
+    this.#coordinator = coordinator;
     this.#servers = servers;
     this.#listeners = listeners;
   }
 
   /** The result has a runtime only if that is now being served. Calls must not overlap. */
   async load(config: Config): Promise<Compiled> {
-    const { runtime, problems } = compile(config);
+    const { runtime, problems } = compile(config, this.#coordinator.call);
     if (!runtime) return { runtime, problems };
 
     const hostFaults = withoutRepeats(await this.#servers.prepare(config, runtime));
@@ -40,7 +43,10 @@ export class Loader {
     if (!hasError(faults)) faults.push(...(await this.#listeners.change(runtime.binds)));
 
     const ok = !hasError(faults);
-    if (ok) this.#hostFaults = hostFaults;
+    if (ok) {
+      this.#hostFaults = hostFaults;
+      this.#coordinator.adopt(runtime);
+    }
     await (ok ? this.#servers.commit(runtime) : this.#servers.discard(runtime));
     return { runtime: ok ? runtime : undefined, problems: [...problems, ...locate(config, faults)] };
   }

@@ -1,10 +1,11 @@
 import type { Socket } from 'node:net';
 import { type Config, ConfigError } from '../ctk/config/index.ts';
-import { openRuntime } from './config/runtime.ts';
+import { closeRuntime, openRuntime } from './config/runtime.ts';
 import { Engine } from './engine.ts';
 import { type Address, Listeners } from './http/listeners.ts';
 import { Loader, type ReloadResult, type Servers } from './loader.ts';
 import { oneAtATime } from './one-at-a-time.ts';
+import { Coordinator } from './shared/coordinator.ts';
 
 /** An engine that runs inside the calling process. */
 export interface RunningServer {
@@ -36,9 +37,10 @@ export async function serve(config: Config): Promise<RunningServer> {
       if (engine) engine.swap(runtime);
       else engine = new Engine(runtime);
     },
-    discard: (runtime) => runtime.logs.close(),
+    discard: closeRuntime,
   };
-  const loader = new Loader(thisProcess, listeners);
+  const coordinator = new Coordinator();
+  const loader = new Loader(thisProcess, listeners, coordinator);
   const inTurn = oneAtATime();
 
   const { runtime, problems } = await loader.load(config);
@@ -54,10 +56,11 @@ export async function serve(config: Config): Promise<RunningServer> {
         return { ok: loaded.runtime !== undefined, problems: loaded.problems };
       }),
     close: () =>
-      inTurn(() => {
+      inTurn(async () => {
         isClosed = true;
         listeners.close();
-        return engine?.close(CLOSE_GRACE_MS);
+        await engine?.close(CLOSE_GRACE_MS);
+        await coordinator.close();
       }),
   };
 }

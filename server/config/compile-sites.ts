@@ -1,12 +1,15 @@
 import fs from 'node:fs';
 import { type ConfigNode, orderedChildren, parseFlag } from '../../ctk/config/index.ts';
+import { compileAuth } from '../auth/rule-auth.ts';
 import type { SiteContext } from '../modules/module.ts';
 import { describeError } from '../system-error.ts';
+import { compileSiteTls } from '../tls/compile.ts';
 import { AddressSet } from './address-set.ts';
 import { inert } from './fields.ts';
 import { type ConfigReader, findChild } from './reader.ts';
 import type { Dependency, Rule, RuleSettings, Site } from './runtime.ts';
-import { ruleSchema, siteSchema } from './schema.ts';
+import { ruleSchema } from './schema/rule.ts';
+import { siteSchema } from './schema/site.ts';
 
 type Shared = Omit<SiteContext, 'dependOn'>;
 
@@ -43,7 +46,7 @@ function isEnabled(node: ConfigNode): boolean {
 function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Site | undefined {
   const dependencies: Dependency[] = [];
   const context: SiteContext = { ...shared, dependOn: (dependency) => dependencies.push(dependency) };
-  const site = reader.read(node.key, siteWithoutRules, 'site', context);
+  const site = reader.read(node.key, siteWithoutRules, context);
   const rules = numberedChildren(reader, findChild(node, 'rule'))
     .filter(isEnabled)
     .flatMap((rule) => compileRule(reader, rule, context) ?? []);
@@ -51,7 +54,9 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
 
   context.dependOn(rootDependency(node, site.document_root));
   return {
+    key: node.key,
     nick: site.nick,
+    tls: compileSiteTls(node.key, site, reader, context),
     hostMatch: site.match,
     documentRoot: site.document_root,
     indexNames: site.directory_index ?? [],
@@ -66,12 +71,14 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
 
 function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContext): Rule | undefined {
   if (Number(node.name) === 0) reader.refuse(node.key, 'Rules are numbered from 1.', 'give the rule a higher number.');
-  const rule = reader.read(node.key, ruleSchema, 'rule', context);
+  const rule = reader.read(node.key, ruleSchema, context);
   const isFinal = reader.readValue(findChild(node, 'match!final'), ruleSchema.shape['match!final']) ?? true;
   if (!rule) return undefined;
 
   if (rule.document_root !== undefined) context.dependOn(rootDependency(node, rule.document_root));
   const settings: RuleSettings = {
+    ...compileAuth(node, rule, reader),
+    onlySecure: rule.only_secure || undefined,
     handler: rule.handler,
     documentRoot: rule.document_root,
     allowFrom: rule.allow_from && new AddressSet(rule.allow_from, `${node.key}!allow_from`, context.dependOn),

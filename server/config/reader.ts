@@ -10,7 +10,6 @@ import {
 import type { BuildContext, ModuleKind, SiteContext } from '../modules/module.ts';
 import { MODULES } from '../modules/registry.ts';
 import type { Fault } from './faults.ts';
-import { type Scope, UNBUILT_KEYS, UNBUILT_MODULES } from './unbuilt.ts';
 
 const KIND_NAMES: Record<ModuleKind, string> = {
   matcher: 'match type',
@@ -18,6 +17,8 @@ const KIND_NAMES: Record<ModuleKind, string> = {
   handler: 'handler',
   balancer: 'balancer',
   logger: 'log format',
+  validator: 'validator',
+  error_handler: 'error handler',
 };
 
 /** The node at `path` below `node`. Setting names ignore case. */
@@ -45,6 +46,10 @@ export class ConfigReader {
     this.faults.push({ severity: 'error', key, reason, fix });
   }
 
+  warn(key: string, reason: string, fix: string): void {
+    this.faults.push({ severity: 'warning', key, reason, fix });
+  }
+
   /** One value. */
   readValue<S extends z.ZodType>(node: ConfigNode | undefined, schema: S): z.output<S> | undefined {
     if (!node) return undefined;
@@ -57,13 +62,10 @@ export class ConfigReader {
    * The settings below `key`, with each slot replaced by the module built from it. Undefined if any of that failed;
    * slots are built even then, so that one pass finds every fault.
    */
-  read<S extends z.ZodObject>(key: string, schema: S, scope: Scope, site?: SiteContext): z.output<S> | undefined {
+  read<S extends z.ZodObject>(key: string, schema: S, site?: SiteContext): z.output<S> | undefined {
     const node = this.#config.node(key);
     const { value, problems } = readOptions(this.#config, key, schema);
-    const explained = this.#refuseUnbuilt(node, schema, scope);
-    // `final` sits among a matcher's options but belongs to the rule.
-    if (scope === 'matcher') explained.add(findChild(node, 'final')?.key);
-    for (const problem of problems) if (!explained.has(problem.key)) this.faults.push(problem);
+    this.faults.push(...problems.filter((problem) => !isOwnedByRule(node, problem.key)));
 
     let settings: Record<string, unknown> | undefined = value;
     for (const [name, kind] of slotsOf(schema)) {
@@ -76,25 +78,11 @@ export class ConfigReader {
     return settings as z.output<S> | undefined;
   }
 
-  /** Returns the keys that it has dealt with, of which the schema's opinion is not wanted. */
-  #refuseUnbuilt(node: ConfigNode | undefined, schema: z.ZodObject, scope: Scope): Set<string | undefined> {
-    const explained = new Set<string>();
-    for (const [path, wish] of Object.entries(UNBUILT_KEYS[scope])) {
-      const child = findChild(node, path);
-      if (!child) continue;
-      const feature = wish(child);
-      if (feature)
-        this.refuse(child.key, notSupported(feature), 'remove it only if the site is safe to serve without it.');
-      if (feature || !(path.includes('!') || path in schema.shape)) explained.add(child.key);
-    }
-    return explained;
-  }
-
   #build(kind: ModuleKind, node: ConfigNode, site: SiteContext): unknown {
     const { key, value = '' } = node;
     const module = MODULES[kind].find(({ name }) => name === value);
     if (!module) return this.#refuseModule(kind, key, value);
-    const options = this.read(key, module.options, kind, site);
+    const options = this.read(key, module.options, site);
     const context: BuildContext = {
       ...site,
       key,
@@ -109,18 +97,15 @@ export class ConfigReader {
 
   #refuseModule(kind: ModuleKind, key: string, name: string): void {
     const names = MODULES[kind].map((module) => module.name);
-    const choices = `use one of: ${names.join(', ')}.`;
-    if (UNBUILT_MODULES[kind].includes(name)) {
-      this.refuse(key, notSupported(`The ${KIND_NAMES[kind]} "${name}"`), choices);
-    } else {
-      const likely = didYouMean(name, names);
-      this.refuse(key, `"${name}" is not a known ${KIND_NAMES[kind]}.`, likely ? `did you mean "${likely}"?` : choices);
-    }
+    const likely = didYouMean(name, names);
+    const fix = likely ? `did you mean "${likely}"?` : `use one of: ${names.join(', ')}.`;
+    this.refuse(key, `"${name}" is not a known ${KIND_NAMES[kind]}.`, fix);
   }
 }
 
-function notSupported(feature: string): string {
-  return `${feature} is not supported by this version of the server.`;
+/** `final` sits among a matcher's options, but belongs to the rule. */
+function isOwnedByRule(module: ConfigNode | undefined, key: string): boolean {
+  return /^(match|left|right)$/i.test(module?.name ?? '') && key === findChild(module, 'final')?.key;
 }
 
 function slotsOf(schema: z.ZodObject): [name: string, kind: ModuleKind][] {

@@ -1,13 +1,19 @@
+import type { AuthSettings } from '../auth/rule-auth.ts';
+import type { Source } from '../gateway/source.ts';
 import type { ConnectionPolicy } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
 import type { LogFiles, LogWriter } from '../logs/log-files.ts';
 import type { Handler, HostMatch, Logger, Matcher } from '../modules/module.ts';
 import type { SiteIndex } from '../pipeline/site-index.ts';
+import type { SharedCall } from '../shared/coordinator.ts';
+import type { ServerTls, SiteTls } from '../tls/compile.ts';
 import type { AddressSet } from './address-set.ts';
 import type { Fault } from './faults.ts';
+import type { ServerSettings } from './schema/server.ts';
 
 /** What a rule can set. A property that it leaves to lower rules is absent, never undefined. */
-export interface RuleSettings {
+export interface RuleSettings extends AuthSettings {
+  readonly onlySecure?: true;
   readonly handler?: Handler;
   readonly documentRoot?: string;
   readonly allowFrom?: AddressSet;
@@ -23,6 +29,9 @@ export interface Rule {
 
 /** A virtual server. */
 export interface Site {
+  /** Such as `vserver!10`. */
+  readonly key: string;
+  readonly tls: SiteTls | undefined;
   readonly nick: string;
   readonly hostMatch: HostMatch | undefined;
   readonly documentRoot: string;
@@ -46,10 +55,18 @@ export interface Dependency {
   check(): unknown;
   /** Makes it ready, before the first request. */
   open?(): unknown;
+  /** Lets it go, after the last request. It may be called without `open`, or twice. */
+  close?(): void;
 }
 
 /** A configuration, compiled. Building one touches nothing outside the process; `openRuntime` does. */
 export interface Runtime {
+  readonly server: ServerSettings;
+  readonly tls: ServerTls | undefined;
+  readonly sources: ReadonlyMap<string, Source | undefined>;
+  readonly shared: SharedCall;
+  /** What the server as a whole needs. These are only checked, never opened. */
+  readonly dependencies: readonly Dependency[];
   readonly binds: readonly Bind[];
   readonly workerCount: number;
   readonly pidFile: string | undefined;
@@ -63,8 +80,8 @@ export interface Runtime {
 }
 
 /** What this machine lacks. Changes nothing. */
-export async function checkRuntime({ sites }: Runtime): Promise<Fault[]> {
-  const dependencies = sites.all.flatMap((site) => site.dependencies);
+export async function checkRuntime({ sites, dependencies: own }: Runtime): Promise<Fault[]> {
+  const dependencies = [...own, ...sites.all.flatMap((site) => site.dependencies)];
   const faults = await Promise.all(dependencies.map((dependency) => attempt(dependency, 'check')));
   return faults.flat();
 }
@@ -79,6 +96,11 @@ export async function openRuntime({ sites, outOfService }: Runtime): Promise<Fau
     }),
   );
   return (await Promise.all(openings)).flat();
+}
+
+export function closeRuntime({ sites, logs }: Runtime): void {
+  for (const { dependencies } of sites.all) for (const dependency of dependencies) dependency.close?.();
+  logs.close();
 }
 
 async function attempt(dependency: Dependency, step: 'check' | 'open'): Promise<Fault[]> {

@@ -53,6 +53,8 @@ export interface Exchange {
   /** The request's body. Asking for it tells a client that waits for `100 Continue` to go ahead. */
   body(): Readable;
   send(reply: Reply): void;
+  /** Resets the connection, with no response. */
+  abort(): void;
   /** Calls `listener` once the response is sent or the client has gone; at once, if that has happened. */
   onEnd(listener: () => void): void;
 }

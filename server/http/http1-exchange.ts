@@ -139,6 +139,10 @@ export class Http1Exchange implements Exchange {
     }
   }
 
+  abort(): void {
+    this.#request.socket.resetAndDestroy();
+  }
+
   #hasLargeUnreadBody(): boolean {
     return !this.isReceived && (this.bodyLength ?? Infinity) > MAX_DISCARDED_BYTES;
   }

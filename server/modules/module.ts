@@ -1,12 +1,16 @@
 import type { z } from 'zod';
-import { slot } from '../../ctk/config/index.ts';
+import { type ConfigNode, slot } from '../../ctk/config/index.ts';
+import type { Validator } from '../auth/validator.ts';
 import type { Dependency } from '../config/runtime.ts';
+import type { ServerSettings } from '../config/schema/server.ts';
 import type { MimeTypes } from '../files/mime-types.ts';
 import type { Source } from '../gateway/source.ts';
 import type { LogFiles } from '../logs/log-files.ts';
 import type { Pattern } from '../patterns/pattern.ts';
 import type { Outcome } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
+import type { SharedCall } from '../shared/coordinator.ts';
+import type { ErrorHandler } from './error-handler.ts';
 
 /** What a matcher found out. It takes effect only if the whole rule matches. */
 export interface Match {
@@ -51,12 +55,18 @@ export interface Products {
   handler: Handler;
   balancer: Balancer;
   logger: Logger;
+  validator: Validator;
+  error_handler: ErrorHandler;
 }
 
 /** The kinds of module that a configuration can name. */
 export type ModuleKind = keyof Products;
 
 export interface SiteContext {
+  readonly server: ServerSettings;
+  readonly shared: SharedCall;
+  /** The `icons!` keys. */
+  readonly icons: ConfigNode | undefined;
   /** By id. A source that is itself faulty maps to undefined. */
   readonly sources: ReadonlyMap<string, Source | undefined>;
   readonly mimeTypes: MimeTypes;
@@ -89,6 +99,8 @@ export const defineHostMatch = definer<'host'>();
 export const defineHandler = definer<'handler'>();
 export const defineBalancer = definer<'balancer'>();
 export const defineLogger = definer<'logger'>();
+export const defineValidator = definer<'validator'>();
+export const defineErrorHandler = definer<'error_handler'>();
 
 /** An option that names another module. The reader builds that module and puts it in the option's place. */
 export function moduleSlot<Kind extends ModuleKind>(kind: Kind): z.ZodType<Products[Kind]> {

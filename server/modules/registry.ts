@@ -1,31 +1,23 @@
 import type { z } from 'zod';
-import { roundRobin } from './balancers/round-robin.ts';
-import { common } from './handlers/common.ts';
-import { customError } from './handlers/custom-error.ts';
-import { dirlist } from './handlers/dirlist.ts';
-import { file } from './handlers/file.ts';
-import { redir } from './handlers/redir.ts';
-import { scgi } from './handlers/scgi.ts';
 import { eitherHost } from './hosts/either.ts';
 import { rehost } from './hosts/rehost.ts';
 import { targetIp } from './hosts/target-ip.ts';
 import { wildcard } from './hosts/wildcard.ts';
-import { combined, ncsa } from './loggers/apache.ts';
-import { everything } from './matchers/default.ts';
-import { directory } from './matchers/directory.ts';
-import { extensions } from './matchers/extensions.ts';
-import { header } from './matchers/header.ts';
-import { and, not, or } from './matchers/logic.ts';
-import { request } from './matchers/request.ts';
+import { MATCHERS, VALIDATORS } from './lists/access.ts';
+import { CONTENT_HANDLERS, ERROR_HANDLERS } from './lists/content.ts';
+import { BALANCERS, GATEWAY_HANDLERS } from './lists/gateways.ts';
+import { LOGGERS } from './lists/loggers.ts';
 import type { Module, ModuleKind } from './module.ts';
 
 /** Every module, in the order in which a menu shows them. */
 export const MODULES: { readonly [Kind in ModuleKind]: readonly Module<Kind>[] } = {
-  matcher: [directory, extensions, request, header, and, or, not, everything],
+  matcher: MATCHERS,
   host: [wildcard, rehost, targetIp, eitherHost],
-  handler: [common, file, dirlist, redir, scgi, customError],
-  balancer: [roundRobin],
-  logger: [combined, ncsa],
+  handler: [...CONTENT_HANDLERS, ...GATEWAY_HANDLERS],
+  balancer: BALANCERS,
+  logger: LOGGERS,
+  validator: VALIDATORS,
+  error_handler: ERROR_HANDLERS,
 };
 
 /** A module as a form or a reference page needs it. */

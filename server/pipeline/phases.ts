@@ -1,5 +1,7 @@
 // The order of things. A phase returns nothing to pass the request on, or an outcome to end its passage.
 
+import { authenticate } from '../auth/rule-auth.ts';
+import { checkSecure, checkTransport } from '../tls/phases.ts';
 import type { Outcome } from './outcome.ts';
 import type { Request } from './request.ts';
 import { applyRules } from './rules.ts';
@@ -8,7 +10,7 @@ import { checkAddress, checkBodyLength, checkMethod, checkService, chooseSite, r
 export type Phase = (request: Request) => Outcome | undefined | Promise<Outcome | undefined>;
 
 /** Run again from the top after each restart, so that a new path meets its own rules and checks. */
-export const ROUTING: readonly Phase[] = [applyRules, checkMethod, checkAddress, runHandler];
+export const ROUTING: readonly Phase[] = [applyRules, checkMethod, checkSecure, checkAddress, authenticate, runHandler];
 
 /** Run when a request arrives. */
-export const ARRIVAL: readonly Phase[] = [chooseSite, checkService, checkBodyLength, ...ROUTING];
+export const ARRIVAL: readonly Phase[] = [chooseSite, checkService, checkTransport, checkBodyLength, ...ROUTING];

@@ -25,6 +25,12 @@ export class Request {
   /** What followed a file's name in the path, once it has been split off. */
   pathInfo = '';
   restarts = 0;
+  /** Who has logged in, once a validator has said so. */
+  user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' } | undefined;
+  /** In a user's directory, the `/~name` that was taken off the front of the path. */
+  userPrefix = '';
+  /** While an internal error page is being served, what failed. */
+  failed: { readonly status: number; readonly path: string; readonly query: string } | undefined;
 
   /** What the matching rules have set. */
   settings = NO_SETTINGS;

@@ -5,6 +5,7 @@ import { HTML_TYPE } from '../pages/layout.ts';
 import { renderStatusPage } from '../pages/status-page.ts';
 import { PatternError } from '../patterns/pcre.ts';
 import { normalizePath } from '../text/url.ts';
+import { transportHeaders } from '../tls/phases.ts';
 import { type Outcome, status } from './outcome.ts';
 import { ARRIVAL, type Phase, ROUTING } from './phases.ts';
 import { Request } from './request.ts';
@@ -81,5 +82,8 @@ function send(request: Request, reply: Reply): void {
   if (reply.body instanceof Readable) {
     reply.body.once('error', (error) => request.logError(`The response was cut short: ${error.message}`));
   }
-  request.exchange.send({ ...reply, headers: [['Server', request.runtime.product], ...reply.headers] });
+  request.exchange.send({
+    ...reply,
+    headers: [['Server', request.runtime.product], ...transportHeaders(request), ...reply.headers],
+  });
 }

@@ -1,4 +1,5 @@
 import type { Fault } from '../config/faults.ts';
+import type { Call } from './calls.ts';
 
 /** What the supervisor asks of a worker. Each is answered with `done`, in order. */
 export type Order =
@@ -16,6 +17,7 @@ export interface Handover {
 }
 
 export type FromWorker =
+  | Call
   | { type: 'ready' }
   | { type: 'done'; faults: Fault[] }
   | { type: 'taken'; serial: number }

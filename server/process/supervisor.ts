@@ -4,6 +4,7 @@ import type { Runtime } from '../config/runtime.ts';
 import { Listeners } from '../http/listeners.ts';
 import { Loader, type ReloadResult } from '../loader.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
+import { Coordinator } from '../shared/coordinator.ts';
 import { formatLogTime } from '../text/dates.ts';
 import { VERSION } from '../version.ts';
 import { claimControl, type EngineStatus } from './control.ts';
@@ -26,9 +27,10 @@ function log(message: string): void {
 export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #inTurn = oneAtATime();
-  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, log });
+  readonly #coordinator = new Coordinator();
+  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, log, onCall: this.#coordinator.callByName });
   readonly #listeners = new Listeners((socket) => this.#pool.accept(socket));
-  readonly #loader = new Loader(this.#pool, this.#listeners);
+  readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator);
   readonly #pidFile = new PidFile();
   readonly #startedAt = new Date().toISOString();
   #loadedAt = this.#startedAt;
@@ -111,6 +113,7 @@ export class Supervisor {
     this.#stopped ??= this.#inTurn(async () => {
       this.#listeners.close();
       await this.#pool.stop();
+      await this.#coordinator.close();
       this.#cleanUp();
       // The answer to a `stop` command, and the last output, go out first.
       setImmediate(() => process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode))));

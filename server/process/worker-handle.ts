@@ -3,9 +3,12 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Readable, Writable } from 'node:stream';
 import type { Fault } from '../config/faults.ts';
+import type { UntypedCall } from '../shared/coordinator.ts';
+import { answerCall } from './calls.ts';
 import type { FromWorker, Handover, Order } from './messages.ts';
 
 export interface WorkerEvents {
+  onCall: UntypedCall;
   /** It can take another connection. */
   onFree(worker: WorkerHandle): void;
   onLeaving(worker: WorkerHandle): void;
@@ -41,6 +44,8 @@ export class WorkerHandle {
     this.#worker.on('message', (message: FromWorker) => {
       if (message.type === 'ready') this.#ready.resolve();
       else if (message.type === 'done') this.#answers.shift()?.(message.faults);
+      else if (message.type === 'call')
+        void answerCall(events.onCall, message).then((result) => this.#worker.send(result));
       else if (message.type === 'leaving') events.onLeaving(this);
       else if (message.serial === this.#serial && this.#inTransit) {
         this.#endHandover()?.destroy();

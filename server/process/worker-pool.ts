@@ -4,6 +4,7 @@ import type { Config } from '../../ctk/config/index.ts';
 import type { Fault } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import type { Servers } from '../loader.ts';
+import type { UntypedCall } from '../shared/coordinator.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** How long open requests get to finish when the server, or one worker, is told to stop. */
@@ -21,6 +22,7 @@ export interface PoolOptions {
   /** Runs a task when no load is in progress. */
   inTurn(task: () => Promise<void>): unknown;
   log(message: string): void;
+  onCall: UntypedCall;
 }
 
 /**
@@ -100,6 +102,7 @@ export class WorkerPool implements Servers {
   /** Starts a process. It serves once it has been given a configuration. */
   #fork(): WorkerHandle {
     const handle = new WorkerHandle({
+      onCall: this.#options.onCall,
       onFree: (worker) => {
         if (this.#serving.has(worker)) this.#free.add(worker);
         this.#dispatch();

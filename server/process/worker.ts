@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { Fault } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
+import { Caller, type CallResult } from './calls.ts';
 import type { FromWorker, Handover, Order } from './messages.ts';
 
 function tell(message: FromWorker): void {
@@ -14,18 +15,19 @@ for (const signal of ['SIGHUP', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => 
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tell({ type: 'leaving' }));
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-const [{ Config }, { compile }, { openRuntime }, { Engine }] = await Promise.all([
+const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }] = await Promise.all([
   import('../../ctk/config/index.ts'),
   import('../config/compile.ts'),
   import('../config/runtime.ts'),
   import('../engine.ts'),
 ]);
 
+const caller = new Caller(tell);
 let engine: InstanceType<typeof Engine> | undefined;
 let prepared: Runtime | undefined;
 
 async function prepare(text: string): Promise<Fault[]> {
-  const { runtime, problems } = compile(Config.parse(text));
+  const { runtime, problems } = compile(Config.parse(text), caller.call);
   prepared = runtime;
   return runtime ? openRuntime(runtime) : problems;
 }
@@ -40,7 +42,7 @@ async function obey(order: Order): Promise<Fault[]> {
       prepared = undefined;
       break;
     case 'discard':
-      prepared?.logs.close();
+      if (prepared) closeRuntime(prepared);
       prepared = undefined;
       break;
     case 'reopen-logs':
@@ -59,7 +61,8 @@ async function exitWhenDone(graceMs: number | undefined): Promise<void> {
 }
 
 const inTurn = oneAtATime();
-process.on('message', async (message: Order | Handover, handle) => {
+process.on('message', async (message: Order | Handover | CallResult, handle) => {
+  if (message.type === 'result') return caller.settle(message);
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message)) });
   tell({ type: 'taken', serial: message.serial });
   if (handle) engine?.accept(handle as Socket);

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Config, describeField } from '../../ctk/config/index.ts';
-import { UNBUILT_MODULES } from '../../server/config/unbuilt.ts';
 import * as api from '../../server/index.ts';
+import { MODULES } from '../../server/modules/registry.ts';
 import { tempDir } from '../support/files.ts';
 import { applicationLines } from './support/application.ts';
 import { configText, siteLines } from './support/site.ts';
@@ -77,64 +77,6 @@ describe('a wrong file', () => {
   });
 });
 
-describe('features that are not built', () => {
-  test.each([
-    ['rule!1!auth = htpasswd', 'htpasswd'],
-    ['rule!1!AUTH!realm = Staff', 'Authentication'],
-    ['rule!1!only_secure = yes', 'only_secure'],
-    ['rule!1!only_secure = definitely', 'only_secure'],
-    ['rule!1!encoder!gzip = allow', 'gzip'],
-    ['rule!1!expiration = max', 'expiration'],
-    ['rule!1!header_op!1!type = del', 'header_op'],
-    ['rule!1!rate = 1000', 'rate'],
-    ['rule!1!handler = fcgi', 'fcgi'],
-    ['rule!1!match = from', 'from'],
-    ['server!bind!1!tls = on', 'TLS'],
-    ['server!user = 0', 'user'],
-    ['server!chroot = /jail', 'chroot'],
-    ['vserver!1!hsts = 1', 'HSTS'],
-    ['vserver!1!evhost = evhost', 'evhost'],
-    ['vserver!1!error_handler = error_redir', 'error_redir'],
-    ['vserver!1!error_writer!type = syslog', 'syslog'],
-    ['APPLICATION | source!1!type = interpreter | source!1!interpreter = app', 'interpreter'],
-    ['APPLICATION | rule!10!handler!xsendfile = 1', 'X-Sendfile'],
-  ])('%j is refused, naming %s', async (lines, name) => {
-    expect(await check(lines)).toMatchObject([
-      { severity: 'error', reason: expect.stringMatching(`${name}.* is not supported`) },
-    ]);
-  });
-
-  test('keys that are inert, or that turn a feature off, pass in silence', async () => {
-    const problems = await check(`
-      config!version = 001002104
-      icons!default = page.png
-      server!bind!1!tls = 0
-      server!fdlimit = 4096
-      server!iocache = 1
-      server!iocache!max_size = 10
-      server!user =
-      vserver!1!hsts = 0
-      vserver!1!hsts!max_age = 5
-      vserver!1!collector!enabled = 1
-      rule!1!match!final = 1
-      rule!1!only_secure = off
-      rule!1!encoder!gzip = forbid
-      rule!1!encoder!deflate = 0
-      rule!1!expiration = none
-      rule!1!flcache = forbid
-      rule!1!flcache!policy = explicitly_allowed
-      rule!1!rate = 0
-      rule!1!handler!theme = plain`);
-    expect(problems).toEqual([]);
-  });
-
-  test('no module is both built and listed as unbuilt', () => {
-    for (const [kind, names] of Object.entries(UNBUILT_MODULES)) {
-      expect(listModules(kind).filter(({ name }) => names.includes(name))).toEqual([]);
-    }
-  });
-});
-
 test('faults of the host are marked, can be skipped, and are found without creating anything', async () => {
   const root = tempDir({ 'www/': '' });
   const lines = `${siteLines(2, 'two')} | vserver!2!error_writer!type = file | vserver!2!error_writer!filename = ROOT/no/log`;
@@ -154,7 +96,7 @@ test('every key that has an effect has a label and help', () => {
       return [...(isExplained ? [] : [`${key}!${name}`]), ...unexplained(child, `${key}!${name}`)];
     });
   };
-  const schemas = Object.keys(UNBUILT_MODULES)
+  const schemas = Object.keys(MODULES)
     .flatMap(listModules)
     .map(({ name, options }) => [name, options]);
   expect(

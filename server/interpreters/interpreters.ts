@@ -1,0 +1,7 @@
+import type { Runtime } from '../config/runtime.ts';
+
+export class Interpreters {
+  adopt(_runtime: Runtime): void {}
+
+  async close(): Promise<void> {}
+}

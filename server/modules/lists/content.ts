@@ -1,0 +1,9 @@
+import { common } from '../handlers/common.ts';
+import { customError } from '../handlers/custom-error.ts';
+import { dirlist } from '../handlers/dirlist.ts';
+import { file } from '../handlers/file.ts';
+import { redir } from '../handlers/redir.ts';
+import type { Module } from '../module.ts';
+
+export const CONTENT_HANDLERS: readonly Module<'handler'>[] = [common, file, dirlist, redir, customError];
+export const ERROR_HANDLERS: readonly Module<'error_handler'>[] = [];

@@ -1,0 +1,54 @@
+import { NonceCounts } from '../auth/nonce-counts.ts';
+import type { Runtime } from '../config/runtime.ts';
+import { Interpreters } from '../interpreters/interpreters.ts';
+
+function createServices() {
+  return { interpreters: new Interpreters(), nonces: new NonceCounts() };
+}
+
+type Services = ReturnType<typeof createServices>;
+type Method<Name extends keyof Services, Key extends keyof Services[Name]> = Extract<
+  Services[Name][Key],
+  (...args: never[]) => unknown
+>;
+
+/**
+ * Calls a service that exists once for all workers. Arguments and results travel as JSON. A worker may have fewer
+ * rights than the supervisor, so a service takes ids from it, never commands or paths.
+ */
+export type SharedCall = <Name extends keyof Services, Key extends keyof Services[Name] & string>(
+  service: Name,
+  method: Key,
+  ...args: Parameters<Method<Name, Key>>
+) => Promise<Awaited<ReturnType<Method<Name, Key>>>>;
+
+export type UntypedCall = (service: string, method: string, ...args: unknown[]) => Promise<unknown>;
+
+/** For a runtime that is only checked, and serves no request. */
+export const NO_SERVICES: SharedCall = () => Promise.reject(new Error('This configuration is not being served.'));
+
+/** Only the coordinator calls these. */
+const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close']);
+
+/** What all workers share, and what outlives a reload. It lives in the supervisor. */
+export class Coordinator {
+  readonly #services = createServices();
+
+  readonly callByName: UntypedCall = async (name, method, ...args) => {
+    const service = Object.hasOwn(this.#services, name) ? this.#services[name as keyof Services] : undefined;
+    const isOffered = service && !NOT_FOR_WORKERS.has(method) && Object.hasOwn(Object.getPrototypeOf(service), method);
+    if (!isOffered) throw new Error(`There is no shared call ${name}.${method}.`);
+    return Reflect.apply(Reflect.get(service, method), service, args);
+  };
+
+  readonly call = this.callByName as SharedCall;
+
+  /** Takes up a configuration just before the workers swap to it. */
+  adopt(runtime: Runtime): void {
+    this.#services.interpreters.adopt(runtime);
+  }
+
+  close(): Promise<void> {
+    return this.#services.interpreters.close();
+  }
+}

@@ -1,0 +1,5 @@
+import { inert } from '../config/fields.ts';
+
+export const serverStatusKeys = {};
+
+export const siteStatusKeys = { collect_statistics: inert };
