@@ -3,7 +3,7 @@ import { eitherHost } from './hosts/either.ts';
 import { rehost } from './hosts/rehost.ts';
 import { targetIp } from './hosts/target-ip.ts';
 import { wildcard } from './hosts/wildcard.ts';
-import { MATCHERS, VALIDATORS } from './lists/access.ts';
+import { ACCESS_HANDLERS, MATCHERS, VALIDATORS } from './lists/access.ts';
 import { CONTENT_HANDLERS, ERROR_HANDLERS } from './lists/content.ts';
 import { BALANCERS, GATEWAY_HANDLERS } from './lists/gateways.ts';
 import { LOGGERS } from './lists/loggers.ts';
@@ -13,7 +13,7 @@ import type { Module, ModuleKind } from './module.ts';
 export const MODULES: { readonly [Kind in ModuleKind]: readonly Module<Kind>[] } = {
   matcher: MATCHERS,
   host: [wildcard, rehost, targetIp, eitherHost],
-  handler: [...CONTENT_HANDLERS, ...GATEWAY_HANDLERS],
+  handler: [...CONTENT_HANDLERS, ...GATEWAY_HANDLERS, ...ACCESS_HANDLERS],
   balancer: BALANCERS,
   logger: LOGGERS,
   validator: VALIDATORS,

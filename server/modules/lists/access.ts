@@ -17,3 +17,4 @@ export const MATCHERS: readonly Module<'matcher'>[] = [
   everything,
 ];
 export const VALIDATORS: readonly Module<'validator'>[] = [];
+export const ACCESS_HANDLERS: readonly Module<'handler'>[] = [];
