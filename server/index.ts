@@ -1,4 +1,5 @@
 export { checkConfig } from './config/check.ts';
+export { upgradeConfig } from './config/dialects/index.ts';
 export { configSchema } from './config/schema/index.ts';
 export type { ReloadResult } from './loader.ts';
 export type { ModuleKind } from './modules/module.ts';

@@ -52,6 +52,24 @@ export class Config {
     return this.#read(new Document(path.resolve(file), bytes));
   }
 
+  /** An independent tree to try edits on. Its `locate` goes on giving the lines of this one's files. */
+  copy(): Config {
+    const copy = new Config();
+    const origins = new Map<Line, Origin>();
+    const copyDocument = (original: Document): Document => {
+      const document = original.copy();
+      for (const [index, line] of document.lines.entries())
+        origins.set(original.lines[index] ?? line, { document, line });
+      return document;
+    };
+    copy.#main = copyDocument(this.#main);
+    copy.#included = this.#included.map(copyDocument);
+    copy.#scratch = copyDocument(this.#scratch);
+    copy.#root = this.#root.copy((origin) => origins.get(origin.line) ?? origin);
+    copy.#problems = this.#problems;
+    return copy;
+  }
+
   get file(): string | undefined {
     return this.#main.file;
   }

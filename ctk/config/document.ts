@@ -4,6 +4,8 @@ import { type Assignment, formatAssignment, isWithin } from './syntax.ts';
 export interface Line extends RawLine {
   /** Present on a line that sets a key of the tree. */
   assignment?: Assignment;
+  /** In a copy, the number of the original's line that this one stands for. */
+  sourceNumber?: number;
 }
 
 /** The lines of one file, exactly as written. */
@@ -38,7 +40,18 @@ export class Document {
     return this.#isTouched && !this.bytes().equals(this.stored ?? Buffer.alloc(0));
   }
 
+  /** Its lines keep their numbers, whatever is inserted or removed around them. */
+  copy(): Document {
+    const copy = new Document(this.file);
+    const lines = this.lines.map((line, index) => ({ sourceNumber: index + 1, ...line }));
+    Object.assign(copy.#content, this.#content, { lines });
+    copy.stored = this.stored;
+    copy.#isTouched = this.#isTouched;
+    return copy;
+  }
+
   lineNumber(line: Line): number | undefined {
+    if (line.sourceNumber) return line.sourceNumber;
     this.#lineNumbers ??= new Map(this.lines.map((each, index) => [each, index + 1]));
     return this.#lineNumbers.get(line);
   }
@@ -64,7 +77,13 @@ export class Document {
     const assignment = { indent: '', key, separator: ' = ', value, trailing: '' };
     const previous = lines[index - 1];
     const end = previous?.end || lines[0]?.end || '\n';
-    const line: Line = { text: formatAssignment(assignment), end, encoding, assignment };
+    const line: Line = {
+      text: formatAssignment(assignment),
+      end,
+      encoding,
+      assignment,
+      sourceNumber: previous?.sourceNumber,
+    };
     // A file without a final line break stays that way.
     if (previous && !previous.end) [previous.end, line.end] = [end, ''];
     lines.splice(index, 0, line);

@@ -76,6 +76,13 @@ export class TreeNode implements ConfigNode {
     other.parent?.children.set(other.name, this);
   }
 
+  copy(copyOrigin: (origin: Origin) => Origin, parent?: TreeNode): TreeNode {
+    const copy = new TreeNode(this.name, parent);
+    copy.origins = this.origins.map(copyOrigin);
+    for (const [name, child] of this.children) copy.children.set(name, child.copy(copyOrigin, copy));
+    return copy;
+  }
+
   /** The line that sets this key, or else one that sets a key below it. */
   firstOrigin(): Origin | undefined {
     for (const { origins } of this.walk()) if (origins.length) return origins.at(-1);

@@ -12,7 +12,7 @@ import { checkRuntime } from './runtime.ts';
  * const problems = await checkConfig(Config.load('cherokee.conf'));
  */
 export async function checkConfig(config: Config, options: { hostChecks?: boolean } = {}): Promise<ConfigProblem[]> {
-  const { runtime, problems } = compile(config);
+  const { config: current, runtime, problems } = compile(config);
   if (!runtime || options.hostChecks === false) return problems;
-  return [...problems, ...locate(config, withoutRepeats(await checkRuntime(runtime)))];
+  return [...problems, ...locate(current, withoutRepeats(await checkRuntime(runtime)))];
 }

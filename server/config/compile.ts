@@ -11,6 +11,7 @@ import { PRODUCT, VERSION } from '../version.ts';
 import { compileBinds } from './compile-binds.ts';
 import { compileSites } from './compile-sites.ts';
 import { compileSources } from './compile-sources.ts';
+import { inCurrentForm } from './dialects/index.ts';
 import { hasError, locate } from './faults.ts';
 import { inert } from './fields.ts';
 import { ConfigReader, findChild } from './reader.ts';
@@ -37,8 +38,9 @@ export interface Compiled {
   problems: ConfigProblem[];
 }
 
-/** Checks a configuration and builds its runtime, without touching the machine. */
-export function compile(config: Config, shared: SharedCall = NO_SERVICES): Compiled {
+/** Checks a configuration and builds its runtime, without touching the machine. `config` is its current form. */
+export function compile(written: Config, shared: SharedCall = NO_SERVICES): Compiled & { config: Config } {
+  const { config, warnings } = inCurrentForm(written);
   const reader = new ConfigReader(config);
   const section = (name: string): ConfigNode | undefined => findChild(config.root, name);
   reader.read('', topLevelNames);
@@ -59,9 +61,9 @@ export function compile(config: Config, shared: SharedCall = NO_SERVICES): Compi
   const { binds, tls } = compileServerTls(reader, server, wantedBinds, sites);
   const dependencies = identityDependencies(server, reader);
 
-  const problems = [...config.problems, ...locate(config, reader.faults)];
+  const problems = [...config.problems, ...warnings, ...locate(config, reader.faults)];
   const fallback = sites.at(-1);
-  if (!fallback || hasError(problems)) return { runtime: undefined, problems };
+  if (!fallback || hasError(problems)) return { config, runtime: undefined, problems };
 
   const workerCap = server.thread_number && server.thread_number > 0 ? server.thread_number : Infinity;
   const runtime: Runtime = {
@@ -83,7 +85,7 @@ export function compile(config: Config, shared: SharedCall = NO_SERVICES): Compi
     logs,
     outOfService: new Set(),
   };
-  return { runtime, problems };
+  return { config, runtime, problems };
 }
 
 function compileMimeTypes(reader: ConfigReader, parent: ConfigNode | undefined): MimeTypes {
