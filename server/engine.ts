@@ -1,16 +1,28 @@
 import type { Socket } from 'node:net';
 import { closeRuntime, type Runtime } from './config/runtime.ts';
+import { findArrival, hasLeft, listensAt } from './http/arrival.ts';
+import type { Arrival, Connection, ConnectionInfo } from './http/connection.ts';
+import { ConnectionTable, type ConnectionTotals } from './http/connection-table.ts';
 import type { ConnectionPolicy, Exchange } from './http/exchange.ts';
 import { Http1Server } from './http/http1-server.ts';
-import { covers } from './http/listeners.ts';
+import type { Bind } from './http/listeners.ts';
 import { runPipeline } from './pipeline/run.ts';
+import { acceptTls } from './tls/accept.ts';
+
+/** How long a connection to a port that a reload has just opened may wait for that reload to arrive. */
+const EARLY_MS = 5000;
 
 /** Serves connections from an open runtime. A request keeps the runtime that it started with. */
 export class Engine {
   readonly #http = new Http1Server(this);
+  readonly #connections = new ConnectionTable();
+  /** Sockets from ports that no runtime has named yet, so that it is unknown whether they speak TLS. */
+  readonly #early = new Set<Socket>();
   /** Every runtime that is still open, with the number of requests that use it. */
   readonly #users = new Map<Runtime, number>();
   #runtime: Runtime;
+  /** Those of the runtime before. A socket accepted at one of them may still be on its way here. */
+  #formerBinds: readonly Bind[] = [];
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -21,8 +33,53 @@ export class Engine {
     return this.#runtime.policy;
   }
 
+  get totals(): ConnectionTotals {
+    return this.#connections.totals;
+  }
+
+  /** Takes a socket from which nothing has been read. */
   accept(socket: Socket): void {
-    this.#http.accept(socket);
+    socket.on('error', () => socket.destroy());
+    if (this.#admit(socket)) return;
+    this.#early.add(socket);
+    setTimeout(() => this.#early.delete(socket) && socket.destroy(), EARLY_MS).unref();
+  }
+
+  /** False if the socket's port is unknown. */
+  #admit(socket: Socket): boolean {
+    if (hasLeft(socket)) {
+      socket.destroy();
+      return true;
+    }
+    const arrival = findArrival(socket, this.#runtime.binds) ?? findArrival(socket, this.#formerBinds);
+    if (arrival) this.#serve(arrival);
+    return arrival !== undefined;
+  }
+
+  #serve(arrival: Arrival): void {
+    const connection = this.#connections.add(arrival);
+    if (!this.#runtime.binds.includes(arrival.bind)) connection.retire({ inHaste: true });
+    connection.socket.setNoDelay(true);
+    if (!arrival.bind.tls) {
+      this.#http.serve(connection, connection.socket);
+      return;
+    }
+    connection.limitHandshake(this.#runtime.server.tls.timeout_handshake);
+    acceptTls(connection, this.#runtime, (socket, handshake) => {
+      connection.handshake = handshake;
+      this.#http.serve(connection, socket);
+    });
+  }
+
+  connections(): ConnectionInfo[] {
+    return this.#connections.all.map((connection) => connection.describe());
+  }
+
+  /** Cuts a connection off, whatever it is doing. False if there is none with this id. */
+  closeConnection(id: number): boolean {
+    const connection = this.#connections.find(id);
+    connection?.destroy();
+    return connection !== undefined;
   }
 
   handle(exchange: Exchange): void {
@@ -39,9 +96,15 @@ export class Engine {
     this.#users.set(runtime, 0);
     old.logs.flush();
     this.#count(old, 0);
-    this.#http.retire(
-      ({ address, port }) => !runtime.binds.some((bind) => bind.port === port && covers(bind, address)),
-    );
+    this.#formerBinds = old.binds;
+    for (const connection of this.#connections.all)
+      if (!this.#isBound(connection)) connection.retire({ inHaste: true });
+    for (const socket of this.#early) if (this.#admit(socket)) this.#early.delete(socket);
+  }
+
+  /** Whether a client could still make such a connection. */
+  #isBound({ bind: { tls, path }, local }: Connection): boolean {
+    return this.#runtime.binds.some((bind) => bind.tls === tls && bind.path === path && listensAt(bind, local));
   }
 
   #count(runtime: Runtime, change: number): void {
@@ -62,7 +125,8 @@ export class Engine {
 
   /** Gives open requests `graceMs` to finish, or as long as they need. */
   async close(graceMs: number | undefined): Promise<void> {
-    await this.#http.close(graceMs);
+    for (const socket of this.#early) socket.destroy();
+    await this.#connections.close(graceMs);
     for (const runtime of this.#users.keys()) closeRuntime(runtime);
   }
 }

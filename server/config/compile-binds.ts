@@ -11,23 +11,28 @@ export function compileBinds(reader: ConfigReader, parent: ConfigNode | undefine
   const everywhere = server.ipv6 ? undefined : '0.0.0.0';
   const backlog = server.listen_queue;
   if (parent?.value) reader.refuse(parent.key, 'This key takes entries below it.', 'write server!bind!1!port = 80.');
-  if (!parent?.children.size) return [{ key: 'server!bind!1', port: 80, host: everywhere, ipv6Only: false, backlog }];
+  if (!parent?.children.size) {
+    return [{ key: 'server!bind!1', port: 80, host: everywhere, tls: false, ipv6Only: false, backlog }];
+  }
 
-  const wanted = numberedChildren(reader, parent).flatMap(({ key }) => {
+  const wanted = numberedChildren(reader, parent).flatMap(({ key }): Bind | [] => {
     const settings = reader.read(key, bindSchema);
     if (!settings) return [];
-    return {
-      key,
-      port: settings.port,
-      host: settings.interface ? ipaddr.process(settings.interface).toString() : everywhere,
-    };
+    const { tls, path, mode, port = tls ? 443 : 80 } = settings;
+    const common = { key, port, tls, ipv6Only: false, backlog };
+    if (path) return { ...common, host: undefined, path, mode: Number.parseInt(mode, 8) };
+    return { ...common, host: settings.interface ? ipaddr.process(settings.interface).toString() : everywhere };
   });
   const binds: Bind[] = [];
-  for (const { key, port, host } of wanted) {
+  for (const each of wanted) {
+    const { key, port, host, path } = each;
     const ipv6Only = host === '::' && wanted.some((other) => other.port === port && net.isIPv4(other.host ?? ''));
-    const bind = { key, port, host, ipv6Only, backlog };
+    const bind = { ...each, ipv6Only };
     const rival = binds.find((other) => overlaps(other, bind));
     if (rival) reader.refuse(`${key}!port`, `Port ${port} is already taken by ${rival.key}.`, 'remove one of the two.');
+    // A worker cannot ask a connection which Unix socket it came in at.
+    const twin = path && binds.find((other) => other.path);
+    if (twin) reader.refuse(`${key}!path`, `Only one Unix socket is allowed, and ${twin.key} is one.`, 'remove one.');
     binds.push(bind);
   }
   return binds;

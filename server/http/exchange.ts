@@ -2,10 +2,20 @@ import type { Readable } from 'node:stream';
 
 export type HeaderList = readonly (readonly [name: string, value: string])[];
 
+/** The address of both ends of a Unix socket. It is IPv6's "unspecified", which no TCP connection can have. */
+export const NO_ADDRESS = '::';
+
 export interface Endpoint {
   /** An IP address. An IPv4 address is always in dotted form, never mapped into IPv6. */
   readonly address: string;
   readonly port: number;
+}
+
+/** What a TLS handshake found out about the client. */
+export interface Handshake {
+  /** Identifies the authorities that its certificate was checked against. Undefined if it was not asked for one. */
+  readonly trust: string | undefined;
+  readonly clientCertificate: 'none' | 'good' | 'bad';
 }
 
 /** A response. The protocol adds the date, the framing and the headers that manage the connection. */
@@ -30,10 +40,14 @@ export interface Exchange {
   readonly peer: Endpoint;
   readonly local: Endpoint;
   readonly isSecure: boolean;
+  /** Undefined without TLS. */
+  readonly handshake: Handshake | undefined;
   /** The status that the request must get because it breaks the protocol's rules or limits. */
   readonly refusal: number | undefined;
   /** 0 when there is no body; undefined when only its end will tell. */
   readonly bodyLength: number | undefined;
+  /** Bytes of the request's body that have arrived so far, without chunk framing. */
+  readonly bytesReceived: number;
   /** Bytes of the response's body sent so far. */
   readonly bytesSent: number;
   /** The status sent, once there is one. */

@@ -1,7 +1,10 @@
-import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { ConnectionPolicy, Endpoint, Exchange } from './exchange.ts';
-import { Http1Exchange } from './http1-exchange.ts';
+import { bareResponse } from './bare-response.ts';
+import type { Connection, ConnectionState, Session } from './connection.ts';
+import { Deadline } from './deadline.ts';
+import type { ConnectionPolicy, Exchange } from './exchange.ts';
+import { type CountingRequest, Http1Exchange } from './http1-exchange.ts';
 import { MAX_WAITING_BYTES, MAX_WAITING_REQUESTS } from './limits.ts';
 
 export interface ExchangeHandler {
@@ -17,29 +20,29 @@ const HASTY_IDLE_MS = 200;
 const HALF_CLOSED_IDLE_SECONDS = 1;
 
 /** One client's socket: runs its requests one at a time, and keeps its deadlines. */
-export class Http1Connection {
-  readonly peer: Endpoint;
-  readonly local: Endpoint;
+export class Http1Connection implements Session {
+  readonly connection: Connection;
   readonly #socket: Socket;
   readonly #handler: ExchangeHandler;
-  readonly #waiting: { request: IncomingMessage; response: ServerResponse; bytesRead: number }[] = [];
+  readonly #waiting: { request: CountingRequest; response: ServerResponse; bytesRead: number }[] = [];
+  readonly #deadline = new Deadline();
   #current: Http1Exchange | undefined;
-  #deadline: NodeJS.Timeout | undefined;
+  /** How much had been read when the connection fell idle. */
+  #idleMark = 0;
   #requestCount = 0;
   #isRetired = false;
   #isInHaste = false;
   #pendingRefusal: number | undefined;
 
-  constructor(socket: Socket, handler: ExchangeHandler) {
+  constructor(connection: Connection, socket: Socket, handler: ExchangeHandler) {
+    this.connection = connection;
     this.#socket = socket;
     this.#handler = handler;
-    this.peer = endpoint(socket.remoteAddress, socket.remotePort);
-    this.local = endpoint(socket.localAddress, socket.localPort);
     // node:http calls this after a connection's last response.
     socket.destroySoon = () => this.#close();
     socket.once('end', () => this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS));
     socket.once('close', () => {
-      this.#clearDeadline();
+      this.#deadline.clear();
       this.#current?.end();
     });
     this.#awaitHead();
@@ -49,12 +52,23 @@ export class Http1Connection {
     return this.#handler.policy;
   }
 
+  get state(): ConnectionState {
+    if (!this.#socket.writable) return 'closing';
+    if (!this.#current) return this.#socket.bytesRead === this.#idleMark ? 'idle' : 'reading';
+    if (this.#current.status) return 'writing';
+    return this.#current.isReceived ? 'processing' : 'reading';
+  }
+
+  get target(): string | undefined {
+    return this.#current?.target;
+  }
+
   setIdleSeconds(seconds: number): void {
     const milliseconds = 1000 * (this.#socket.readableEnded ? HALF_CLOSED_IDLE_SECONDS : seconds);
     if (this.#socket.timeout !== milliseconds) this.#socket.setTimeout(milliseconds);
   }
 
-  receive(request: IncomingMessage, response: ServerResponse): void {
+  receive(request: CountingRequest, response: ServerResponse): void {
     const { bytesRead } = this.#socket;
     const bytesAhead = bytesRead - (this.#waiting[0]?.bytesRead ?? bytesRead);
     if (this.#waiting.length >= MAX_WAITING_REQUESTS || bytesAhead > MAX_WAITING_BYTES) this.destroy();
@@ -62,8 +76,8 @@ export class Http1Connection {
     else this.#start(request, response);
   }
 
-  #start(request: IncomingMessage, response: ServerResponse): void {
-    this.#clearDeadline();
+  #start(request: CountingRequest, response: ServerResponse): void {
+    this.#deadline.clear();
     const exchange = new Http1Exchange(request, response, this);
     if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) exchange.keepAlive = false;
     this.#current = exchange;
@@ -85,29 +99,27 @@ export class Http1Connection {
   /** A head that has begun gets one more period and no more, however slowly it trickles in. */
   #awaitHead(): void {
     const period = this.#isInHaste ? HASTY_IDLE_MS : this.policy.idleSeconds * 1000;
-    const bytesBefore = this.#socket.bytesRead;
-    this.#setDeadline(period, () => {
-      if (this.#socket.bytesRead === bytesBefore) this.destroy();
-      else this.#setDeadline(period, () => this.refuse(408));
+    this.#idleMark = this.#socket.bytesRead;
+    this.#deadline.set(period, () => {
+      if (this.state === 'reading') {
+        this.#deadline.set(period, () => this.#timeOut());
+        return;
+      }
+      if (this.#requestCount === 0 && !this.#isInHaste) this.connection.hasTimedOut = true;
+      this.destroy();
     });
   }
 
-  #setDeadline(milliseconds: number, onPassed: () => void): void {
-    this.#clearDeadline();
-    // Timers run before sockets are read. After a busy spell, a request that came in time gets its turn first.
-    const deadline = setTimeout(() => setImmediate(() => this.#deadline === deadline && onPassed()), milliseconds);
-    this.#deadline = deadline.unref();
-  }
-
-  #clearDeadline(): void {
-    clearTimeout(this.#deadline);
-    this.#deadline = undefined;
+  #timeOut(): void {
+    this.connection.hasTimedOut = true;
+    this.refuse(408);
   }
 
   /** The socket has been quiet. That is the client's fault only if it is the client that we wait for. */
   onQuiet(): void {
+    if (this.#socket.writableLength > 0) this.connection.hasTimedOut = true;
     if (this.#socket.writableLength > 0 || this.#socket.readableEnded) this.destroy();
-    else if (this.#current?.awaitsBody) this.refuse(408);
+    else if (this.#current?.awaitsBody) this.#timeOut();
     else if (this.#current) this.#socket.setTimeout(this.#current.idleSeconds * 1000);
   }
 
@@ -124,19 +136,17 @@ export class Http1Connection {
       else this.#current.send({ status, headers: [] });
       return;
     }
-    const text = `${status} ${STATUS_CODES[status]}`;
-    const head = `HTTP/1.1 ${text}\r\nDate: ${new Date().toUTCString()}\r\nConnection: close\r\n`;
-    this.#socket.write(`${head}Content-Type: text/plain\r\nContent-Length: ${text.length + 1}\r\n\r\n${text}\n`);
+    this.#socket.write(bareResponse(status));
     this.#close();
   }
 
   #close(): void {
     this.#socket.end(() => {
-      if (!this.#socket.destroyed) this.#setDeadline(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
+      if (!this.#socket.destroyed)
+        this.#deadline.set(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
     });
   }
 
-  /** Closes after the next response. In haste, it does not wait long for that request either. */
   retire({ inHaste }: { inHaste: boolean }): void {
     this.#isRetired = true;
     if (this.#current && !this.#current.status) this.#current.keepAlive = false;
@@ -148,8 +158,4 @@ export class Http1Connection {
   destroy(): void {
     this.#socket.destroy();
   }
-}
-
-function endpoint(address = '', port = 0): Endpoint {
-  return { address: address.replace(/^::ffff:(?=\d+\.)/, ''), port };
 }

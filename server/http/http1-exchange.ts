@@ -1,18 +1,29 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { IncomingMessage, type ServerResponse } from 'node:http';
 import { finished, Readable } from 'node:stream';
+import type { Connection } from './connection.ts';
 import {
   type ConnectionPolicy,
   type Endpoint,
   type Exchange,
+  type Handshake,
   type HeaderList,
   hasNoBody,
   type Reply,
 } from './exchange.ts';
 import { MAX_DISCARDED_BYTES, MAX_HEADER_LINES, MAX_TARGET_BYTES } from './limits.ts';
 
+/** Counts its body as the parser delivers it, so that counting does not start the flow. */
+export class CountingRequest extends IncomingMessage {
+  bytesReceived = 0;
+
+  override push(chunk: Buffer | null): boolean {
+    this.bytesReceived += chunk?.length ?? 0;
+    return super.push(chunk);
+  }
+}
+
 interface Link {
-  readonly peer: Endpoint;
-  readonly local: Endpoint;
+  readonly connection: Connection;
   readonly policy: ConnectionPolicy;
   setIdleSeconds(seconds: number): void;
 }
@@ -24,14 +35,15 @@ export class Http1Exchange implements Exchange {
   readonly protocol: string;
   readonly peer: Endpoint;
   readonly local: Endpoint;
-  readonly isSecure = false;
+  readonly isSecure: boolean;
+  readonly handshake: Handshake | undefined;
   readonly refusal: number | undefined;
   readonly bodyLength: number | undefined;
   bytesSent = 0;
   status: number | undefined;
   keepAlive: boolean;
 
-  readonly #request: IncomingMessage;
+  readonly #request: CountingRequest;
   readonly #response: ServerResponse;
   readonly #link: Link;
   #idleSeconds: number;
@@ -39,7 +51,7 @@ export class Http1Exchange implements Exchange {
   #isBodyWanted = false;
   #endListeners: (() => void)[] | undefined = [];
 
-  constructor(request: IncomingMessage, response: ServerResponse, link: Link) {
+  constructor(request: CountingRequest, response: ServerResponse, link: Link) {
     this.#request = request;
     this.#response = response;
     this.#link = link;
@@ -47,8 +59,10 @@ export class Http1Exchange implements Exchange {
     this.method = request.method ?? '';
     this.target = request.url ?? '';
     this.protocol = `HTTP/${request.httpVersion}`;
-    this.peer = link.peer;
-    this.local = link.local;
+    this.peer = link.connection.peer;
+    this.local = link.connection.local;
+    this.handshake = link.connection.handshake;
+    this.isSecure = this.handshake !== undefined;
     const isChunked = this.header('transfer-encoding') !== undefined;
     this.bodyLength = isChunked ? undefined : Number(this.header('content-length') ?? 0);
     this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
@@ -77,6 +91,10 @@ export class Http1Exchange implements Exchange {
   set idleSeconds(seconds: number) {
     if (seconds !== this.#idleSeconds) this.#link.setIdleSeconds(seconds);
     this.#idleSeconds = seconds;
+  }
+
+  get bytesReceived(): number {
+    return this.#request.bytesReceived;
   }
 
   get isReceived(): boolean {
@@ -123,6 +141,8 @@ export class Http1Exchange implements Exchange {
     const lines: string[] = [];
     for (const [name, value] of headers) lines.push(name, value);
     if (size !== undefined && !hasNoBody(status)) lines.push('Content-Length', String(size));
+    // RFC 9110 §7.8: whoever sends Upgrade names it here too.
+    if (status === 426) lines.push('Connection', 'Upgrade');
     if (!this.keepAlive) lines.push('Connection', 'close');
     else lines.push('Connection', 'keep-alive', 'Keep-Alive', `timeout=${this.#link.policy.idleSeconds}`);
     this.#response.useChunkedEncodingByDefault = canChunk;
@@ -140,7 +160,7 @@ export class Http1Exchange implements Exchange {
   }
 
   abort(): void {
-    this.#request.socket.resetAndDestroy();
+    this.#link.connection.reset();
   }
 
   #hasLargeUnreadBody(): boolean {

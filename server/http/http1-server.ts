@@ -1,9 +1,9 @@
-import { EventEmitter, once } from 'node:events';
 import http from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Endpoint } from './exchange.ts';
+import type { Connection } from './connection.ts';
 import { type ExchangeHandler, Http1Connection } from './http1-connection.ts';
+import { CountingRequest } from './http1-exchange.ts';
 import { MAX_HEAD_BYTES } from './limits.ts';
 
 type ParseError = NodeJS.ErrnoException & { rawPacket?: Buffer; bytesParsed?: number };
@@ -11,9 +11,9 @@ type ParseError = NodeJS.ErrnoException & { rawPacket?: Buffer; bytesParsed?: nu
 /** Speaks HTTP/1 on sockets that were accepted elsewhere. `node:http` parses; the deadlines are our own. */
 export class Http1Server {
   readonly #handler: ExchangeHandler;
-  readonly #connections = new Map<Duplex, Http1Connection>();
-  readonly #events = new EventEmitter();
+  readonly #connections = new WeakMap<Duplex, Http1Connection>();
   readonly #parser = http.createServer({
+    IncomingMessage: CountingRequest,
     maxHeaderSize: MAX_HEAD_BYTES,
     insecureHTTPParser: false,
     joinDuplicateHeaders: true,
@@ -28,7 +28,7 @@ export class Http1Server {
     // Otherwise a client that closes its sending side loses its response. The connection decides how long to wait.
     Object.assign(this.#parser, { httpAllowHalfOpen: true });
     for (const event of ['request', 'checkContinue', 'checkExpectation']) {
-      this.#parser.on(event, (request: http.IncomingMessage, response: http.ServerResponse) => {
+      this.#parser.on(event, (request: CountingRequest, response: http.ServerResponse) => {
         this.#connections.get(request.socket)?.receive(request, response);
       });
     }
@@ -45,40 +45,14 @@ export class Http1Server {
     });
   }
 
-  accept(socket: Socket): void {
-    // Without an address the client has already gone, and no access rule could be checked.
-    if (socket.remoteAddress === undefined) {
-      socket.destroy();
-      return;
-    }
+  /** `socket` carries the connection's plain text. */
+  serve(connection: Connection, socket: Socket): void {
+    const session = new Http1Connection(connection, socket, this.#handler);
+    this.#connections.set(socket, session);
+    connection.begin(session);
     socket.allowHalfOpen = true;
-    socket.setNoDelay(true);
-    this.#connections.set(socket, new Http1Connection(socket, this.#handler));
-    socket.once('close', () => {
-      this.#connections.delete(socket);
-      if (this.#connections.size === 0) this.#events.emit('empty');
-    });
     this.#parser.emit('connection', socket);
     socket.resume();
-  }
-
-  /** Closes the connections that came in at the chosen addresses, each once its request is answered. */
-  retire(isChosen: (local: Endpoint) => boolean): void {
-    for (const connection of this.#connections.values()) {
-      if (isChosen(connection.local)) connection.retire({ inHaste: true });
-    }
-  }
-
-  /** Gives open requests `graceMs` to finish, then cuts them off. With no limit, each connection ends in its own time. */
-  async close(graceMs: number | undefined): Promise<void> {
-    if (this.#connections.size === 0) return;
-    for (const connection of this.#connections.values()) connection.retire({ inHaste: graceMs !== undefined });
-    const cutOff = (): void => {
-      for (const connection of this.#connections.values()) connection.destroy();
-    };
-    const timer = graceMs === undefined ? undefined : setTimeout(cutOff, graceMs);
-    await once(this.#events, 'empty');
-    clearTimeout(timer);
   }
 }
 

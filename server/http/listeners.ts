@@ -1,22 +1,33 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
 import net from 'node:net';
 import type { Fault } from '../config/faults.ts';
 import { describeError, errorCode } from '../system-error.ts';
+import { NO_ADDRESS } from './exchange.ts';
+import { clearStaleSocket } from './socket-file.ts';
 
 /** One address to listen on. */
 export interface Bind {
   /** Such as `server!bind!1`. */
   readonly key: string;
+  /** For a Unix socket, the usual port of its scheme, so that applications build plain URLs. */
   readonly port: number;
   /** Undefined for every address of both IP versions. */
   readonly host: string | undefined;
   readonly ipv6Only: boolean;
   readonly backlog: number;
+  readonly tls: boolean;
+  /** The file of a Unix socket, and its permissions. */
+  readonly path?: string;
+  readonly mode?: number;
 }
 
 export interface Address {
   host: string;
   port: number;
+  tls?: true;
+  /** The file of a Unix socket. Its host is `localhost` and its port 0. */
+  path?: string;
 }
 
 /** The listening sockets. They belong to no configuration, so those that a reload keeps are never closed. */
@@ -30,9 +41,9 @@ export class Listeners {
   }
 
   get addresses(): Address[] {
-    return [...this.#open.values()].map(({ server }) => {
+    return [...this.#open.values()].map(({ bind: { path, tls }, server }) => {
       const { address, port } = server.address() as net.AddressInfo;
-      return { host: address, port };
+      return { ...(path ? { host: 'localhost', port: 0, path } : { host: address, port }), ...(tls && { tls }) };
     });
   }
 
@@ -50,11 +61,29 @@ export class Listeners {
     this.#closeAll(displaced);
     faults.push(...(await this.#listenAll(moves)));
 
+    if (faults.length === 0) faults.push(...this.#update(binds));
     this.#closeAll(faults.length > 0 ? added : removed);
     if (faults.length > 0) faults.push(...(await this.#listenAll(displaced)));
     return faults;
   }
 
+  /** Takes up what can change while a socket stays open. */
+  #update(binds: readonly Bind[]): Fault[] {
+    for (const bind of binds) {
+      try {
+        if (bind.mode !== this.#open.get(identify(bind))?.bind.mode) setMode(bind);
+      } catch (error) {
+        return [explain(bind, error)];
+      }
+    }
+    for (const bind of binds) {
+      const listener = this.#open.get(identify(bind));
+      if (listener) listener.bind = bind;
+    }
+    return [];
+  }
+
+  /** Closing a Unix socket also removes its file. */
   close(): void {
     this.#closeAll([...this.#open.values()].map(({ bind }) => bind));
   }
@@ -62,14 +91,18 @@ export class Listeners {
   async #listenAll(binds: readonly Bind[]): Promise<Fault[]> {
     const faults: Fault[] = [];
     for (const bind of binds) {
-      const { port, host, ipv6Only, backlog } = bind;
+      const { path, port, host, ipv6Only, backlog } = bind;
       const server = net.createServer({ pauseOnConnect: true }, this.#onConnection);
       try {
-        await once(server.listen({ port, host, ipv6Only, backlog, exclusive: true }), 'listening');
+        if (path) await clearStaleSocket(path);
+        const place = path ? { path } : { port, host, ipv6Only };
+        await once(server.listen({ ...place, backlog, exclusive: true }), 'listening');
+        setMode(bind);
         // A failed accept, for want of descriptors, costs one connection and must not end the process.
         server.on('error', () => {});
         this.#open.set(identify(bind), { bind, server });
       } catch (error) {
+        server.close();
         faults.push(explain(bind, error));
       }
     }
@@ -84,26 +117,41 @@ export class Listeners {
   }
 }
 
-function identify({ host, port, ipv6Only }: Bind): string {
-  return `${host} ${port} ${ipv6Only}`;
+function identify({ path, host, port, ipv6Only }: Bind): string {
+  return path ?? `${host} ${port} ${ipv6Only}`;
+}
+
+function setMode({ path, mode }: Bind): void {
+  if (path && mode !== undefined) fs.chmodSync(path, mode);
 }
 
 /** Whether `bind` takes connections made to this address. */
-export function covers({ host, ipv6Only }: Bind, address: string): boolean {
+export function covers(bind: Bind, address: string): boolean {
+  return address === NO_ADDRESS ? bind.path !== undefined : includes(bind, address);
+}
+
+function includes({ path, host, ipv6Only }: Bind, address: string): boolean {
+  if (path) return false;
   if (host === undefined || host === address) return true;
   if (host === '::') return !ipv6Only || net.isIPv6(address);
   return host === '0.0.0.0' && net.isIPv4(address);
 }
 
+/** Whether two TCP binds want the same port at the same address. */
 export function overlaps(a: Bind, b: Bind): boolean {
-  return a.port === b.port && (covers(a, b.host ?? '::') || covers(b, a.host ?? '::'));
+  if (a.path || b.path) return false;
+  return a.port === b.port && (includes(a, b.host ?? '::') || includes(b, a.host ?? '::'));
 }
 
-function explain({ key, host, port }: Bind, error: unknown): Fault {
+function explain({ key, path, host, port }: Bind, error: unknown): Fault {
   const place = host ? `${port} on ${host}` : String(port);
   const fault = (field: string, reason: string, fix: string): Fault => {
     return { severity: 'error', host: true, key: `${key}!${field}`, reason, fix };
   };
+  if (path) {
+    const fix = 'choose a free path, in a directory that exists and that this user may write to.';
+    return fault('path', `Cannot listen on ${path}: ${describeError(error)}.`, fix);
+  }
   switch (errorCode(error)) {
     case 'EADDRINUSE':
       return fault(

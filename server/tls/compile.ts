@@ -1,29 +1,143 @@
-import type { z } from 'zod';
+import { parseFlag } from '../../ctk/config/index.ts';
+import { hasError } from '../config/faults.ts';
 import type { ConfigReader } from '../config/reader.ts';
 import type { Site } from '../config/runtime.ts';
 import type { ServerSettings } from '../config/schema/server.ts';
+import type { HeaderList } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
 import type { SiteContext } from '../modules/module.ts';
-import type { siteTlsKeys } from './settings.ts';
+import { allowedVersions } from './context-options.ts';
+import { Credentials } from './credentials.ts';
+import type { ServerTlsSettings, SiteTlsSettings } from './settings.ts';
+import { Terminator } from './terminator.ts';
 
-export type SiteTls = object;
-export type ServerTls = object;
-
-export function compileSiteTls(
-  _key: string,
-  _settings: z.output<z.ZodObject<typeof siteTlsKeys>>,
-  _reader: ConfigReader,
-  _context: SiteContext,
-): SiteTls | undefined {
-  return undefined;
+export interface SiteTls {
+  readonly clientCertificates: SiteTlsSettings['ssl_client_certs'];
+  /** The header to send, if the site has HSTS. */
+  readonly hsts: HeaderList | undefined;
+  /** Undefined if TLS is off, or the site leaves its handshakes to the default one. */
+  readonly credentials: Credentials | undefined;
 }
 
-/** Also decides which of the binds are opened. */
+/** Exists when TLS is on and there is a certificate. */
+export class ServerTls {
+  readonly #fallback: Credentials;
+  readonly #terminators = new Map<Credentials, Terminator>();
+
+  constructor(fallback: Credentials) {
+    this.#fallback = fallback;
+  }
+
+  /** A site whose files are faulty gets the default site's handshake, and can then say that it is out of service. */
+  terminatorFor(site: Site): Terminator | undefined {
+    const own = site.tls?.credentials;
+    const credentials = own?.isLoaded ? own : this.#fallback;
+    const identity = credentials.identity ?? this.#fallback.identity;
+    if (!credentials.isLoaded || !identity) return undefined;
+    // Made on first use, since most of a thousand sites may never be asked for.
+    const terminator = this.#terminators.get(credentials) ?? new Terminator(credentials, identity);
+    this.#terminators.set(credentials, terminator);
+    return terminator;
+  }
+}
+
+export function compileSiteTls(
+  key: string,
+  settings: SiteTlsSettings,
+  reader: ConfigReader,
+  context: SiteContext,
+): SiteTls | undefined {
+  const { hsts, ssl_client_certs: clientCertificates } = settings;
+  const isOn = context.server.tls.$value !== undefined;
+  if (isOn) checkFileNames(key, settings, reader);
+  const hasOwnHandshake = isOn && (settings.ssl_certificate_file !== undefined || clientCertificates !== 'skip');
+  const policy = `max-age=${hsts.max_age}${hsts.subdomains ? '; includeSubDomains' : ''}`;
+  return {
+    clientCertificates,
+    hsts: hsts.$value ? [['Strict-Transport-Security', policy]] : undefined,
+    credentials: hasOwnHandshake ? new Credentials(key, settings, context) : undefined,
+  };
+}
+
+function checkFileNames(key: string, settings: SiteTlsSettings, reader: ConfigReader): void {
+  const { ssl_certificate_file: chain, ssl_certificate_key_file: privateKey, ssl_client_certs: clients } = settings;
+  if (chain && !privateKey) {
+    const fix = 'name the file that holds it, which may be the same one.';
+    reader.refuse(`${key}!ssl_certificate_key_file`, 'The certificate needs its private key.', fix);
+  }
+  if (privateKey && !chain) {
+    reader.refuse(
+      `${key}!ssl_certificate_file`,
+      'The private key needs its certificate.',
+      'name the file that holds it.',
+    );
+  }
+  if (!settings.ssl_ca_list_file && (clients === 'require' || clients === 'accept')) {
+    const reason = 'With no authority listed, every client certificate is refused.';
+    const report = clients === 'require' ? 'refuse' : 'warn';
+    reader[report](`${key}!ssl_ca_list_file`, reason, 'name a PEM file with the authorities to believe.');
+  }
+}
+
+/** Also decides which of the binds are opened. `sites` end with the default one. */
 export function compileServerTls(
-  _reader: ConfigReader,
-  _server: ServerSettings,
-  binds: Bind[],
-  _sites: readonly Site[],
+  reader: ConfigReader,
+  server: ServerSettings,
+  wanted: Bind[],
+  sites: readonly Site[],
 ): { binds: Bind[]; tls: ServerTls | undefined } {
+  const isOn = server.tls.$value !== undefined;
+  if (isOn) checkVersions(reader, server.tls);
+  // What failed to compile is missing here, and would be blamed a second time.
+  if (hasError(reader.faults)) return { binds: wanted, tls: undefined };
+
+  const isActive = sites.some((site) => site.tls?.credentials?.hasCertificate);
+  const binds = isActive ? wanted : withoutTlsBinds(reader, wanted, isOn);
+  if (!binds.some((bind) => bind.tls)) warnOfUnreachableSites(reader, sites);
+
+  const fallback = sites.at(-1);
+  const credentials = fallback?.tls?.credentials;
+  if (credentials?.hasCertificate) return { binds, tls: new ServerTls(credentials) };
+  if (isActive) {
+    const reason = 'The default virtual server needs a certificate, for clients that ask for no known name.';
+    reader.refuse(`${fallback?.key}!ssl_certificate_file`, reason, "give it one, which may be another site's.");
+  }
   return { binds, tls: undefined };
+}
+
+function checkVersions(reader: ConfigReader, settings: ServerTlsSettings): void {
+  if (allowedVersions(settings).length === 0) {
+    reader.refuse('server!tls!protocol', 'Every version of TLS is turned off.', 'allow TLSv1_2 or TLSv1_3.');
+  }
+  for (const name of ['SSLv2', 'SSLv3'] as const) {
+    if (!parseFlag(String(settings.protocol[name]))) continue;
+    reader.warn(`server!tls!protocol!${name}`, `${name} is broken, and stays off.`, 'remove the line.');
+  }
+  for (const name of ['TLSv1', 'TLSv1_1'] as const) {
+    if (!settings.protocol[name]) continue;
+    const reason = 'This version is obsolete, and allowing it also allows weak keys and signatures.';
+    reader.warn(`server!tls!protocol!${name}`, reason, 'remove the line, unless a client needs it.');
+  }
+}
+
+function withoutTlsBinds(reader: ConfigReader, wanted: Bind[], isOn: boolean): Bind[] {
+  const binds = wanted.filter((bind) => !bind.tls);
+  const cause = isOn ? 'no virtual server has a certificate' : 'TLS is not turned on';
+  const fix = isOn ? 'set ssl_certificate_file on the default virtual server.' : 'add server!tls = libssl.';
+  for (const { key } of wanted.filter((bind) => bind.tls)) {
+    if (binds.length > 0) reader.warn(`${key}!tls`, `This TLS port stays closed, since ${cause}.`, fix);
+    else reader.refuse(`${key}!tls`, `No port is left to listen on, since ${cause}.`, fix);
+  }
+  return binds;
+}
+
+function warnOfUnreachableSites(reader: ConfigReader, sites: readonly Site[]): void {
+  const fix = 'add a TLS port, or remove the line.';
+  for (const { key, tls } of sites) {
+    if (tls?.hsts) {
+      reader.warn(`${key}!hsts`, 'Every request is redirected to HTTPS, but no TLS port is open.', fix);
+    } else if (tls?.clientCertificates === 'require') {
+      reader.warn(`${key}!ssl_client_certs`, 'Every request is refused, since no TLS port is open.', fix);
+    }
+  }
 }

@@ -1,0 +1,95 @@
+import tls from 'node:tls';
+import type { Dependency } from '../config/runtime.ts';
+import type { SiteContext } from '../modules/module.ts';
+import { ClientTrust } from './client-trust.ts';
+import { contextOptions } from './context-options.ts';
+import { type Certificates, readCertificates, readPrivateKey } from './pem-files.ts';
+import type { SiteTlsSettings } from './settings.ts';
+
+/** A certificate's chain and its key, in PEM. */
+export interface Identity {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** What a site brings to a handshake. The parts that come from files are there once its dependencies are open. */
+export class Credentials {
+  readonly clientCertificates: SiteTlsSettings['ssl_client_certs'];
+  readonly options: tls.SecureContextOptions;
+  /** False for a site that shows the default site's certificate. */
+  readonly hasCertificate: boolean;
+  identity: Identity | undefined;
+  trust: ClientTrust | undefined;
+  #missing = 0;
+
+  constructor(key: string, settings: SiteTlsSettings, { server, dependOn }: SiteContext) {
+    const { ssl_certificate_file: chainFile, ssl_certificate_key_file: keyFile, ssl_ca_list_file: caFile } = settings;
+    this.clientCertificates = settings.ssl_client_certs;
+    this.options = contextOptions(server.tls, settings);
+    this.hasCertificate = chainFile !== undefined;
+
+    const need = <T>(name: string, fix: string, load: () => T, keep?: (value: T) => void): void => {
+      this.#missing++;
+      const open: Dependency['open'] = () => {
+        const value = load();
+        keep?.(value);
+        this.#missing--;
+      };
+      dependOn({ key: `${key}!${name}`, fix, check: load, open });
+    };
+    if (settings.ssl_ciphers) {
+      need('ssl_ciphers', 'try the list with "openssl ciphers", or remove the line.', () => checkCiphers(this.options));
+    }
+    if (chainFile && keyFile) {
+      need('ssl_certificate_file', 'name a PEM file that holds the certificate.', () => readCertificates(chainFile));
+      need(
+        'ssl_certificate_key_file',
+        "name a PEM file that holds the certificate's key, without a passphrase.",
+        () => readIdentity(chainFile, keyFile),
+        (identity) => (this.identity = identity),
+      );
+    }
+    if (this.clientCertificates !== 'skip') {
+      need(
+        'ssl_ca_list_file',
+        "name a PEM file that holds the authorities' certificates.",
+        () => new ClientTrust(caFile ? readCertificates(caFile) : [], settings.ssl_verify_depth),
+        (trust) => (this.trust = trust),
+      );
+    }
+  }
+
+  get isLoaded(): boolean {
+    return this.#missing === 0;
+  }
+}
+
+function checkCiphers(options: tls.SecureContextOptions): void {
+  try {
+    tls.createSecureContext(options);
+  } catch {
+    throw new Error(`OpenSSL has none of the ciphers in "${options.ciphers}".`);
+  }
+}
+
+/** Undefined if the chain is at fault, which is reported under its own key. */
+function readIdentity(chainFile: string, keyFile: string): Identity | undefined {
+  const key = readPrivateKey(keyFile);
+  let chain: Certificates;
+  try {
+    chain = readCertificates(chainFile);
+  } catch {
+    return undefined;
+  }
+  if (!chain[0].checkPrivateKey(key)) {
+    throw new Error(`The key in ${keyFile} does not belong to the first certificate in ${chainFile}.`);
+  }
+  const identity = { cert: chain.join(''), key: key.export({ type: 'pkcs8', format: 'pem' }).toString() };
+  try {
+    tls.createSecureContext({ ...identity, ca: [] });
+  } catch (error) {
+    const { reason, message } = error as Error & { reason?: string };
+    throw new Error(`OpenSSL refuses the certificate in ${chainFile}: ${reason ?? message}.`);
+  }
+  return identity;
+}
