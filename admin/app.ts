@@ -29,7 +29,10 @@ export function createAdminApp({ draft, login, hosts, cookieName }: AdminParts):
 
   app.guard(({ request }) => checkHost(request, { hosts, isLoopbackOnly: !login }));
   if (login) publishLogin(app, login);
-  app.guard(() => draft.followFile());
+  app.guard(() => {
+    draft.followFile();
+    return true;
+  });
 
   publishHome(app, frame);
   for (const collection of [sites, rules, sources, ports]) publishCollection(app, frame, collection);

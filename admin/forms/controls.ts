@@ -9,7 +9,7 @@ import {
   TextField,
   type Widget,
 } from '../../ctk/index.ts';
-import { masked, modulesFor } from './schema.ts';
+import { isSecret, modulesFor } from './schema.ts';
 
 interface ControlProps {
   id?: string;
@@ -36,7 +36,8 @@ export function controlFor(config: Config, name: string, field: Field, props: Co
     else if (!value && !fallback) options.unshift(['', 'Choose…']);
     return new Combobox({ ...shared, selected: known?.[0] ?? value ?? fallback }, options);
   }
-  if (masked(config, name, '') !== '') return new TextCfgPassword(name, shared);
+  if (field.meta.widget === 'password' || (value && isSecret(config, name, value)))
+    return new TextCfgPassword(name, shared);
   return new TextField({
     ...shared,
     value,

@@ -1,4 +1,4 @@
-import type { Config } from '../../ctk/index.ts';
+import { type Config, type ConfigNode, parseFlag } from '../../ctk/index.ts';
 import { fieldsOf, modulesFor, type Slot } from './schema.ts';
 
 /**
@@ -37,7 +37,15 @@ function fillRequiredSlots(config: Config, key: string, slot: Slot): void {
   }
 }
 
-/** A final rule with no handler would answer 405, so one that only restricts access passes requests on. */
+const addedFinalKeys = new WeakSet<ConfigNode>();
+
+/** A final rule with no handler would answer 405, so for as long as it has none, it passes requests on. */
 export function fallThroughWithoutHandler(config: Config, ruleKey: string): void {
-  if (!config.has(`${ruleKey}!handler`)) config.set(`${ruleKey}!match!final`, false);
+  const key = `${ruleKey}!match!final`;
+  const existing = config.node(key);
+  if (config.has(`${ruleKey}!handler`)) {
+    if (existing && addedFinalKeys.has(existing)) config.pop(key);
+  } else if (parseFlag(existing?.value ?? '') !== false) {
+    addedFinalKeys.add(config.set(key, false).node(key) as ConfigNode);
+  }
 }

@@ -48,11 +48,15 @@ export function isScalar({ type }: Field): boolean {
   return type === 'text' || type === 'number' || type === 'flag' || type === 'choice';
 }
 
-/** A value as it may be shown. Keys that no schema describes, such as variables, are judged by their names. */
-export function masked(config: Config, key: string, value: string): string {
+const SECRET_NAME = /pass|pwd|_pw$|secret|token|key$|credential|authorization|cookie|dsn$/i;
+const URL_WITH_PASSWORD = /\/\/[^/@\s]*:[^/\s]*@/;
+
+/** Keys that no schema describes, such as variables and headers, are judged by their names and values. */
+export function isSecret(config: Config, key: string, value = ''): boolean {
   const field = fieldAt(config, key);
-  const looksSecret = /passw|secret|token$|_pw$|_key$|credential/i.test(key.slice(key.lastIndexOf('!') + 1));
-  return field?.meta.widget === 'password' || (looksSecret && !field?.meta.label) ? '••••••' : value;
+  const isDescribed = field && fieldAt(config, parentOf(key))?.type !== 'map';
+  const looksSecret = !isDescribed && SECRET_NAME.test(key.slice(key.lastIndexOf('!') + 1));
+  return field?.meta.widget === 'password' || looksSecret || URL_WITH_PASSWORD.test(value);
 }
 
 export function parentOf(key: string): string {

@@ -1,6 +1,7 @@
 import {
   Box,
   type Config,
+  type ConfigNode,
   type ConfigProblem,
   type Content,
   type Field,
@@ -31,6 +32,9 @@ export class SettingsForm {
   readonly #config: Config;
   /** The problems that no field has shown yet. */
   readonly #unshown: Set<ConfigProblem>;
+
+  /** While a list's entry is being made, names it, so that text typed into it never lands on another after a move. */
+  #entryToken = '';
 
   constructor(draft: Draft, problems: readonly ConfigProblem[]) {
     this.#draft = draft;
@@ -104,7 +108,7 @@ export class SettingsForm {
   }
 
   #row(key: string, field: Field, help: Content): Content {
-    const control = controlFor(this.#config, key, field, { id: idFor('set', key) });
+    const control = controlFor(this.#config, key, field, { id: idFor('set', key + this.#entryToken) });
     const table = new PropsAuto(this.#url('set', parentOf(key)), { id: idFor('row', key) });
     return table.add(field.meta.label ?? key, control, [this.#problemsAt(key), help]);
   }
@@ -132,16 +136,20 @@ export class SettingsForm {
     const entries = this.#config.keys(key).flatMap((name) => this.#config.node(`${key}!${name}`) ?? []);
     for (const [index, node] of entries.entries()) {
       const label = field.type === 'list' ? `${item} ${index + 1}` : node.name;
-      const cells = [this.#entry(node.key, field, label), this.removeButton(node.key, `Remove ${label}`)];
+      const cells = [this.#entry(node, field, label), this.removeButton(node.key, `Remove ${label}`)];
       if (table instanceof SortableList) table.add(cells, { key: this.#draft.identities.token(node), label });
       else table.add(cells);
     }
     return [this.#heading(key, field, this.#addButton(key, field, item)), entries.length > 0 && table];
   }
 
-  #entry(key: string, { entry }: Collective, label: string): Content {
-    if (!isScalar(entry)) return this.except(key);
-    return this.#row(key, { ...entry, meta: { ...entry.meta, label } }, undefined);
+  #entry(node: ConfigNode, { entry }: Collective, label: string): Content {
+    const outer = this.#entryToken;
+    this.#entryToken = `!${this.#draft.identities.token(node)}`;
+    const labelled = { ...entry, meta: { ...entry.meta, label } };
+    const content = isScalar(entry) ? this.#row(node.key, labelled, undefined) : this.except(node.key);
+    this.#entryToken = outer;
+    return content;
   }
 
   #addButton(key: string, { type, entry }: Collective, item: string): Content {

@@ -3,7 +3,7 @@ import { checkConfig } from '../../server/index.ts';
 import { applyDraft, blocksSaving } from '../changes/apply.ts';
 import type { Change } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
-import { masked } from '../forms/schema.ts';
+import { isSecret } from '../forms/schema.ts';
 import type { Frame, Screen } from './frame.ts';
 import { badge, card, confirmButton, count, emptyState } from './parts.ts';
 import { keepReport, keptReport, linkedProblems } from './problems.ts';
@@ -68,7 +68,7 @@ function differenceTable({ config }: Draft, changes: readonly Change[]): Content
   if (changes.length === 0) return card(undefined, 'No setting has changed, only the place of some lines in the file.');
   const table = new Table({ class: 'difference' }).add(['Change', 'Key', 'Value']).setHeader();
   for (const change of changes.slice(0, MOST_SHOWN)) {
-    const show = (value: string): string => masked(config, change.key, value);
+    const show = (value: string): string => (isSecret(config, change.key, value) ? '••••••' : value);
     const row = (label: Content, value: Content): Table => table.add([label, html`<code>${change.key}</code>`, value]);
     if (change.kind === 'moved') row(badge('Moved'), html`from <code>${change.from}</code>`);
     else if (change.kind === 'changed')

@@ -131,8 +131,9 @@ function publishActions(app: App, draft: Draft, collection: Collection): void {
     const key = config.nextEntryPrefix(list.key, STEP);
     collection.beforeAdd?.(context, key);
     createEntry(config, key, context.post);
+    const { href } = entryAt(list, key);
     collection.afterAdd?.(draft, key);
-    return new HTTPRedir(entryAt(list, key).href);
+    return new HTTPRedir(href);
   });
 
   onList('clone', (list, _, key) => {

@@ -1,6 +1,6 @@
 import { type ConfigNode, parseFlag } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
-import { fieldAt, findModule, keyOf } from '../forms/schema.ts';
+import { fieldAt, findModule, isSecret, keyOf } from '../forms/schema.ts';
 
 /** A virtual server, a rule, a source or a port of the draft. */
 export class Entry {
@@ -76,7 +76,7 @@ export function describeModule(draft: Draft, key: string): string | undefined {
     const field = fieldAt(config, each);
     const isTelling =
       (field?.type === 'text' || field?.type === 'number') && !field.meta.advanced && !field.meta.widget;
-    if (!isTelling || each.startsWith(`${key}!env!`)) return [];
+    if (!isTelling || each.startsWith(`${key}!env!`) || isSecret(config, each, value)) return [];
     const { references } = field.meta;
     return references
       ? (config.get(`${references}!${value}!nick`) ?? config.get(`${references}!${value}!host`, value))

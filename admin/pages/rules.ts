@@ -1,5 +1,6 @@
 import { type Content, html, PropsTable, parseFlag } from '../../ctk/index.ts';
 import { fallThroughWithoutHandler } from '../forms/modules.ts';
+import { parentOf } from '../forms/schema.ts';
 import type { Collection } from './collection.ts';
 import { describeModule, type Entry, ruleEntries, ruleName, siteEntries, siteName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
@@ -36,7 +37,15 @@ export const rules: Collection = {
     ];
   },
 
-  afterAdd: ({ config }, key) => fallThroughWithoutHandler(config, key),
+  afterAdd({ config }, key) {
+    fallThroughWithoutHandler(config, key);
+    // On top, a final rule would get round the rules there that restrict requests and pass them on.
+    const list = parentOf(key);
+    const isFinal = (name: string): boolean => parseFlag(config.get(`${list}!${name}!match!final`, '')) !== false;
+    const names = config.keys(list).filter((name) => /^\d+$/.test(name));
+    const added = names.pop();
+    if (added && isFinal(added)) config.reorder(list, names.toSpliced(names.findLastIndex(isFinal) + 1, 0, added));
+  },
 
   // The copy goes on top, where it would come before every rule that protects something.
   afterClone: (copy) => void copy.draft.config.set(copy.keyOf('disabled'), true),

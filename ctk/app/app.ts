@@ -78,7 +78,7 @@ export class App {
     this.plugin = (fastify) => mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });
   }
 
-  /** The Fastify instance that `run` serves. Add hooks and plain routes to it before then. */
+  /** The Fastify instance that `run` serves. Plain routes added to it have no guard and no CSRF check. */
   get fastify(): FastifyInstance {
     if (!this.#fastify) {
       this.#fastify = createFastify({ http: { maxHeaderSize: MAX_HEAD_BYTES }, requestTimeout: 300_000 });
@@ -105,7 +105,7 @@ export class App {
     return this;
   }
 
-  /** Adds a check that runs before every route, such as a login. Assets are not behind it. */
+  /** Adds a check that runs before every published route, such as a login. Assets are not behind it. */
   guard(guard: Guard): this {
     this.#site.guards.push(guard);
     return this;

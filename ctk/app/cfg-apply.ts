@@ -13,7 +13,10 @@ import { ValidationError } from './validation.ts';
 export function cfgApplyPost(): Reply {
   const { context, renderedFields } = requireScope('cfgApplyPost');
   const { post, cfg } = context;
-  const values = post.keys().map((key) => [key, post.get(key, '')] as const);
+  const values = post
+    .keys()
+    .filter((key) => !renderedFields?.get(key)?.readonly)
+    .map((key) => [key, post.get(key, '')] as const);
   if (values.some(([key]) => !renderedFields?.has(key))) {
     throw new HTTPError(403, 'The form sent a setting that it did not show. Reload the page and try again.');
   }

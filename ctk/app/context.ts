@@ -26,8 +26,10 @@ function ambient<Name extends 'request' | 'post' | 'cookie' | 'session'>(name: N
   return new Proxy({} as Context[Name], {
     get(_, property) {
       // Tools that inspect a module's exports ask these of everything, outside any request.
-      if (typeof property === 'symbol' || property === 'then') return undefined;
+      if (typeof property === 'symbol' || property === 'then' || property === 'toJSON') return undefined;
       const target = current();
+      if (!(property in target))
+        throw new TypeError(`There is no ${name}.${property}. Did you mean ${name}.get('${property}')?`);
       const value: unknown = Reflect.get(target, property);
       return typeof value === 'function' ? value.bind(target) : value;
     },

@@ -8,7 +8,7 @@ import { isReply, type Outcome, thrownToOutcome, toOutcome } from './outcome.ts'
 import { fieldsOf, Post } from './post.ts';
 import { Rendering } from './regions.ts';
 import type { RequestInfo } from './request.ts';
-import { HTTPError } from './responses.ts';
+import { HTTPError, HTTPResponse } from './responses.ts';
 import type { Router } from './router.ts';
 import { enterScope, IdSource, type Scope } from './scope.ts';
 import { Session, type SessionOptions } from './session.ts';
@@ -20,8 +20,10 @@ export interface Endpoint {
   csrf: boolean;
 }
 
-/** Runs before every route. Nothing or `true` lets the request on; `false` is a 403; anything else is the answer. */
-export type Guard = (context: Context) => unknown;
+type Verdict = boolean | HTTPResponse;
+
+/** Runs before every published route. Only `true` lets the request on; a response is sent; anything else is a 403. */
+export type Guard = (context: Context) => Verdict | Promise<Verdict>;
 
 /** What answering a request needs of its application. */
 export interface Site {
@@ -75,8 +77,7 @@ async function runHandler({ guards, router }: Site, scope: Scope): Promise<unkno
 
   for (const guard of guards) {
     const answer = await guard(context as Context);
-    if (answer === false) throw new HTTPError(403);
-    if (answer !== undefined && answer !== true) return answer;
+    if (answer !== true) return answer instanceof HTTPResponse ? answer : new HTTPError(403);
   }
 
   const route = router.find(request.method, request.path);

@@ -11,6 +11,9 @@ export interface FieldRule {
   /** In a part of the form that may be hidden, and then is not posted. */
   conditional?: true;
   checkbox?: true;
+  readonly?: true;
+  /** The values that it offered, if it is a list to choose from. */
+  choices?: string[];
   /** Holds a stored secret, which the browser never had: empty means "unchanged". */
   secret?: true;
 }
@@ -27,7 +30,8 @@ export class Manifest {
     const twin = this.#fields.get(name) ?? rule;
     // Radio buttons share a name and a duty. Of two fields that take turns, either may be the one that was sent.
     const required = rule.conditional ? twin.required && rule.required : twin.required || rule.required;
-    this.#fields.set(name, { ...rule, required });
+    const choices = twin.choices && rule.choices && [...new Set([...twin.choices, ...rule.choices])];
+    this.#fields.set(name, { ...rule, required, choices });
   }
 
   /** An empty manifest for more fields of the same form. */
@@ -62,14 +66,16 @@ export function verifyManifests(scope: Scope, manifests: readonly string[]): Ren
 
 /** Holds a post to its form's rules. Returns the errors, by field. */
 export function enforceManifest(fields: RenderedFields, post: Post): Record<string, string> {
-  const missing: string[] = [];
+  const errors = new Map<string, string>();
   for (const [name, rule] of fields) {
     const value = post.get(name, '').trim();
     if (rule.secret && !value) post.pop(name);
     if (rule.secret || (rule.conditional && !post.has(name))) continue;
     // A browser without the script leaves an unticked box out.
     if (rule.checkbox && !value) post.set(name, '0');
-    if (rule.required && (!value || (rule.checkbox && value === '0'))) missing.push(name);
+    if (rule.required && (!value || (rule.checkbox && value === '0'))) errors.set(name, REQUIRED);
+    if (post.getAll(name).some((each) => rule.choices?.includes(each) === false))
+      errors.set(name, 'Choose one from the list.');
   }
-  return Object.fromEntries(missing.map((name) => [name, REQUIRED]));
+  return Object.fromEntries(errors);
 }

@@ -44,6 +44,7 @@ export class Session {
   #token: string | undefined;
   #values = new Map<string, unknown>();
   #isChanged = false;
+  #wasStored = false;
 
   constructor(cookies: Cookies, options: Required<SessionOptions>) {
     const id = cookies.get(options.cookieName, '');
@@ -89,6 +90,7 @@ export class Session {
   /** @internal */
   async load(): Promise<void> {
     const json = this.#id && (await this.#options.store.get(this.#id));
+    this.#wasStored = Boolean(json);
     if (json) this.#values = new Map(Object.entries(JSON.parse(json)));
   }
 
@@ -100,6 +102,8 @@ export class Session {
     if (!this.#isChanged) return;
     const { store } = this.#options;
     const id = this.#ensureId();
+    // Another request has ended the session meanwhile. Writing it back would undo a logout.
+    if (this.#wasStored && id === this.#idOnArrival && !(await store.get(id))) return;
     if (this.#idOnArrival && this.#idOnArrival !== id) await store.delete(this.#idOnArrival);
     await (this.#values.size ? store.set(id, JSON.stringify(Object.fromEntries(this.#values))) : store.delete(id));
   }

@@ -1,8 +1,17 @@
 import { controlsIn } from './controls.ts';
 import { all } from './dom.ts';
 
+type Shown = [errors?: Record<string, string>, message?: string];
+
+const shown = new WeakMap<HTMLFormElement, Shown>();
+
+export function errorsShownIn(form: HTMLFormElement): Shown {
+  return shown.get(form) ?? [];
+}
+
 /** Shows each error under its field, and any other at the top of the form. Clears the ones from before. */
 export function showErrors(form: HTMLFormElement, errors: Record<string, string> = {}, message?: string): void {
+  shown.set(form, [errors, message]);
   const unplaced = new Map(Object.entries(errors));
   for (const control of controlsIn(form)) control.ariaInvalid = unplaced.has(control.name) ? 'true' : null;
   // From the last, so that radio buttons with one name have their error below them all.

@@ -1,10 +1,10 @@
 // Refreshes regions with htmx. The new markup is morphed into the old, and what belongs to the user is kept.
 import htmx from 'htmx.org';
 import { REGION_HEADER } from '../protocol.ts';
-import { type Control, controlsIn, currentState, edited, renderedState, setState } from './controls.ts';
 import { all, closest, fire } from './dom.ts';
 import { showFailure } from './status.ts';
 import { goTo, isLeavingPage, readAnswer, requestHeaders, UNREACHABLE } from './transport.ts';
+import { keepUserState } from './user-state.ts';
 
 /** The parts of htmx's request context that are used here. */
 interface Exchange {
@@ -36,23 +36,6 @@ export function refresh(region: HTMLElement): void {
   void htmx.ajax('GET', location.href.replace(/#.*/, ''), options);
 }
 
-/** Notes each control's state, and returns a function that settles it once the new markup is in. */
-function keepControls(root: HTMLElement): () => void {
-  const before = new Map<Control, [now: string, rendered: string]>(
-    controlsIn(root).map((control) => [control, [currentState(control), renderedState(control)]]),
-  );
-  const focused = document.activeElement;
-  return () => {
-    for (const [control, [now, rendered]] of before) {
-      const hasNews = renderedState(control) !== rendered && !edited.has(control);
-      setState(control, hasNews ? renderedState(control) : now);
-    }
-    // Where a browser cannot move an element without removing it, it loses the focus.
-    if (focused instanceof HTMLElement && document.activeElement === document.body)
-      focused.focus({ preventScroll: true });
-  };
-}
-
 export function afterEachSwap(enhance: () => void): void {
   const settlers = new WeakMap<Element, () => void>();
   const isRefresh = ({ request }: Exchange): boolean => REGION_HEADER in request.headers;
@@ -74,8 +57,9 @@ export function afterEachSwap(enhance: () => void): void {
     },
     htmx_before_swap(_: Element, { ctx, tasks }: { ctx: Exchange; tasks: { fragment: DocumentFragment }[] }): void {
       if (!isRefresh(ctx)) return;
-      for (const { fragment } of tasks) for (const each of all(fragment, '[autofocus]')) each.autofocus = false;
-      settlers.set(ctx.target, keepControls(ctx.target));
+      const incoming = tasks.map(({ fragment }) => fragment);
+      for (const fragment of incoming) for (const each of all(fragment, '[autofocus]')) each.autofocus = false;
+      settlers.set(ctx.target, keepUserState(ctx.target, incoming));
     },
     htmx_before_morph_attr(element: Element, { attrName }: { attrName: string }): boolean {
       const owners = CLIENT_STATE.get(attrName);

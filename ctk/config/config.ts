@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { Document, type Line } from './document.ts';
 import { type ConfigProblem, configError, systemReason } from './problem.ts';
-import { readConfigFile, TreeReader } from './reader.ts';
+import { listingOf, readConfigFile, TreeReader } from './reader.ts';
 import { differsOnDisk, type SaveReceipt, saveCopy, saveDocuments } from './storage.ts';
 import { assertWritable, isNumeric, isWithin, joinKey, parseChunk } from './syntax.ts';
 import { type ConfigNode, type Origin, orderedChildren, TreeNode } from './tree.ts';
@@ -24,6 +24,7 @@ export interface LoadOptions {
 export class Config {
   #main = new Document(undefined);
   #included: Document[] = [];
+  #listings: ReadonlyMap<string, string> = new Map();
   /** Holds the lines of `tmp!`, which are never saved. */
   #scratch = new Document(undefined);
   #root = new TreeNode();
@@ -217,15 +218,16 @@ export class Config {
     const edited = this.#editedElsewhere();
     if (edited) {
       const reason = 'The file was changed by something else after it was read.';
-      throw configError({ file: edited.file, reason, fix: 'load it again, and repeat your edits.' });
+      throw configError({ file: edited, reason, fix: 'load it again, and repeat your edits.' });
     }
     return saveDocuments(this.#documents().filter((document) => document.hasChanged() || !document.stored));
   }
 
   #read(main: Document): this {
-    const { root, problems, included } = new TreeReader(main);
+    const { root, problems, included, listings } = new TreeReader(main);
     this.#main = main;
     this.#included = [...included.values()];
+    this.#listings = listings;
     this.#scratch = new Document(undefined);
     this.#root = root;
     this.#problems = problems;
@@ -237,8 +239,10 @@ export class Config {
     return [this.#main, ...this.#included];
   }
 
-  #editedElsewhere(): Document | undefined {
-    return this.#documents().find(({ file, stored }) => file && differsOnDisk(file, stored));
+  /** The path of a file that has changed, or of an include that has gained or lost one. */
+  #editedElsewhere(): string | undefined {
+    const edited = this.#documents().find(({ file, stored }) => file && differsOnDisk(file, stored));
+    return edited?.file ?? [...this.#listings].find(([target, listing]) => listingOf(target) !== listing)?.[0];
   }
 
   #numbered(prefix: string): string[] {

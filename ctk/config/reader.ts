@@ -30,6 +30,8 @@ export class TreeReader {
   readonly root = new TreeNode();
   readonly problems: ConfigProblem[] = [];
   readonly included = new Map<string, Document>();
+  /** The path of each include, with the files that were there. */
+  readonly listings = new Map<string, string>();
   /** The real paths of the files being read, outermost first. */
   readonly #chain: string[] = [];
   #filesRead = 0;
@@ -76,6 +78,7 @@ export class TreeReader {
       }
     };
     const target = resolveInclude(document.file, value);
+    this.listings.set(target, listingOf(target));
     attempt(target, () => {
       if (!value) throw new Error('the line names no path');
       for (const file of filesAt(target)) attempt(file, () => this.#includeFile(file));
@@ -101,6 +104,15 @@ export class TreeReader {
 function resolveInclude(from: string, target: string): string {
   const beside = path.resolve(path.dirname(from), target);
   return fs.existsSync(beside) || !fs.existsSync(target) ? beside : path.resolve(target);
+}
+
+/** Changes when an include of `target` would read other files. */
+export function listingOf(target: string): string {
+  try {
+    return filesAt(target).join('\n');
+  } catch {
+    return '';
+  }
 }
 
 function filesAt(target: string): string[] {

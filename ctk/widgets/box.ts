@@ -28,7 +28,7 @@ export class RawHTML extends Widget {
   }
 
   override render(): Html {
-    return trusted(this.markup);
+    return this.wrapIfNeeded(trusted(this.markup));
   }
 }
 

@@ -20,6 +20,10 @@ function isGroup(option: ComboOption): option is readonly [string, readonly Choi
   return typeof option !== 'string' && Array.isArray(option[1]);
 }
 
+export function valuesOf(options: readonly ComboOption[]): string[] {
+  return options.flatMap((option) => (isGroup(option) ? valuesOf(option[1]) : readChoice(option).value));
+}
+
 /** A drop-down list. Example: `new Combobox({ name: 'size', selected: 'm' }, [['s', 'Small'], ['m', 'Medium']])` */
 export class Combobox extends Input {
   readonly #selected: string | undefined;
@@ -30,6 +34,7 @@ export class Combobox extends Input {
   ) {
     super(props);
     this.#selected = selected?.toString();
+    this.rule.choices = valuesOf(options);
   }
 
   protected override renderControl(): Html {
@@ -51,9 +56,7 @@ export function includingStored<T extends ComboOption>(
   options: readonly T[],
   stored: string | undefined,
 ): (T | string)[] {
-  const choices = options.flatMap((option: ComboOption) => (isGroup(option) ? option[1] : [option]));
-  const isListed = !stored || choices.some((choice) => readChoice(choice).value === stored);
-  return isListed ? [...options] : [...options, stored];
+  return !stored || valuesOf(options).includes(stored) ? [...options] : [...options, stored];
 }
 
 /** A drop-down list for a config key. Example: `new ComboCfg('log!level', ['info', 'debug'])` */

@@ -57,7 +57,7 @@ export abstract class Input extends Widget {
     this.enlist();
     const label = this.label && this.renderLabel(this.label, `${this.id}--label`);
     return html`<div class="ctk-field">${label}${this.renderControl()}<p class="ctk-error" id="${this.id}--error"
-      data-ctk-error="${this.name}" aria-live="polite" hx-morph-skip></p></div>`;
+      data-ctk-error="${this.name}" aria-live="polite" hx-morph-skip-children></p></div>`;
   }
 
   renderLabel(text: Content, id: string): Html {

@@ -1,6 +1,6 @@
 import { currentConfig } from '../app/scope.ts';
 import { renderAttributes } from './attributes.ts';
-import { type Choice, includingStored, readChoice } from './combobox.ts';
+import { type Choice, includingStored, readChoice, valuesOf } from './combobox.ts';
 import { type Html, html } from './html.ts';
 import { type CfgProps, Input, type InputProps, renderChoice } from './input.ts';
 
@@ -15,6 +15,7 @@ export class Radio extends Input {
 
   constructor(props: RadioProps) {
     super(props);
+    this.rule.choices = [String(props.value)];
   }
 
   protected override renderControl(): Html {
@@ -46,6 +47,7 @@ export class RadioGroup extends Input {
   ) {
     super(props);
     this.#checked = checked?.toString();
+    this.rule.choices = valuesOf(options);
   }
 
   override get isLabelable(): boolean {

@@ -37,6 +37,6 @@ export class Refreshable extends Container {
       const built = this.#build?.();
       return built instanceof Promise ? built.then((late) => [this.children, late]) : [this.children, built];
     });
-    return html`<div${this.attributes({ 'data-ctk-region': true })}>${content}</div>`;
+    return html`<div${this.attributes({ 'data-ctk-region': true, 'hx-sync': 'queue last' })}>${content}</div>`;
   }
 }

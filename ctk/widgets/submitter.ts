@@ -46,11 +46,13 @@ export class Submitter extends Container {
       class: 'ctk-form',
       method: 'post',
       action: this.url,
+      // By this a refresh knows the form again, even if forms before it have come or gone.
+      'data-ctk-record': this.props.id ?? this.url,
       'data-ctk-form': this.#auto ? 'auto' : 'manual',
     };
     return html`<form novalidate${this.attributes(own)}>
       <input type="hidden" name="${CSRF_FIELD}" value="${scope?.context.session.csrfToken}">${form.render()}
-      <p class="ctk-error ctk-form-error" id="${this.id}--error" role="alert" hx-morph-skip></p>${trusted(fields)}</form>`;
+      <p class="ctk-error ctk-form-error" id="${this.id}--error" role="alert" hx-morph-skip-children></p>${trusted(fields)}</form>`;
   }
 }
 

@@ -30,6 +30,7 @@ abstract class TextInput extends Input {
     const attributes = { ...props, placeholder };
     super(attributes);
     this.value = value;
+    this.rule.readonly = props.readonly || undefined;
   }
 
   jsToClean(): Action {

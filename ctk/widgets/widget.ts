@@ -18,6 +18,7 @@ export abstract class Widget {
   readonly id: string;
   protected readonly props: Props;
   #bindings: Map<string, Action[]> | undefined;
+  #isTargeted = false;
 
   constructor(props: Props = {}) {
     this.id = props.id ?? nextId(new.target.name);
@@ -34,15 +35,27 @@ export abstract class Widget {
   }
 
   jsToShow(): Action {
-    return { do: 'show', target: this.id };
+    return { do: 'show', target: this.#target() };
   }
 
   jsToHide(): Action {
-    return { do: 'hide', target: this.id };
+    return { do: 'hide', target: this.#target() };
   }
 
   jsToTrigger(event: string, detail?: unknown): Action {
-    return { do: 'trigger', target: this.id, event, detail };
+    return { do: 'trigger', target: this.#target(), event, detail };
+  }
+
+  #target(): string {
+    this.#isTargeted = true;
+    return this.id;
+  }
+
+  /** For a widget with no element of its own: gives it one if a binding or an action needs that. */
+  protected wrapIfNeeded(content: Html): Html {
+    return this.#bindings || this.#isTargeted
+      ? html`<div${this.attributes({ class: 'ctk-contents' })}>${content}</div>`
+      : content;
   }
 
   /** The attributes of the widget's element: `own`, the props that it was given, its id and its bindings. */
@@ -57,7 +70,7 @@ export abstract class Widget {
   }
 }
 
-/** Widgets one after another, with no element around them; use a `Box` to bind or hide them together. */
+/** Widgets one after another, with no box around them. */
 export class Container extends Widget {
   readonly children: Content[] = [];
 
@@ -72,6 +85,6 @@ export class Container extends Widget {
   }
 
   override render(): Html {
-    return html`${this.children}`;
+    return this.wrapIfNeeded(html`${this.children}`);
   }
 }

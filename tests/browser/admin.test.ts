@@ -78,7 +78,9 @@ const APP_RULE = `
   vserver!1!rule!10!handler = scgi
   vserver!1!rule!10!handler!balancer = round_robin
   vserver!1!rule!10!handler!balancer!source!1 = 1
-  vserver!1!rule!10!handler!env!DB_PASSWORD = hunter2`;
+  vserver!1!rule!10!handler!env!DB_PASS = hunter2
+  vserver!1!rule!10!handler!env!APIKEY = hunter2
+  vserver!1!rule!10!handler!env!STORE = postgres://app:hunter2@db/main`;
 
 browserTest(
   'an operator logs in, adds a site and a redirection, saves, and the running engine gives both answers',
@@ -209,6 +211,19 @@ describe('virtual servers', () => {
 });
 
 describe('rules', () => {
+  browserTest('a new one does not get round a restriction, and is final again once it has a handler', async () => {
+    const guard = ['match = directory', 'match!directory = /', 'match!final = 0', 'allow_from = 192.0.2.1'];
+    const admin = await open('/sites/1', guard.map((line) => `vserver!1!rule!5!${line}`).join('\n'), { engine: true });
+    await admin.dialog('Add rule', { Match: 'File extensions', Extensions: 'html', Handler: 'Files only' });
+    await admin.heading('File extensions html');
+    await admin.set('Handler', 'None');
+    expect(await admin.field('Final').isChecked()).toBe(false);
+    await admin.set('Handler', 'Files only');
+    expect(await admin.field('Final').isChecked()).toBe(true);
+    expect(await admin.save()).toContain('applied');
+    expect((await get(admin.port, '/index.html')).status).toBe(403);
+  });
+
   browserTest("every handler's form renders, and a change of handler leaves none of the old keys", async () => {
     const admin = await open('/sites/1/rules/10', APP_RULE);
     for (const { title } of listModules('handler')) await admin.set('Handler', title);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
 import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
@@ -173,6 +174,39 @@ describe('Refreshable', () => {
     await page.keyboard.type('X');
     const values = await page.getByRole('textbox').evaluateAll((fields) => fields.map(({ value }) => value));
     expect([...values, await page.getByRole('checkbox').isChecked()]).toEqual(['', 'mine', 'hellXo', 'v2', true]);
+  });
+
+  for (const [how, formFor] of Object.entries({
+    address: (name) => new ctk.Submitter(`/apply?who=${name}`),
+    'hidden field': (name) => new ctk.Submitter('/apply').add(new ctk.Hidden('who', name)),
+  })) {
+    browserTest(`typed text, its error and the focus follow a record that is known by its ${how}`, async () => {
+      const names = ['ane', 'bo', 'cy'];
+      const content = () => live(() => names.map((name) => formFor(name).add(text('note', { label: name }))));
+      const { page } = await open(content, { onPost: () => ({ ret: 'error', errors: { note: 'Too vague.' } }) });
+      await page.getByLabel('bo').fill('for bo');
+      await page.keyboard.press('Enter');
+      await page.getByText('Too vague.').waitFor();
+      names.shift();
+      await tick(page);
+      await page.getByLabel('ane').waitFor({ state: 'detached' });
+      await page.keyboard.type('!');
+      expect([await page.getByLabel('bo').inputValue(), await page.getByLabel('cy').inputValue()]).toEqual([
+        'for bo!',
+        '',
+      ]);
+      expect(await page.locator('[data-ctk-error]').allInnerTexts()).toEqual(['Too vague.', '']);
+    });
+  }
+
+  browserTest('a slow filter ends on what was typed last', async () => {
+    const { page } = await open(({ request }) => {
+      const results = live(() => sleep(200).then(() => `Results for ${request.query.get('q')}`));
+      const filter = text('q');
+      return [filter.bind('input', filter.jsToSetQuery(), results.jsToRefresh()), results];
+    });
+    await page.getByLabel('q').pressSequentially('hello');
+    await textOf(page.locator('#live')).toBe('Results for hello');
   });
 
   browserTest('keeps the open tab and the open dialog', async () => {

@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   Checkbox,
   CheckCfg,
+  ComboCfg,
   Config,
   cfgApplyPost,
   createApp,
@@ -175,6 +176,25 @@ test('a session keeps values for one browser, and its old id dies on regenerate'
   expect(await who()).toEqual(['nobody', 'nobody']);
 });
 
+test('a request that outlasts a logout does not bring the session back', async () => {
+  const slow = [];
+  const app = createApp()
+    .publish('^/in$', ({ session }) => [session.set('user', 'ane')])
+    .publish('^/out$', ({ session }) => [session.destroy()])
+    .publish('^/slow$', ({ session }) => new Promise((resolve) => slow.push(() => resolve([session.set('seen', 1)]))))
+    .publish('', ({ session }) => session.get('user') ?? 'nobody');
+  const visitor = await visit(app);
+  await visitor.fetch('/in');
+  const oldCookies = new Map(visitor.cookies);
+  const pending = visitor.fetch('/slow');
+  await expect.poll(() => slow).toHaveLength(1);
+  await visitor.fetch('/out');
+  slow[0]();
+  await pending;
+  visitor.cookies = oldCookies;
+  expect((await visitor.fetch('/')).text).toBe('nobody');
+});
+
 describe('cfgApplyPost', () => {
   const TEXT = 'site!name = old\nsite!note = hello\nsite!key = hunter2\n';
   const fields = () => [
@@ -182,6 +202,8 @@ describe('cfgApplyPost', () => {
     new TextCfg('site!note'),
     new TextCfg('site!locked', { disabled: true }),
     new TextCfgPassword('site!key'),
+    new TextCfg('site!shown', { readonly: true }),
+    new ComboCfg('site!size', ['s', 'm']),
     new Refreshable({ id: 'more' }).register(() => new CheckCfg('site!live', true)),
   ];
   const open = async (validation) => {
@@ -192,7 +214,13 @@ describe('cfgApplyPost', () => {
   test('stores normalised values, removes emptied ones, and keeps a secret that it never showed', async () => {
     const { config, page, submit } = await open({ 'site!name': z.string().toLowerCase() });
     expect(page.text).not.toContain('hunter2');
-    const reply = await submit({ 'site!name': 'NEW', 'site!note': '', 'site!key': '', 'site!live': '0' });
+    const reply = await submit({
+      'site!name': 'NEW',
+      'site!note': '',
+      'site!key': '',
+      'site!live': '0',
+      'site!shown': 'x',
+    });
     expect(reply.json).toMatchObject({ ret: 'ok', modified: true });
     expect(config.serialize()).toBe('site!name = new\nsite!key = hunter2\nsite!live = 0\n');
   });
@@ -200,6 +228,7 @@ describe('cfgApplyPost', () => {
   test.each([
     ['a key that was not rendered', { 'server!user': 'root' }, 403],
     ['a disabled field', { 'site!locked': 'x' }, 403],
+    ['a choice that was not offered', { 'site!size': 'xl' }, 422],
     ['a line break', { 'site!note': 'a\nserver!user = root' }, 422],
   ])('%s changes nothing', async (_, extra, status) => {
     const { config, submit } = await open();

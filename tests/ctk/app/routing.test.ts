@@ -103,6 +103,26 @@ describe('routes', () => {
   });
 });
 
+test.each([undefined, null, 'ane', 1])('a guard that returns %j refuses', async (verdict) => {
+  const visitor = await visit(
+    createApp()
+      .guard(() => verdict)
+      .publish('', () => 'page'),
+  );
+  expect((await visitor.fetch('/')).status).toBe(403);
+});
+
+test('reading a field as a property says how to read it', async () => {
+  const visitor = await visit(
+    createApp().publish('', async () =>
+      Promise.resolve()
+        .then(() => cookie.user)
+        .catch(String),
+    ),
+  );
+  expect((await visitor.fetch('/')).text).toContain("Did you mean cookie.get('user')?");
+});
+
 describe('responses', () => {
   const answer = async (handler) => (await visit(createApp().publish('', handler))).fetch('/');
 

@@ -115,6 +115,13 @@ describe('saving', () => {
     expect([read('main.conf'), config.get('a')]).toEqual(['a = by hand\n', '2']);
   });
 
+  test.each(['sites/new.conf', 'optional.conf'])('is refused once %s has appeared, whose keys could clash', (name) => {
+    const { at, load } = folder({ 'main.conf': 'include = sites\ntry_include = optional.conf\n', 'sites/': '' });
+    const config = load().set('vserver!2!nick', 'mine');
+    fs.writeFileSync(at(name), 'vserver!2!nick = theirs');
+    expect(() => config.save()).toThrow(/changed by something else/);
+  });
+
   test('can be undone, which keeps the edits as unsaved', () => {
     const { load, read } = folder({ 'main.conf': 'a = 1\n' });
     const config = load().set('a', 2);

@@ -83,6 +83,13 @@ test('Cfg widgets show what is stored, or else their fallback, and rendering wri
   expect(ctk.cfg.revision).toBe(revision);
 });
 
+test('a widget without an element gets one when an action needs it', () => {
+  const raw = new ctk.RawHTML('<hr>');
+  expect(markup(raw)).toBe('<hr>');
+  const { target } = raw.jsToHide();
+  expect(markup(raw)).toContain(`id="${target}"><hr></div>`);
+});
+
 test('a wrong name says what would be right', () => {
   expect(() => markup(new ctk.Icon('glob'))).toThrow('Did you mean "globe"?');
   expect(() => new ctk.ImageStock('bin')).toThrow(/Choose one of: del/);
