@@ -68,6 +68,7 @@ export class Config {
     copy.#scratch = copyDocument(this.#scratch);
     copy.#root = this.#root.copy((origin) => origins.get(origin.line) ?? origin);
     copy.#problems = this.#problems;
+    copy.#listings = this.#listings;
     return copy;
   }
 
