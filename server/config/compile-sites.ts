@@ -2,18 +2,22 @@ import fs from 'node:fs';
 import { type ConfigNode, orderedChildren, parseFlag } from '../../ctk/config/index.ts';
 import { compileAuth } from '../auth/rule-auth.ts';
 import type { SiteContext } from '../modules/module.ts';
+import { compileHostRoot } from '../roots/host-roots.ts';
+import { isCounted } from '../status/settings.ts';
 import { describeError } from '../system-error.ts';
+import { normalizePath, withoutFinalSlash } from '../text/url.ts';
 import { compileSiteTls } from '../tls/compile.ts';
 import { AddressSet } from './address-set.ts';
+import { compileResponses } from './compile-responses.ts';
 import { inert } from './fields.ts';
 import { type ConfigReader, findChild } from './reader.ts';
 import type { Dependency, Rule, RuleSettings, Site } from './runtime.ts';
 import { ruleSchema } from './schema/rule.ts';
-import { siteSchema } from './schema/site.ts';
+import { siteSchema, userDirectorySchema } from './schema/site.ts';
 
 type Shared = Omit<SiteContext, 'dependOn'>;
 
-const siteWithoutRules = siteSchema.extend({ rule: inert });
+const siteWithoutRules = siteSchema.extend({ rule: inert, user_dir: userDirectorySchema.extend({ rule: inert }) });
 
 /** The enabled virtual servers, highest number first. */
 export function compileSites(reader: ConfigReader, parent: ConfigNode | undefined, shared: Shared): Site[] {
@@ -47,9 +51,8 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
   const dependencies: Dependency[] = [];
   const context: SiteContext = { ...shared, dependOn: (dependency) => dependencies.push(dependency) };
   const site = reader.read(node.key, siteWithoutRules, context);
-  const rules = numberedChildren(reader, findChild(node, 'rule'))
-    .filter(isEnabled)
-    .flatMap((rule) => compileRule(reader, rule, context) ?? []);
+  const rules = compileRules(reader, node, context);
+  const userDirectory = compileUserDirectory(reader, findChild(node, 'user_dir'), context);
   if (!site) return undefined;
 
   context.dependOn(rootDependency(node, site.document_root));
@@ -59,14 +62,35 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
     tls: compileSiteTls(node.key, site, reader, context),
     hostMatch: site.match,
     documentRoot: site.document_root,
+    hostRoot: compileHostRoot(site.evhost),
+    userDirectory,
+    errorHandler: site.error_handler,
+    counted: isCounted(site),
     indexNames: site.directory_index ?? [],
     keepAlive: site.keepalive,
     maxBodyBytes: site.post_max_len && site.post_max_len > 0 ? site.post_max_len : Infinity,
-    rules: rules.reverse(),
+    rules,
     accessLog: site.logger,
     errorLog: shared.logs.writer(site.error_writer, `${node.key}!error_writer`, context.dependOn),
     dependencies,
   };
+}
+
+function compileUserDirectory(
+  reader: ConfigReader,
+  node: ConfigNode | undefined,
+  context: SiteContext,
+): Site['userDirectory'] {
+  if (!node?.value) return undefined;
+  return { path: withoutFinalSlash(normalizePath(node.value)), rules: compileRules(reader, node, context) };
+}
+
+/** The enabled rules below `owner`, highest number first. */
+function compileRules(reader: ConfigReader, owner: ConfigNode, context: SiteContext): Rule[] {
+  return numberedChildren(reader, findChild(owner, 'rule'))
+    .filter(isEnabled)
+    .flatMap((rule) => compileRule(reader, rule, context) ?? [])
+    .reverse();
 }
 
 function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContext): Rule | undefined {
@@ -78,6 +102,7 @@ function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContex
   if (rule.document_root !== undefined) context.dependOn(rootDependency(node, rule.document_root));
   const settings: RuleSettings = {
     ...compileAuth(node, rule, reader),
+    ...compileResponses(node.key, rule, reader),
     onlySecure: rule.only_secure || undefined,
     handler: rule.handler,
     documentRoot: rule.document_root,

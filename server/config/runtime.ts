@@ -3,16 +3,19 @@ import type { Source } from '../gateway/source.ts';
 import type { ConnectionPolicy } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
 import type { LogFiles, LogWriter } from '../logs/log-files.ts';
+import type { ErrorHandler } from '../modules/error-handler.ts';
 import type { Handler, HostMatch, Logger, Matcher } from '../modules/module.ts';
 import type { SiteIndex } from '../pipeline/site-index.ts';
+import type { HostRoot } from '../roots/host-roots.ts';
 import type { SharedCall } from '../shared/coordinator.ts';
 import type { ServerTls, SiteTls } from '../tls/compile.ts';
 import type { AddressSet } from './address-set.ts';
+import type { ResponseSettings } from './compile-responses.ts';
 import type { Fault } from './faults.ts';
 import type { ServerSettings } from './schema/server.ts';
 
 /** What a rule can set. A property that it leaves to lower rules is absent, never undefined. */
-export interface RuleSettings extends AuthSettings {
+export interface RuleSettings extends AuthSettings, ResponseSettings {
   readonly onlySecure?: true;
   readonly handler?: Handler;
   readonly documentRoot?: string;
@@ -35,6 +38,12 @@ export interface Site {
   readonly nick: string;
   readonly hostMatch: HostMatch | undefined;
   readonly documentRoot: string;
+  readonly hostRoot: HostRoot | undefined;
+  /** `path` lies below a user's home, and has a slash at its start only. */
+  readonly userDirectory: { readonly path: string; readonly rules: readonly Rule[] } | undefined;
+  readonly errorHandler: ErrorHandler | undefined;
+  /** Whether the traffic collector keeps figures for it. */
+  readonly counted: boolean;
   readonly indexNames: readonly string[];
   readonly keepAlive: boolean;
   readonly maxBodyBytes: number;

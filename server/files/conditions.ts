@@ -16,10 +16,11 @@ export function checkPreconditions(exchange: Exchange, { etag, modified }: Versi
   if (hasChanged) return 412;
 
   const ifNoneMatch = exchange.header('if-none-match');
+  const opaque = etag.replace(/^W\//, '');
   const isCurrent =
     ifNoneMatch === undefined
       ? modified <= parseHttpDate(exchange.header('if-modified-since'))
-      : lists(ifNoneMatch, [etag, `W/${etag}`]);
+      : lists(ifNoneMatch, [opaque, `W/${opaque}`]);
   return isCurrent ? 304 : undefined;
 }
 

@@ -3,6 +3,7 @@ import type { Reply } from '../http/exchange.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { fsPath } from '../text/bytes.ts';
+import { formatHttpDate } from '../text/dates.ts';
 import { type ByteRange, checkPreconditions, chooseRange } from './conditions.ts';
 import { explainFailure } from './lookup.ts';
 import type { MimeTypes } from './mime-types.ts';
@@ -38,7 +39,11 @@ export function sendFile(request: Request, path: string, { mimeTypes, followsLin
     const range = chooseRange(request.exchange, version, size);
     if (range === 'unsatisfiable') return status(416, [['Content-Range', `bytes */${size}`]]);
 
-    headers.push(['Content-Type', type], ['Last-Modified', httpDate(modified * 1000)], ['Accept-Ranges', 'bytes']);
+    headers.push(
+      ['Content-Type', type],
+      ['Last-Modified', formatHttpDate(modified * 1000)],
+      ['Accept-Ranges', 'bytes'],
+    );
     if (range) headers.push(['Content-Range', `bytes ${range.start}-${range.end}/${size}`]);
     const content = readContent(descriptor, range ?? { start: 0, end: size - 1 });
     isStreamed = content.length !== undefined;
@@ -63,10 +68,6 @@ function cachingHeaders(maxAge: number | undefined): [string, string][] {
   if (maxAge === undefined) return [];
   return [
     ['Cache-Control', `max-age=${maxAge}`],
-    ['Expires', httpDate(Date.now() + maxAge * 1000)],
+    ['Expires', formatHttpDate(Date.now() + maxAge * 1000)],
   ];
-}
-
-function httpDate(milliseconds: number): string {
-  return new Date(milliseconds).toUTCString();
 }

@@ -1,8 +1,10 @@
+import type { Arrival } from '../cache/store.ts';
 import type { RuleSettings, Runtime, Site } from '../config/runtime.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { escapeForLog, withoutControls } from '../logs/escape.ts';
 import type { Pattern } from '../patterns/pattern.ts';
 import { formatLogTime } from '../text/dates.ts';
+import type { Failure } from './outcome.ts';
 import type { Target } from './target.ts';
 
 const LONGEST_TARGET_LOGGED = 500;
@@ -12,12 +14,17 @@ export const NO_SETTINGS: RuleSettings = {};
 
 /** What the pipeline knows of one request. The phases fill it in. */
 export class Request {
-  readonly exchange: Exchange;
+  /** The exchange as the client sent it. */
+  readonly received: Exchange;
+  /** The exchange as a handler should see it: an error page, for one, is asked for without conditions. */
+  exchange: Exchange;
   readonly runtime: Runtime;
   /** What the client asked for. A restart leaves it alone. */
   target = NO_TARGET;
   site: Site;
   hostPattern: Pattern | undefined;
+  /** The root that `evhost` built for the host. */
+  hostRoot: string | undefined;
 
   /** The whole path now being served: decoded, normalised, and never stripped of a directory. */
   path = '/';
@@ -29,8 +36,12 @@ export class Request {
   user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' } | undefined;
   /** In a user's directory, the `/~name` that was taken off the front of the path. */
   userPrefix = '';
+  userRoot: string | undefined;
   /** While an internal error page is being served, what failed. */
-  failed: { readonly status: number; readonly path: string; readonly query: string } | undefined;
+  failed: (Failure & { readonly path: string; readonly query: string }) | undefined;
+  hasTriedErrorHandler = false;
+  /** Where the cache expects the response. A handler unsets it if every request must reach it. */
+  cacheArrival: Arrival | undefined;
 
   /** What the matching rules have set. */
   settings = NO_SETTINGS;
@@ -39,14 +50,25 @@ export class Request {
   rulePattern: Pattern | undefined;
 
   constructor(exchange: Exchange, runtime: Runtime) {
+    this.received = exchange;
     this.exchange = exchange;
     this.runtime = runtime;
     this.site = runtime.sites.fallback;
   }
 
+  /** It breaks the protocol's rules or limits, so nothing that it says can be acted on. */
+  get isMalformed(): boolean {
+    return this.target === NO_TARGET || this.received.refusal !== undefined;
+  }
+
+  /** The root that applies unless a rule sets one, with no final slash. */
+  get siteRoot(): string {
+    return this.userRoot ?? this.hostRoot ?? this.site.documentRoot;
+  }
+
   /** The document root in force, with no final slash. */
   get root(): string {
-    return this.settings.documentRoot ?? this.site.documentRoot;
+    return this.settings.documentRoot ?? this.siteRoot;
   }
 
   /** The path below the root. A rule's own root stands for its directory, so that is taken off. */
@@ -61,7 +83,7 @@ export class Request {
 
   /** Writes the cause of a failure to the site's error log. */
   logError(message: string): void {
-    const { peer, method, target } = this.exchange;
+    const { peer, method, target } = this.received;
     const origin = `${this.site.nick} ${peer.address} "${method} ${escapeForLog(target.slice(0, LONGEST_TARGET_LOGGED))}"`;
     this.site.errorLog.write(`[${formatLogTime(new Date())}] (error) ${origin} - ${withoutControls(message)}`);
     this.site.errorLog.flush();

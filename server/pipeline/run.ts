@@ -1,21 +1,21 @@
 import { Readable } from 'node:stream';
 import type { Runtime } from '../config/runtime.ts';
-import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
-import { HTML_TYPE } from '../pages/layout.ts';
-import { renderStatusPage } from '../pages/status-page.ts';
+import type { Exchange, Reply } from '../http/exchange.ts';
 import { PatternError } from '../patterns/pcre.ts';
 import { normalizePath } from '../text/url.ts';
-import { transportHeaders } from '../tls/phases.ts';
-import { type Outcome, status } from './outcome.ts';
-import { ARRIVAL, type Phase, ROUTING } from './phases.ts';
-import { Request } from './request.ts';
+import { builtInPage, enterErrorPage } from './error-pages.ts';
+import type { Failure, Outcome, Restart } from './outcome.ts';
+import { ARRIVAL, ERROR_PAGE, FILTERS, type Phase, ROUTING } from './phases.ts';
+import { NO_SETTINGS, Request } from './request.ts';
 
 const MAX_RESTARTS = 16;
+const SERVER_ERROR: Failure = { status: 500, headers: [] };
 
 /** Takes an exchange through the phases to its response and its log line. Makes no promise unless a phase does. */
 export function runPipeline(exchange: Exchange, runtime: Runtime): void {
   const request = new Request(exchange, runtime);
   exchange.onEnd(() => {
+    request.exchange = exchange;
     if (!request.settings.noLog) request.site.accessLog?.(request);
   });
   advance(request, ARRIVAL);
@@ -45,45 +45,83 @@ function conclude(request: Request, outcome: Outcome): void {
   if (outcome.kind === 'reply') {
     send(request, outcome.reply);
   } else if (outcome.kind === 'status') {
-    send(request, statusPage(request, outcome.status, outcome.headers));
+    answerFailure(request, outcome);
+  } else if (outcome.kind === 'drop') {
+    request.exchange.abort();
   } else if (++request.restarts > MAX_RESTARTS) {
     request.logError(`Gave up after ${MAX_RESTARTS} internal redirections; the rules loop at ${request.path}.`);
-    conclude(request, status(500));
+    answerFailure(request, SERVER_ERROR);
   } else {
-    request.path = normalizePath(outcome.path);
-    request.query = outcome.query;
-    request.pathInfo = outcome.pathInfo;
-    advance(request, ROUTING);
+    restart(request, outcome, ROUTING);
   }
+}
+
+function restart(request: Request, { path, query, pathInfo }: Restart, phases: readonly Phase[]): void {
+  request.path = normalizePath(path);
+  request.query = query;
+  request.pathInfo = pathInfo;
+  request.cacheArrival = undefined;
+  advance(request, phases);
+}
+
+/** The site's error handler gets one try. Whatever goes wrong after that gets the built-in page. */
+function answerFailure(request: Request, failure: Failure): void {
+  const { failed, site, exchange } = request;
+  const isHandled = failure.status >= 300 && failure.status !== 304 && !request.isMalformed && !exchange.hasEnded;
+  if (failed) {
+    const isRedirection = failure.status < 400 && failed.status >= 400;
+    if (!isRedirection) request.logError(`The error page ${request.path} gave status ${failure.status} itself.`);
+    request.failed = undefined;
+    send(request, builtInPage(request, isRedirection ? failure : failed));
+  } else if (site.errorHandler && isHandled && !request.hasTriedErrorHandler) {
+    request.hasTriedErrorHandler = true;
+    runErrorHandler(request, failure).catch((error) => fail(request, error));
+  } else {
+    send(request, builtInPage(request, failure));
+  }
+}
+
+async function runErrorHandler(request: Request, failure: Failure): Promise<void> {
+  const outcome = (await request.site.errorHandler?.(request, failure)) ?? { kind: 'status', ...failure };
+  if (outcome.kind !== 'restart') return conclude(request, outcome);
+  enterErrorPage(request, failure);
+  request.restarts = 0;
+  restart(request, outcome, ERROR_PAGE);
 }
 
 function fail(request: Request, error: unknown): void {
   const isBug = error instanceof Error && !(error instanceof PatternError);
   request.logError((isBug && error.stack) || String(error));
   request.exchange.keepAlive = false;
-  conclude(request, status(500));
-}
-
-function statusPage({ target, runtime }: Request, code: number, headers: HeaderList): Reply {
-  const location = headers.find(([name]) => name.toLowerCase() === 'location')?.[1];
-  const body = renderStatusPage({ status: code, path: target.path, location, product: runtime.product });
-  const caching: HeaderList =
-    code >= 400
-      ? [
-          ['Cache-Control', 'no-cache'],
-          ['Pragma', 'no-cache'],
-        ]
-      : [];
-  return { status: code, headers: [...headers, HTML_TYPE, ...caching], body };
+  // The fault may lie in a filter or in the error page, and must not be met again.
+  request.failed = undefined;
+  request.settings = NO_SETTINGS;
+  request.cacheArrival = undefined;
+  answerFailure(request, SERVER_ERROR);
 }
 
 /** Every response passes through here. */
 function send(request: Request, reply: Reply): void {
-  if (reply.body instanceof Readable) {
-    reply.body.once('error', (error) => request.logError(`The response was cut short: ${error.message}`));
+  const exchange = request.received;
+  request.exchange = exchange;
+  let response = reply;
+  adopt(exchange, response.body);
+  for (const filter of FILTERS) {
+    const { body } = response;
+    response = filter(request, response);
+    if (response.body !== body) adopt(exchange, response.body);
   }
-  request.exchange.send({
-    ...reply,
-    headers: [['Server', request.runtime.product], ...transportHeaders(request), ...reply.headers],
-  });
+  if (response.body instanceof Readable) {
+    response.body.once('error', (error) => {
+      if (!exchange.hasEnded) request.logError(`The response was cut short: ${error.message}`);
+    });
+  }
+  exchange.send(response);
+}
+
+/** Ties a stream's life to the exchange. Its errors travel down the filters, and are logged from the last. */
+function adopt(exchange: Exchange, body: Reply['body']): void {
+  if (!(body instanceof Readable)) return;
+  body.on('error', () => {});
+  exchange.onEnd(() => body.destroy());
 }

@@ -2,21 +2,24 @@ import { type Outcome, refuseMethod, status } from './outcome.ts';
 import type { Request } from './request.ts';
 import { parseTarget } from './target.ts';
 
-export function chooseSite(request: Request): Outcome | undefined {
+export function chooseSite(request: Request): undefined {
   const { exchange, runtime } = request;
   const target = parseTarget(exchange);
-  if (!target) {
-    exchange.keepAlive = false;
-    return status(exchange.refusal ?? 400);
-  }
+  if (!target) return;
   const { site, pattern } = runtime.sites.choose(target.host, exchange.local.address);
   request.target = target;
   request.path = target.path;
   request.query = target.query;
   request.site = site;
   request.hostPattern = pattern;
+  request.hostRoot = site.hostRoot?.(target.host);
   if (!site.keepAlive) exchange.keepAlive = false;
-  return exchange.refusal ? status(exchange.refusal) : undefined;
+}
+
+export function checkRefusal({ isMalformed, exchange }: Request): Outcome | undefined {
+  if (!isMalformed) return undefined;
+  exchange.keepAlive = false;
+  return status(exchange.refusal ?? 400);
 }
 
 export function checkService({ runtime, site }: Request): Outcome | undefined {

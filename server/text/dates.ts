@@ -17,6 +17,10 @@ export function formatListingTime(time: Date): string {
   return `${day} ${twoDigits(time.getHours())}:${twoDigits(time.getMinutes())}`;
 }
 
+export function formatHttpDate(milliseconds: number): string {
+  return new Date(milliseconds).toUTCString();
+}
+
 const HTTP_DATE = /^[a-z]{3,9},? .*\d\d:\d\d:\d\d (?:GMT|\d{4})$/i;
 
 /** Seconds since 1970 for any of HTTP's three date forms; otherwise NaN, which fails every comparison. */

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { ruleAuthKeys } from '../../auth/rule-auth.ts';
 import { moduleSlot } from '../../modules/module.ts';
 import { addressList, directoryPath, timeLimit } from '../fields.ts';
+import { ruleResponseKeys } from './response.ts';
 
 export const ruleSchema = z.strictObject({
   match: moduleSlot('matcher').meta({ label: 'Match', help: 'The requests that this rule applies to.' }),
@@ -25,6 +26,7 @@ export const ruleSchema = z.strictObject({
     help: 'Refuse these requests unless they come over TLS.',
   }),
   ...ruleAuthKeys,
+  ...ruleResponseKeys,
   timeout: timeLimit.optional().meta({
     label: 'Timeout',
     help: "Seconds of silence allowed for these requests, instead of the server's timeout.",

@@ -46,10 +46,10 @@ export const common = defineHandler({
 });
 
 /** The path of the directory's index file. */
-function findIndex({ site, path, file }: Request): string | undefined {
+function findIndex({ site, siteRoot, path, file }: Request): string | undefined {
   for (const name of site.indexNames) {
     const isSiteWide = name.startsWith('/');
-    const stats = statPath(isSiteWide ? site.documentRoot + normalizePath(name) : file + name);
+    const stats = statPath(isSiteWide ? siteRoot + normalizePath(name) : file + name);
     if (!(stats instanceof Error) && !stats.isDirectory()) return isSiteWide ? name : path + name;
   }
   return undefined;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { inert } from '../../config/fields.ts';
 import { sendFile } from '../../files/send-file.ts';
-import { allowHeader, READ_METHODS, reply } from '../../pipeline/outcome.ts';
+import { describeReading, READ_METHODS } from '../../pipeline/outcome.ts';
 import { defineHandler } from '../module.ts';
 
 export const file = defineHandler({
@@ -18,9 +18,7 @@ export const file = defineHandler({
   }),
   create: ({ symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
-    handle(request) {
-      if (request.exchange.method === 'OPTIONS') return reply({ status: 200, headers: [allowHeader(READ_METHODS)] });
-      return sendFile(request, request.file, { mimeTypes, followsLink: symlinks });
-    },
+    handle: (request) =>
+      describeReading(request) ?? sendFile(request, request.file, { mimeTypes, followsLink: symlinks }),
   }),
 });

@@ -1,3 +1,5 @@
+import { errorNn } from '../error-handlers/error-nn.ts';
+import { errorRedir } from '../error-handlers/error-redir.ts';
 import { common } from '../handlers/common.ts';
 import { customError } from '../handlers/custom-error.ts';
 import { dirlist } from '../handlers/dirlist.ts';
@@ -6,4 +8,4 @@ import { redir } from '../handlers/redir.ts';
 import type { Module } from '../module.ts';
 
 export const CONTENT_HANDLERS: readonly Module<'handler'>[] = [common, file, dirlist, redir, customError];
-export const ERROR_HANDLERS: readonly Module<'error_handler'>[] = [];
+export const ERROR_HANDLERS: readonly Module<'error_handler'>[] = [errorRedir, errorNn];

@@ -1,0 +1,27 @@
+import { Readable } from 'node:stream';
+import type { Reply } from '../http/exchange.ts';
+
+/** Undefined when only the body's end will tell. */
+export function sizeOf({ body, length }: Reply): number | undefined {
+  return body instanceof Readable ? length : (body?.length ?? 0);
+}
+
+/** The body, held to its stated length, so that a filter cannot pass off one that was cut short as whole. */
+export async function* chunksOf({ body, length }: Reply): AsyncGenerator<Buffer> {
+  if (!(body instanceof Readable)) {
+    if (body) yield body;
+    return;
+  }
+  let left = length ?? Infinity;
+  // The exchange destroys the stream when it ends.
+  for await (const chunk of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+    yield chunk.subarray(0, left);
+    left -= chunk.length;
+    if (left <= 0) return;
+  }
+  if (length) throw new Error(`it ended ${left} bytes before its stated length`);
+}
+
+export function streamOf(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Readable {
+  return Readable.from(chunks, { objectMode: false });
+}

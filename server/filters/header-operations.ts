@@ -1,0 +1,19 @@
+import type { Reply } from '../http/exchange.ts';
+import type { Request } from '../pipeline/request.ts';
+import { without } from './headers.ts';
+
+export interface HeaderOperation {
+  readonly name: string;
+  /** One character for each byte. Undefined removes the header. */
+  readonly value: string | undefined;
+}
+
+export function operateOnHeaders({ settings: { headerOperations } }: Request, reply: Reply): Reply {
+  if (!headerOperations) return reply;
+  let { headers } = reply;
+  for (const { name, value } of headerOperations) {
+    headers = without(headers, name.toLowerCase());
+    if (value !== undefined) headers = [...headers, [name, value]];
+  }
+  return { ...reply, headers };
+}

@@ -1,0 +1,38 @@
+// Choosing a content coding: RFC 9110, section 12.5.3.
+import type { Exchange } from '../http/exchange.ts';
+
+export type Coding = 'gzip' | 'deflate';
+
+export interface Encoder {
+  readonly coding: Coding;
+  readonly level: number | undefined;
+  readonly skipsOldExplorer: boolean;
+}
+
+const OLD_EXPLORER = /\bMSIE [1-6]\./;
+
+/** The encoder that the client values most. Among equals, the one that it names first. */
+export function chooseEncoder(exchange: Exchange, encoders: readonly Encoder[]): Encoder | undefined {
+  const weights = parseWeights(exchange.header('accept-encoding') ?? '');
+  const usable = encoders.filter(
+    ({ skipsOldExplorer }) => !(skipsOldExplorer && OLD_EXPLORER.test(exchange.header('user-agent') ?? '')),
+  );
+  let best: Encoder | undefined;
+  let bestWeight = 0;
+  for (const [name, weight] of weights) {
+    const encoder = usable.find(({ coding }) => (name === '*' ? !weights.has(coding) : name === coding));
+    if (encoder && weight > bestWeight) [best, bestWeight] = [encoder, weight];
+  }
+  return bestWeight >= (weights.get('identity') ?? 0) ? best : undefined;
+}
+
+/** A weight that cannot be read counts as a refusal, since every client can take a plain body. */
+function parseWeights(header: string): Map<string, number> {
+  const weights = new Map<string, number>();
+  for (const item of header.toLowerCase().split(',')) {
+    const [name = '', parameter = 'q=1'] = item.split(';', 2).map((part) => part.trim());
+    const weight = /^q=([01](?:\.\d*)?)$/.exec(parameter)?.[1];
+    weights.set(name === 'x-gzip' ? 'gzip' : name, Number(weight ?? 0));
+  }
+  return weights;
+}
