@@ -7,12 +7,15 @@ import { PRODUCT, VERSION } from './version.ts';
 interface Flags {
   config: string;
   test?: boolean;
+  detach?: boolean;
+  printServerInfo?: boolean;
   skipHostChecks?: boolean;
   documentroot?: string;
   port?: number;
 }
 
 const DEFAULT_CONFIG = '/etc/cherokee/cherokee.conf';
+const DEFAULT_PORT = 80;
 
 // Node opens its inspector on an unhandled USR1, so the engine is loaded only after this line.
 process.on('SIGUSR1', () => {});
@@ -25,7 +28,7 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError('A port is a number from 1 to 65535.');
 }
 
-async function run({ config, documentroot, port = 80 }: Flags): Promise<void> {
+async function run({ config, documentroot, port = DEFAULT_PORT }: Flags): Promise<void> {
   const starting = loadCommands().then(({ superviseDirectory, superviseFile }) =>
     documentroot === undefined ? superviseFile(config) : superviseDirectory(documentroot, port),
   );
@@ -38,6 +41,11 @@ async function run({ config, documentroot, port = 80 }: Flags): Promise<void> {
   await starting;
 }
 
+async function detach({ config, documentroot, port = DEFAULT_PORT }: Flags): Promise<number> {
+  const { detachDirectory, detachFile } = await loadCommands();
+  return documentroot === undefined ? detachFile(config) : detachDirectory(documentroot, port);
+}
+
 const program = new Command('ctk-server')
   .description('A web server that runs cherokee.conf.')
   .version(`${PRODUCT} ${VERSION}`, '-V, --version', 'print the version')
@@ -45,6 +53,8 @@ const program = new Command('ctk-server')
   .helpCommand(false)
   .configureHelp({ showGlobalOptions: true })
   .option('-C, --config <file>', 'the configuration file', DEFAULT_CONFIG)
+  .option('-d, --detach', 'serve in the background; exit once it has started, or failed to')
+  .option('-i, --print-server-info', 'print versions and modules, and exit')
   .option('-t, --test', 'check the configuration, and exit')
   .option('--skip-host-checks', 'with -t: do not look for directories, logs and names on this machine')
   .addOption(new Option('-r, --documentroot <dir>', 'serve a directory, with no file').conflicts(['config', 'test']))
@@ -55,9 +65,14 @@ const program = new Command('ctk-server')
     if (flags.port && flags.documentroot === undefined)
       program.error('error: -p goes with -r; a file sets its own ports');
     if (flags.skipHostChecks && !flags.test) program.error('error: --skip-host-checks goes with -t');
-    if (flags.test) process.exitCode = await (await loadCommands()).test(flags.config, !flags.skipHostChecks);
+    if (flags.printServerInfo) process.exitCode = (await loadCommands()).printServerInfo(DEFAULT_CONFIG);
+    else if (flags.test) process.exitCode = await (await loadCommands()).test(flags.config, !flags.skipHostChecks);
+    else if (flags.detach) process.exitCode = await detach(flags);
     else await run(flags);
   });
+
+// Cherokee's internal flags, which an old init script may still pass. They have no effect.
+for (const flag of ['-a', '-s', '-v']) program.addOption(new Option(flag).hideHelp());
 
 const CONTROL_COMMANDS = [
   ['reload', 'make the running server read its file again'],

@@ -3,6 +3,7 @@ import { type Compiled, compile } from './config/compile.ts';
 import { type Fault, hasError, judgeReload, locate, tolerate, withoutRepeats } from './config/faults.ts';
 import type { Runtime } from './config/runtime.ts';
 import type { Listeners } from './http/listeners.ts';
+import type { LogKeeper } from './logs/keeper.ts';
 import type { Coordinator } from './shared/coordinator.ts';
 
 /** Whether a configuration is now being served. It may be, and still have warnings among its problems. */
@@ -24,10 +25,12 @@ export class Loader {
   readonly #servers: Servers;
   readonly #listeners: Listeners;
   readonly #coordinator: Coordinator;
+  readonly #logs: LogKeeper;
   /** What the configuration being served lacks; undefined before the first. */
   #hostFaults: Fault[] | undefined;
 
-  constructor(servers: Servers, listeners: Listeners, coordinator: Coordinator) {
+  constructor(servers: Servers, listeners: Listeners, coordinator: Coordinator, logs: LogKeeper) {
+    this.#logs = logs;
     this.#coordinator = coordinator;
     this.#servers = servers;
     this.#listeners = listeners;
@@ -45,6 +48,7 @@ export class Loader {
     const ok = !hasError(faults);
     if (ok) {
       this.#hostFaults = hostFaults;
+      this.#logs.adopt(runtime.logs);
       this.#coordinator.adopt(runtime);
     }
     await (ok ? this.#servers.commit(runtime) : this.#servers.discard(runtime));

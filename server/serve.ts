@@ -1,10 +1,13 @@
 import type { Socket } from 'node:net';
 import { type Config, ConfigError } from '../ctk/config/index.ts';
-import { closeRuntime, openRuntime } from './config/runtime.ts';
+import type { Fault } from './config/faults.ts';
+import { closeRuntime, openRuntime, type Runtime } from './config/runtime.ts';
 import { Engine } from './engine.ts';
 import { type Address, Listeners } from './http/listeners.ts';
 import { Loader, type ReloadResult, type Servers } from './loader.ts';
+import { LogKeeper } from './logs/keeper.ts';
 import { oneAtATime } from './one-at-a-time.ts';
+import { keysThatChangeIdentity } from './process/identity.ts';
 import { Coordinator } from './shared/coordinator.ts';
 
 /** An engine that runs inside the calling process. */
@@ -21,7 +24,7 @@ const CLOSE_GRACE_MS = 500;
 
 /**
  * Serves a configuration from this process: no workers, no control socket, no signal handlers. Rejects with a
- * `ConfigError` if the configuration is wrong or a port cannot be opened.
+ * `ConfigError` if the configuration is wrong, asks for another user, group or root, or a port cannot be opened.
  *
  * @example
  * const server = await serve(Config.load('cherokee.conf'));
@@ -32,7 +35,7 @@ export async function serve(config: Config): Promise<RunningServer> {
   let isClosed = false;
   const listeners = new Listeners((socket: Socket) => (engine ? engine.accept(socket) : socket.destroy()));
   const thisProcess: Servers = {
-    prepare: (_config, runtime) => openRuntime(runtime),
+    prepare: (_config, runtime) => openHere(runtime),
     commit(runtime) {
       if (engine) engine.swap(runtime);
       else engine = new Engine(runtime);
@@ -40,7 +43,8 @@ export async function serve(config: Config): Promise<RunningServer> {
     discard: closeRuntime,
   };
   const coordinator = new Coordinator();
-  const loader = new Loader(thisProcess, listeners, coordinator);
+  const logs = new LogKeeper();
+  const loader = new Loader(thisProcess, listeners, coordinator, logs);
   const inTurn = oneAtATime();
 
   const { runtime, problems } = await loader.load(config);
@@ -61,6 +65,14 @@ export async function serve(config: Config): Promise<RunningServer> {
         listeners.close();
         await engine?.close(CLOSE_GRACE_MS);
         await coordinator.close();
+        await logs.close();
       }),
   };
+}
+
+async function openHere(runtime: Runtime): Promise<Fault[]> {
+  const keys = await keysThatChangeIdentity(runtime.server);
+  if (keys.length === 0) return openRuntime(runtime);
+  const reason = 'A server inside another program cannot change its user, group or root.';
+  return keys.map((key) => ({ severity: 'error', key, reason, fix: 'remove the line, or use ctk-server.' }));
 }

@@ -1,110 +1,101 @@
-import { z } from 'zod';
-import { byteCount, filePath } from '../config/fields.ts';
 import type { Dependency } from '../config/runtime.ts';
-import { FileSink, type Sink, streamSink } from './sinks.ts';
+import { DEFAULT_BUFFER_BYTES, type Destination, type DestinationSettings, toDestination } from './destination.ts';
+import { FileSink } from './file-sink.ts';
+import type { LogLink } from './link.ts';
+import { streamSink } from './streams.ts';
+import { syslogCommand } from './syslog.ts';
+import { LogWriter } from './writer.ts';
 
-const DEFAULT_BUFFER_BYTES = 32768;
+export { logDestination } from './destination.ts';
+export type { LogWriter };
 
-export const logDestination = z
-  .object({
-    type: z.enum(['file', 'stderr']).meta({
-      label: 'Write to',
-      help: 'A file, or the standard error of the server.',
-      labels: { file: 'A file', stderr: 'Standard error' },
-    }),
-    filename: filePath.optional().meta({
-      label: 'File',
-      help: 'Lines are added to it. Its directory must exist.',
-      placeholder: '/var/log/example.log',
-    }),
-    bufsize: byteCount
-      .min(0)
-      .max(4 * 2 ** 20)
-      .default(DEFAULT_BUFFER_BYTES)
-      .meta({
-        label: 'Buffer size',
-        help: 'Bytes to collect before writing. 0 writes each line at once.',
-        advanced: true,
-      }),
-  })
-  .refine(({ type, filename }) => type !== 'file' || filename, { path: ['filename'], error: 'A value is required.' });
-
-/** Collects lines and hands them over whole, so that those of several workers never mix. */
-export class LogWriter {
-  readonly #sink: Sink;
-  #limit = Infinity;
-  readonly #delayMs: number;
-  #pending = '';
-  #timer: NodeJS.Timeout | undefined;
-
-  constructor(sink: Sink, delayMs: number) {
-    this.#sink = sink;
-    this.#delayMs = delayMs;
-  }
-
-  /** Of the sites that share a writer, the one with the smallest buffer decides. */
-  limitBuffer(bytes: number): void {
-    this.#limit = Math.min(this.#limit, bytes);
-  }
-
-  write(line: string): void {
-    this.#pending += `${line}\n`;
-    if (this.#pending.length > this.#limit) this.flush();
-    else this.#timer ??= setTimeout(() => this.flush(), this.#delayMs).unref();
-  }
-
-  flush(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    if (this.#pending) this.#sink.write(this.#pending);
-    this.#pending = '';
-  }
+export interface Log {
+  readonly destination: Destination;
+  /** The first key that names it. */
+  readonly key: string;
+  /** The lines that its format wants at the start of each file or run of a program. */
+  heading?: () => string;
 }
 
-/** The logs of one runtime. Sites that name the same destination share one writer. */
+interface Entry extends Log {
+  readonly writer: LogWriter;
+  readonly file: FileSink | undefined;
+}
+
+/**
+ * The logs of one runtime. Sites that name the same destination share one writer. A process writes to its own streams
+ * and to the files that it has open; all other lines go to the `LogKeeper`.
+ */
 export class LogFiles {
-  readonly #writers = new Map<string, LogWriter>();
-  readonly #files = new Map<string, FileSink>();
+  readonly #entries = new Map<string, Entry>();
   readonly #delayMs: number;
+  #link: LogLink | undefined;
 
   constructor(flushSeconds: number) {
     this.#delayMs = flushSeconds * 1000;
   }
 
-  /** A writer for the destination set at `key`; standard error if there is none. */
-  writer(
-    destination: z.output<typeof logDestination> | undefined,
-    key: string,
-    dependOn: (dependency: Dependency) => void,
-  ): LogWriter {
-    const path = (destination?.type === 'file' && destination.filename) || '/dev/stderr';
-    const sink = streamSink(path) ?? this.#file(path, `${key}!filename`, dependOn);
-    const writer = this.#writers.get(path) ?? new LogWriter(sink, this.#delayMs);
-    writer.limitBuffer(destination?.bufsize ?? DEFAULT_BUFFER_BYTES);
-    this.#writers.set(path, writer);
-    return writer;
+  /** By id, which is the same in every process and every configuration. */
+  get all(): ReadonlyMap<string, Log> {
+    return this.#entries;
   }
 
-  #file(path: string, key: string, dependOn: (dependency: Dependency) => void): FileSink {
-    const file = this.#files.get(path) ?? new FileSink(path);
-    this.#files.set(path, file);
-    const fix = 'create its directory and let the server write there, or choose another file.';
-    dependOn({ key, fix, check: () => file.check(), open: () => file.open() });
-    return file;
+  /** A writer for the destination set at `key`; standard error if there is none. */
+  writer(
+    settings: DestinationSettings | undefined,
+    key: string,
+    dependOn: (dependency: Dependency) => void,
+    heading?: () => string,
+  ): LogWriter {
+    const destination = toDestination(settings);
+    const id = JSON.stringify(destination);
+    const entry = this.#entries.get(id) ?? this.#createEntry(id, destination, key);
+    this.#entries.set(id, entry);
+    entry.heading ??= heading;
+    entry.writer.limitBuffer(settings?.bufsize ?? DEFAULT_BUFFER_BYTES);
+
+    const { file } = entry;
+    if (file) {
+      const fix = 'create its directory and let the server write there, or choose another file.';
+      dependOn({ key: `${key}!filename`, fix, check: () => file.check(), open: () => file.open() });
+    } else if (destination.type === 'syslog') {
+      const check = () => syslogCommand(destination.socket);
+      dependOn({ key: `${key}!type`, fix: 'install util-linux, or log to a file.', check, open: check });
+    }
+    return entry.writer;
+  }
+
+  #createEntry(id: string, destination: Destination, key: string): Entry {
+    const file = destination.type === 'file' ? new FileSink(destination.path) : undefined;
+    const write = (lines: string): void => (file?.isOpen ? file.write(lines) : this.#link?.write(id, lines));
+    const sink = destination.type === 'stream' ? streamSink(destination.name) : { write };
+    return { destination, key, file, writer: new LogWriter(sink, this.#delayMs) };
+  }
+
+  /** The keeper holds these logs open until `close`. */
+  connect(link: LogLink): void {
+    this.#link = link;
+    link.hold(this, [...this.#entries.keys()]);
   }
 
   flush(): void {
-    for (const writer of this.#writers.values()) writer.flush();
+    for (const { writer } of this.#entries.values()) writer.flush();
   }
 
   /** For after the files have been rotated. */
   reopen(): void {
     this.flush();
-    for (const file of this.#files.values()) file.reopen();
+    for (const { file } of this.#entries.values()) if (file?.isOpen) file.reopen();
+  }
+
+  /** Leaves the writing of files to the keeper. */
+  closeFiles(): void {
+    this.flush();
+    for (const { file } of this.#entries.values()) file?.close();
   }
 
   close(): void {
-    this.flush();
-    for (const file of this.#files.values()) file.close();
+    this.closeFiles();
+    this.#link?.release(this);
   }
 }

@@ -1,13 +1,17 @@
 // What each form of `ctk-server` does. Each returns the exit code, except that a running server exits by itself.
 import fs from 'node:fs';
 import net from 'node:net';
+import os from 'node:os';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
 import { checkConfig } from '../config/check.ts';
 import { hasError } from '../config/faults.ts';
 import type { Address } from '../http/listeners.ts';
+import type { ReloadResult } from '../loader.ts';
+import { MODULES } from '../modules/registry.ts';
 import { PRODUCT, VERSION } from '../version.ts';
-import { engineStatus, OUTPUT_VARIABLE, reloadEngine, stopEngine } from './manage.ts';
+import { isRootInsideChroot } from './confine.ts';
+import { engineStatus, OUTPUT_VARIABLE, reloadEngine, spawnEngine, startEngine, stopEngine } from './manage.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** The exit code of `status` for a stopped service, by the convention of init scripts. */
@@ -17,23 +21,27 @@ function printProblems(problems: readonly ConfigProblem[]): void {
   for (const problem of problems) console.error(describeProblem(problem));
 }
 
+function printStartProblems({ problems }: ReloadResult): void {
+  // A configuration made from flags has no lines to point at.
+  printProblems(problems.map((problem) => (problem.file ? problem : { ...problem, key: '', line: undefined })));
+}
+
 function describeAddresses(addresses: Address[]): string {
   return addresses.map(({ host, port }) => `http://${net.isIPv6(host) ? `[${host}]` : host}:${port}/`).join(', ');
 }
 
 export function superviseFile(file: string): Supervisor {
   const absolute = path.resolve(file);
-  const output = process.env[OUTPUT_VARIABLE];
-  delete process.env[OUTPUT_VARIABLE];
-  return launch(
-    new Supervisor({ file: absolute, readConfig: () => Config.load(absolute), output }),
-    output !== undefined,
-  );
+  return launch(absolute, () => Config.load(absolute));
+}
+
+function requireDirectory(directory: string): void {
+  if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`${directory} is not a directory.`);
 }
 
 export function superviseDirectory(directory: string, port: number): Supervisor {
-  if (!fs.statSync(directory, { throwIfNoEntry: false })?.isDirectory())
-    throw new Error(`${directory} is not a directory.`);
+  requireDirectory(directory);
   const config = new Config()
     .set('server!bind!1!port', port)
     .set('vserver!1!nick', 'default')
@@ -41,16 +49,17 @@ export function superviseDirectory(directory: string, port: number): Supervisor 
     .set('vserver!1!directory_index', 'index.html')
     .set('vserver!1!rule!1!match', 'default')
     .set('vserver!1!rule!1!handler', 'common');
-  return launch(new Supervisor({ file: undefined, readConfig: () => config, output: undefined }), false);
+  return launch(undefined, () => config);
 }
 
-function launch(supervisor: Supervisor, isParentWaiting: boolean): Supervisor {
+function launch(file: string | undefined, readConfig: () => Config): Supervisor {
+  const output = process.env[OUTPUT_VARIABLE];
+  delete process.env[OUTPUT_VARIABLE];
+  const isParentWaiting = output !== undefined;
+  const supervisor = new Supervisor({ file, readConfig, output });
   const report = async (): Promise<void> => {
     const result = await supervisor.start();
-    // A configuration made from flags has no lines to point at.
-    printProblems(
-      result.problems.map((problem) => (problem.file ? problem : { ...problem, key: '', line: undefined })),
-    );
+    printStartProblems(result);
     if (result.ok) console.log(`${PRODUCT} ${VERSION} is serving ${describeAddresses(supervisor.status().addresses)}`);
     if (isParentWaiting) process.send?.(result, undefined, undefined, () => {});
     if (!result.ok) await supervisor.stop(1);
@@ -59,10 +68,39 @@ function launch(supervisor: Supervisor, isParentWaiting: boolean): Supervisor {
   return supervisor;
 }
 
+export async function detachFile(file: string): Promise<number> {
+  const result = await startEngine(file);
+  printStartProblems(result);
+  return result.ok ? status(file) : 1;
+}
+
+export async function detachDirectory(directory: string, port: number): Promise<number> {
+  requireDirectory(directory);
+  const result = await spawnEngine(['-r', path.resolve(directory), '-p', String(port)], undefined);
+  printStartProblems(result);
+  if (result.ok)
+    console.log(`${PRODUCT} ${VERSION} is serving ${directory} on port ${port}, as process ${result.pid}.`);
+  return result.ok ? 0 : 1;
+}
+
+export function printServerInfo(defaultFile: string): number {
+  console.log(`${PRODUCT} ${VERSION}
+  Node:          ${process.versions.node}
+  OpenSSL:       ${process.versions.openssl}
+  System:        ${process.platform} ${process.arch}, ${os.availableParallelism()} cores
+  Configuration: ${defaultFile}
+Modules`);
+  for (const [kind, modules] of Object.entries(MODULES)) {
+    console.log(`  ${`${kind}:`.padEnd(15)}${modules.map(({ name }) => name).join(' ')}`);
+  }
+  return 0;
+}
+
 export async function test(file: string, hostChecks: boolean): Promise<number> {
   let problems: readonly ConfigProblem[];
   try {
-    problems = await checkConfig(Config.load(file), { hostChecks });
+    const config = Config.load(file);
+    problems = (await checkConfig(config, { hostChecks })).filter((each) => !isRootInsideChroot(each, config));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     problems = error.problems;

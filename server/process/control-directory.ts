@@ -9,6 +9,8 @@ import path from 'node:path';
 
 const PARENT = '/tmp';
 const SOCKET_NAME = 'control';
+/** The sticky bit tells systemd-tmpfiles not to sweep the socket away as it ages. */
+const SOCKET_MODE = process.platform === 'linux' ? 0o1600 : 0o600;
 
 export function realConfigPath(file: string): string {
   const absolute = path.resolve(file);
@@ -46,7 +48,7 @@ function isPrivateDirectory(directory: string): boolean {
 export async function createSocket(server: net.Server, file: string): Promise<string> {
   const draft = fs.mkdtempSync(path.join(PARENT, 'ctk-starting-'));
   await once(server.listen(path.join(draft, SOCKET_NAME)), 'listening');
-  fs.chmodSync(path.join(draft, SOCKET_NAME), 0o600);
+  fs.chmodSync(path.join(draft, SOCKET_NAME), SOCKET_MODE);
   const directory = path.join(PARENT, prefixFor(file) + randomUUID().slice(0, 8));
   fs.renameSync(draft, directory);
   return path.join(directory, SOCKET_NAME);

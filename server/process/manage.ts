@@ -44,12 +44,18 @@ function isRunning(pid: number): boolean {
  * Starts an engine on `file` that outlives the caller, and resolves when it serves or has failed.
  * Its output is added to the file's own path plus `.log`.
  */
-export function startEngine(file: string): Promise<ReloadResult> {
-  const output = openOutput(path.resolve(file));
+export async function startEngine(file: string): Promise<ReloadResult> {
+  const { ok, problems } = await spawnEngine(['-C', path.resolve(file)], file);
+  return { ok, problems };
+}
+
+/** Runs `ctk-server` with `args` in a session of its own. `file` is its configuration, if it has one. */
+export function spawnEngine(args: string[], file: string | undefined): Promise<ReloadResult & { pid?: number }> {
+  const output = openOutput(file && path.resolve(file));
   const command = createRequire(import.meta.url).resolve('#dist/server/cli.js');
   // The caller's own CTK_ settings, such as a password, are no business of the engine.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CTK_'));
-  const child = spawn(process.execPath, [command, '-C', path.resolve(file)], {
+  const child = spawn(process.execPath, [command, ...args], {
     detached: true,
     stdio: ['ignore', output.descriptor, output.descriptor, 'ipc'],
     env: { ...Object.fromEntries(inherited), [OUTPUT_VARIABLE]: output.path },
@@ -63,23 +69,24 @@ export function startEngine(file: string): Promise<ReloadResult> {
       if (!result.ok) return;
       child.disconnect();
       child.unref();
-      resolve(result);
+      resolve({ ...result, pid: child.pid });
     });
     child.once('close', () => resolve(result));
     child.on('error', (error) => resolve(failure(file, `The server cannot be started: ${describeError(error)}.`)));
   });
 }
 
-function openOutput(file: string): { path: string; descriptor: number } {
+function openOutput(file: string | undefined): { path: string; descriptor: number } {
   const open = (name: string) => ({
     path: name,
     descriptor: fs.openSync(name, O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW, 0o600),
   });
   try {
-    return open(`${file}.log`);
+    if (file) return open(`${file}.log`);
   } catch {
-    return open(path.join(fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-output-')), 'server.log'));
+    // The configuration's directory is often read-only.
   }
+  return open(path.join(fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-output-')), 'server.log'));
 }
 
 export function failure(file: string | undefined, reason: string, fix?: string): ReloadResult {

@@ -1,9 +1,18 @@
 import type { Fault } from '../config/faults.ts';
+import type { LogMessage } from '../logs/link.ts';
 import type { Call } from './calls.ts';
+import type { Identity } from './identity.ts';
+
+/** All that a worker needs in order to serve a configuration. */
+export interface Assignment {
+  text: string;
+  /** A worker that takes one can never be given another assignment. */
+  identity: Identity | undefined;
+}
 
 /** What the supervisor asks of a worker. Each is answered with `done`, in order. */
 export type Order =
-  | { type: 'prepare'; text: string }
+  | ({ type: 'prepare' } & Assignment)
   | { type: 'commit' }
   | { type: 'discard' }
   | { type: 'reopen-logs' }
@@ -18,6 +27,7 @@ export interface Handover {
 
 export type FromWorker =
   | Call
+  | LogMessage
   | { type: 'ready' }
   | { type: 'done'; faults: Fault[] }
   | { type: 'taken'; serial: number }

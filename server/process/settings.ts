@@ -1,8 +1,29 @@
+import path from 'node:path';
 import { z } from 'zod';
+import { parseFlag } from '../../ctk/config/index.ts';
 import { delay, filePath } from '../config/fields.ts';
 
 /** The keys under `server` about its processes. */
 export const processKeys = {
+  user: z.string().optional().meta({
+    label: 'User',
+    help: 'The name or number of the user that serves requests. The server must be started by root.',
+    placeholder: 'The user who starts it',
+  }),
+  group: z.string().optional().meta({
+    label: 'Group',
+    help: 'The name or number of the group that serves requests.',
+    placeholder: "The user's own group",
+  }),
+  chroot: z
+    .string()
+    .transform((text) => (parseFlag(text) === false || text === '/' ? undefined : path.resolve(text)))
+    .optional()
+    .meta({
+      label: 'Root directory',
+      help: 'Workers see no file outside it. Document roots are then paths inside it; logs are not.',
+      advanced: true,
+    }),
   thread_number: z.number().int().optional().meta({
     label: 'Worker processes',
     help: 'The most workers to run. There is never more than one for each core.',

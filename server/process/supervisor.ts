@@ -3,9 +3,10 @@ import { type Fault, locate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { Listeners } from '../http/listeners.ts';
 import { Loader, type ReloadResult } from '../loader.ts';
+import { LogKeeper } from '../logs/keeper.ts';
+import { announce } from '../logs/streams.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
 import { Coordinator } from '../shared/coordinator.ts';
-import { formatLogTime } from '../text/dates.ts';
 import { VERSION } from '../version.ts';
 import { claimControl, type EngineStatus } from './control.ts';
 import { failure } from './manage.ts';
@@ -19,21 +20,19 @@ export interface SupervisorOptions {
   output: string | undefined;
 }
 
-function log(message: string): void {
-  process.stderr.write(`[${formatLogTime(new Date())}] ${message}\n`);
-}
-
-/** The main process of `ctk-server`. It owns the ports, the workers, the control socket and the PID file. */
+/** The main process of `ctk-server`. It owns the ports, the workers, the logs, the control socket and the PID file. */
 export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #inTurn = oneAtATime();
   readonly #coordinator = new Coordinator();
-  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, log, onCall: this.#coordinator.callByName });
+  readonly #logs = new LogKeeper();
+  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, logs: this.#logs, onCall: this.#coordinator.callByName });
   readonly #listeners = new Listeners((socket) => this.#pool.accept(socket));
-  readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator);
+  readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
   readonly #pidFile = new PidFile();
   readonly #startedAt = new Date().toISOString();
   #loadedAt = this.#startedAt;
+  #runtime: Runtime | undefined;
   #releaseControl: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
 
@@ -66,7 +65,7 @@ export class Supervisor {
       if (this.#stopped) return failure(this.#options.file, 'The server is stopping.');
       const result = await this.#load();
       for (const problem of result.problems) process.stderr.write(`${describeProblem(problem)}\n`);
-      log(
+      announce(
         result.ok ? 'Reloaded the configuration.' : 'The reload failed. The old configuration is still being served.',
       );
       return result;
@@ -87,9 +86,11 @@ export class Supervisor {
     }
   }
 
-  #adopt({ pidFile }: Runtime): Fault[] {
+  #adopt(runtime: Runtime): Fault[] {
+    this.#runtime?.logs.close();
+    this.#runtime = runtime;
     this.#loadedAt = new Date().toISOString();
-    return this.#pidFile.moveTo(pidFile);
+    return this.#pidFile.moveTo(runtime.pidFile);
   }
 
   status(): EngineStatus {
@@ -105,7 +106,10 @@ export class Supervisor {
   }
 
   reopenLogs(): void {
-    void this.#inTurn(() => this.#pool.reopenLogs());
+    void this.#inTurn(() => {
+      this.#logs.reopen();
+      this.#pool.reopenLogs();
+    });
   }
 
   /** Closes the ports, lets open requests finish, and then ends the process. */
@@ -114,6 +118,7 @@ export class Supervisor {
       this.#listeners.close();
       await this.#pool.stop();
       await this.#coordinator.close();
+      await this.#logs.close();
       this.#cleanUp();
       // The answer to a `stop` command, and the last output, go out first.
       setImmediate(() => process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode))));

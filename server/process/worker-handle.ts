@@ -1,14 +1,16 @@
-import cluster, { type Worker } from 'node:cluster';
+import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
-import type { Readable, Writable } from 'node:stream';
 import type { Fault } from '../config/faults.ts';
+import type { LogKeeper } from '../logs/keeper.ts';
+import { relayOutput } from '../logs/streams.ts';
 import type { UntypedCall } from '../shared/coordinator.ts';
 import { answerCall } from './calls.ts';
 import type { FromWorker, Handover, Order } from './messages.ts';
 
 export interface WorkerEvents {
   onCall: UntypedCall;
+  logs: LogKeeper;
   /** It can take another connection. */
   onFree(worker: WorkerHandle): void;
   onLeaving(worker: WorkerHandle): void;
@@ -24,7 +26,8 @@ const HANDOVER_REMINDER_MS = 1000;
 
 /** The supervisor's side of one worker process. */
 export class WorkerHandle {
-  readonly #worker: Worker;
+  readonly #child: ChildProcess;
+  readonly #events: WorkerEvents;
   readonly #ready = deferred<void>();
   readonly #exited = deferred<void>();
   readonly #answers: ((faults: Fault[] | undefined) => void)[] = [];
@@ -34,52 +37,77 @@ export class WorkerHandle {
   #hasExited = false;
 
   constructor(events: WorkerEvents) {
-    const exec = createRequire(import.meta.url).resolve('#dist/server/process/worker.js');
-    cluster.setupPrimary({ exec, args: [], stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
-    this.#worker = cluster.fork();
-    const child = this.#worker.process;
-    relayLines(child.stdout, process.stdout);
-    relayLines(child.stderr, process.stderr);
+    this.#events = events;
+    // Not node:cluster, whose primary binds any port or path that a worker asks for, with the primary's own rights.
+    const script = createRequire(import.meta.url).resolve('#dist/server/process/worker.js');
+    this.#child = fork(script, [], { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
+    relayOutput(this.#child);
 
-    this.#worker.on('message', (message: FromWorker) => {
-      if (message.type === 'ready') this.#ready.resolve();
-      else if (message.type === 'done') this.#answers.shift()?.(message.faults);
-      else if (message.type === 'call')
-        void answerCall(events.onCall, message).then((result) => this.#worker.send(result));
-      else if (message.type === 'leaving') events.onLeaving(this);
-      else if (message.serial === this.#serial && this.#inTransit) {
-        this.#endHandover()?.destroy();
-        events.onFree(this);
+    this.#child.on('message', (message: FromWorker) => {
+      try {
+        this.#receive(message);
+      } catch {
+        // Only a worker that has gone wrong sends a malformed message.
+        this.kill();
       }
     });
-    const onExit = (cause: string): void => {
-      if (this.#hasExited) return;
-      this.#hasExited = true;
-      this.#ready.resolve();
-      for (const answer of this.#answers.splice(0)) answer(undefined);
-      events.onExit(this, cause, this.#endHandover());
-    };
-    child.once('exit', (code, signal) => onExit(signal ?? `exit code ${code}`));
+    this.#child.once('exit', (code, signal) => this.#onExit(signal ?? `exit code ${code}`));
     // A message that cannot be sent means that the worker is on its way out, which 'exit' reports.
-    this.#worker.on('error', (error) => child.pid === undefined && onExit(error.message));
-    // Its last output has been relayed only when its pipes have closed.
-    child.stderr?.once('close', () => this.#exited.resolve());
+    this.#child.on('error', (error) => this.pid === undefined && this.#onExit(error.message));
+    // Its last lines have arrived only when its pipes have closed.
+    this.#child.once('close', () => {
+      events.logs.forget(this);
+      this.#exited.resolve();
+    });
   }
 
   get pid(): number | undefined {
-    return this.#worker.process.pid;
+    return this.#child.pid;
+  }
+
+  #receive(message: FromWorker): void {
+    switch (message.type) {
+      case 'taken':
+        if (message.serial !== this.#serial || !this.#inTransit) break;
+        this.#endHandover()?.destroy();
+        this.#events.onFree(this);
+        break;
+      case 'log':
+      case 'logs-in-use':
+        this.#events.logs.receive(this, message);
+        break;
+      case 'call':
+        void answerCall(this.#events.onCall, message).then((result) => this.#child.send(result));
+        break;
+      case 'ready':
+        this.#ready.resolve();
+        break;
+      case 'done':
+        this.#answers.shift()?.(message.faults);
+        break;
+      case 'leaving':
+        this.#events.onLeaving(this);
+    }
+  }
+
+  #onExit(cause: string): void {
+    if (this.#hasExited) return;
+    this.#hasExited = true;
+    this.#ready.resolve();
+    for (const answer of this.#answers.splice(0)) answer(undefined);
+    this.#events.onExit(this, cause, this.#endHandover());
   }
 
   /** The worker's answer, or undefined if it died first. */
   async ask(order: Order): Promise<Fault[] | undefined> {
-    const timer = setTimeout(() => this.#kill(), ORDER_TIMEOUT_MS);
+    const timer = setTimeout(() => this.kill(), ORDER_TIMEOUT_MS);
     await this.#ready.promise;
     const answer = deferred<Fault[] | undefined>();
     if (this.#hasExited) {
       answer.resolve(undefined);
     } else {
       this.#answers.push(answer.resolve);
-      this.#worker.send(order);
+      this.#child.send(order);
     }
     return answer.promise.finally(() => clearTimeout(timer));
   }
@@ -88,9 +116,9 @@ export class WorkerHandle {
   pass(socket: Socket): void {
     const handover: Handover = { type: 'connection', serial: ++this.#serial };
     this.#inTransit = socket;
-    this.#worker.send(handover, socket, { keepOpen: true });
+    this.#child.send(handover, socket, { keepOpen: true });
     // A worker that is out of descriptors never sees the message, and would never be offered another.
-    this.#reminder = setTimeout(() => this.#worker.send(handover), HANDOVER_REMINDER_MS);
+    this.#reminder = setTimeout(() => this.#child.send(handover), HANDOVER_REMINDER_MS);
   }
 
   #endHandover(): Socket | undefined {
@@ -102,26 +130,15 @@ export class WorkerHandle {
 
   /** Lets it finish its requests, within `graceMs` if that is given, and resolves when it has gone. */
   async stop(graceMs: number | undefined): Promise<void> {
-    const timer = graceMs === undefined ? undefined : setTimeout(() => this.#kill(), graceMs + STOP_MARGIN_MS);
+    const timer = graceMs === undefined ? undefined : setTimeout(() => this.kill(), graceMs + STOP_MARGIN_MS);
     await this.ask({ type: 'stop', graceMs });
     if (this.pid !== undefined) await this.#exited.promise;
     clearTimeout(timer);
   }
 
-  #kill(): void {
-    this.#worker.process.kill('SIGKILL');
+  kill(): void {
+    this.#child.kill('SIGKILL');
   }
-}
-
-/** Only the supervisor writes to the real streams, so that lines from several workers stay whole. */
-function relayLines(from: Readable | null, to: Writable): void {
-  let partial = '';
-  from?.setEncoding('utf8').on('data', (text: string) => {
-    const end = text.lastIndexOf('\n') + 1;
-    if (end > 0) to.write(partial + text.slice(0, end));
-    partial = end > 0 ? text.slice(end) : partial + text;
-  });
-  from?.once('end', () => partial && to.write(`${partial}\n`));
 }
 
 function deferred<T>(): { promise: Promise<T>; resolve: (value: T) => void } {

@@ -1,10 +1,14 @@
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../ctk/config/index.ts';
-import type { Fault } from '../config/faults.ts';
+import { type Fault, hasError, tolerate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import type { Servers } from '../loader.ts';
+import type { LogKeeper } from '../logs/keeper.ts';
+import { announce } from '../logs/streams.ts';
 import type { UntypedCall } from '../shared/coordinator.ts';
+import { resolveIdentity } from './identity.ts';
+import type { Assignment } from './messages.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** How long open requests get to finish when the server, or one worker, is told to stop. */
@@ -21,7 +25,7 @@ const MAX_WAITING = 10_000;
 export interface PoolOptions {
   /** Runs a task when no load is in progress. */
   inTurn(task: () => Promise<void>): unknown;
-  log(message: string): void;
+  logs: LogKeeper;
   onCall: UntypedCall;
 }
 
@@ -38,8 +42,9 @@ export class WorkerPool implements Servers {
   readonly #free = new Set<WorkerHandle>();
   readonly #waiting: Socket[] = [];
   #size = 0;
-  #text = '';
-  #preparedText = '';
+  #assignment: Assignment = { text: '', identity: undefined };
+  /** The load in progress, and the workers that will serve it. */
+  #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -66,27 +71,38 @@ export class WorkerPool implements Servers {
   }
 
   /** Workers never read the files: they all get the one text, with its includes resolved. */
-  async prepare(config: Config, { workerCount }: Runtime): Promise<Fault[]> {
+  async prepare(config: Config, { server, workerCount }: Runtime): Promise<Fault[]> {
+    const { identity, faults } = await resolveIdentity(server);
+    if (faults.length > 0) return faults;
     const text = config
       .entries()
       .map(([key, value]) => `${key} = ${value}\n`)
       .join('');
-    this.#preparedText = text;
-    while (this.#members.size < workerCount) this.#fork();
-    const answers = await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'prepare', text })));
+    const assignment = { text, identity };
+
+    // Rights cannot be taken back. Where they are given up, each load gets new workers, which open everything first.
+    const workers = identity || this.#assignment.identity ? [] : [...this.#members];
+    while (workers.length < workerCount) workers.push(this.#fork());
+    this.#next = { assignment, workers };
+    const answers = await Promise.all(workers.map((worker) => worker.ask({ type: 'prepare', ...assignment })));
     const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
-    return answers.flatMap((faults) => faults ?? death);
+    return answers.flatMap((answer) => answer ?? death);
   }
 
   async commit({ workerCount }: Runtime): Promise<void> {
-    this.#text = this.#preparedText;
+    if (!this.#next) return;
+    const { assignment, workers } = this.#next;
+    this.#next = undefined;
+    this.#assignment = assignment;
     this.#size = workerCount;
-    await Promise.all([...this.#members].map((worker) => this.#putToWork(worker)));
+    await Promise.all(workers.map((worker) => this.#putToWork(worker)));
+    const kept = workers.slice(0, workerCount);
     // No limit, since a reload must not cut a request off.
-    for (const surplus of [...this.#members].slice(workerCount)) void this.#dismiss(surplus, undefined);
+    for (const worker of this.#members) if (!kept.includes(worker)) void this.#dismiss(worker, undefined);
   }
 
   async discard(): Promise<void> {
+    this.#next = undefined;
     for (const worker of this.#members) if (!this.#serving.has(worker)) void this.#dismiss(worker, DRAIN_MS);
     await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'discard' })));
   }
@@ -103,6 +119,7 @@ export class WorkerPool implements Servers {
   #fork(): WorkerHandle {
     const handle = new WorkerHandle({
       onCall: this.#options.onCall,
+      logs: this.#options.logs,
       onFree: (worker) => {
         if (this.#serving.has(worker)) this.#free.add(worker);
         this.#dispatch();
@@ -117,7 +134,7 @@ export class WorkerPool implements Servers {
         const wasWanted = this.#forget(worker);
         this.#dispatch();
         if (!wasWanted) return;
-        this.#options.log(`Worker ${worker.pid} died (${cause}).`);
+        announce(`Worker ${worker.pid} died (${cause}).`);
         setTimeout(() => this.#replenish(), wasServing ? 0 : RETRY_DELAY_MS);
       },
     });
@@ -129,11 +146,13 @@ export class WorkerPool implements Servers {
     this.#options.inTurn(async () => {
       const newcomers = Array.from({ length: this.#size - this.#members.size }, () => this.#fork());
       const starts = newcomers.map(async (worker) => {
-        const faults = (await worker.ask({ type: 'prepare', text: this.#text })) ?? [];
+        const faults = (await worker.ask({ type: 'prepare', ...this.#assignment })) ?? [];
         for (const { severity, key, reason } of faults) {
-          if (severity === 'error') this.#options.log(`Worker ${worker.pid} cannot serve ${key}: ${reason}`);
+          if (severity === 'error') announce(`Worker ${worker.pid} cannot serve ${key}: ${reason}`);
         }
-        await this.#putToWork(worker);
+        // One that could not give up its rights must not serve. Its death brings another try.
+        if (hasError(tolerate(faults))) worker.kill();
+        else await this.#putToWork(worker);
       });
       await Promise.all(starts);
     });

@@ -1,41 +1,59 @@
-// A worker process. node:cluster ends it when the supervisor dies.
+// A worker process. It ends when the supervisor does.
 import type { Socket } from 'node:net';
 import type { Fault } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
+import { LogLink, type LogMessage } from '../logs/link.ts';
+import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
 import { Caller, type CallResult } from './calls.ts';
-import type { FromWorker, Handover, Order } from './messages.ts';
+import type { Assignment, FromWorker, Handover, Order } from './messages.ts';
 
-function tell(message: FromWorker): void {
-  process.send?.(message, undefined, undefined, () => {});
+function tell(message: FromWorker, onSent: () => void = () => {}): void {
+  process.send?.(message, undefined, undefined, onSent);
+}
+
+let unsentLogBytes = 0;
+function tellLog(message: LogMessage): void {
+  const size = message.type === 'log' ? message.lines.length : 0;
+  if (size > 0 && unsentLogBytes > MAX_UNREAD_BYTES) return;
+  unsentLogBytes += size;
+  tell(message, () => {
+    unsentLogBytes -= size;
+  });
 }
 
 // A signal sent to the whole process group is the supervisor's to act on. These come before the slow imports.
 for (const signal of ['SIGHUP', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tell({ type: 'leaving' }));
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+process.on('disconnect', () => process.exit(0));
 
-const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }] = await Promise.all([
+const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }, { confine }] = await Promise.all([
   import('../../ctk/config/index.ts'),
   import('../config/compile.ts'),
   import('../config/runtime.ts'),
   import('../engine.ts'),
+  import('./confine.ts'),
 ]);
 
 const caller = new Caller(tell);
+const logLink = new LogLink(tellLog);
 let engine: InstanceType<typeof Engine> | undefined;
 let prepared: Runtime | undefined;
 
-async function prepare(text: string): Promise<Fault[]> {
+async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
   const { runtime, problems } = compile(Config.parse(text), caller.call);
   prepared = runtime;
-  return runtime ? openRuntime(runtime) : problems;
+  if (!runtime) return problems;
+  runtime.logs.connect(logLink);
+  const faults = await openRuntime(runtime);
+  return identity ? confine(runtime, identity, faults) : faults;
 }
 
 async function obey(order: Order): Promise<Fault[]> {
   switch (order.type) {
     case 'prepare':
-      return prepare(order.text);
+      return prepare(order);
     case 'commit':
       if (prepared && engine) engine.swap(prepared);
       else if (prepared) engine = new Engine(prepared);
@@ -56,6 +74,8 @@ async function obey(order: Order): Promise<Fault[]> {
 
 async function exitWhenDone(graceMs: number | undefined): Promise<void> {
   await engine?.close(graceMs);
+  // Messages go in order, so once this one is out, so are the last lines.
+  await new Promise<void>((done) => tell({ type: 'logs-in-use', ids: [] }, done));
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
   process.exit(0);
 }

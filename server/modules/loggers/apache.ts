@@ -1,27 +1,15 @@
-import { z } from 'zod';
-import { escapeForLog } from '../../logs/escape.ts';
-import { logDestination } from '../../logs/log-files.ts';
+import type { z } from 'zod';
+import { compileRealIp } from '../../http/real-ip.ts';
+import { escapeForLog, escapeWord, wireFromText } from '../../logs/escape.ts';
+import { accessLogOptions, apacheClock, loggedStatus, requestLine } from '../../logs/fields.ts';
 import type { Request } from '../../pipeline/request.ts';
-import { formatLogTime } from '../../text/dates.ts';
 import { type BuildContext, defineLogger, type Logger } from '../module.ts';
-
-/** The customary status for a client that left before there was a response. */
-const CLIENT_LEFT = 499;
-
-const options = z.object({
-  access: logDestination.meta({ label: 'Destination', help: 'Where the lines are written.' }),
-  utc_time: z.boolean().default(false).meta({
-    label: 'Times in UTC',
-    help: 'Write times in UTC instead of local time.',
-    advanced: true,
-  }),
-});
 
 export const ncsa = defineLogger({
   name: 'ncsa',
   title: 'NCSA common',
-  help: 'Client, time, request, status and size.',
-  options,
+  help: 'Client, user, time, request, status and size.',
+  options: accessLogOptions,
   create: (settings, context) => createLogger(settings, context, () => ''),
 });
 
@@ -29,7 +17,7 @@ export const combined = defineLogger({
   name: 'combined',
   title: 'Apache combined',
   help: 'The common format, plus the referring page and the browser.',
-  options,
+  options: accessLogOptions,
   create: (settings, context) =>
     createLogger(settings, context, ({ exchange }) => {
       return ` ${quote(exchange.header('referer') ?? '-')} ${quote(exchange.header('user-agent') ?? '')}`;
@@ -37,19 +25,18 @@ export const combined = defineLogger({
 });
 
 function createLogger(
-  { access, utc_time }: z.output<typeof options>,
-  { key, logs, dependOn }: BuildContext,
+  settings: z.output<typeof accessLogOptions>,
+  context: BuildContext,
   describeMore: (request: Request) => string,
 ): Logger {
-  const writer = logs.writer(access, `${key}!access`, dependOn);
-  let second = 0;
-  let time = '';
+  const writer = context.logs.writer(settings.access, `${context.key}!access`, context.dependOn);
+  const clientOf = compileRealIp(settings, context);
+  const now = apacheClock(settings.utc_time);
   return (request) => {
-    const now = Math.floor(Date.now() / 1000);
-    if (now !== second) [second, time] = [now, formatLogTime(new Date(now * 1000), utc_time)];
-    const { peer, method, target, protocol, status = CLIENT_LEFT, bytesSent } = request.exchange;
-    const requestLine = quote(`${method} ${target} ${protocol}`);
-    writer.write(`${peer.address} - - [${time}] ${requestLine} ${status} ${bytesSent}${describeMore(request)}`);
+    const { exchange, user } = request;
+    const who = `${clientOf(exchange).address} - ${user?.name ? escapeWord(wireFromText(user.name)) : '-'}`;
+    const what = `${quote(requestLine(request))} ${loggedStatus(request)} ${exchange.bytesSent}`;
+    writer.write(`${who} [${now()}] ${what}${describeMore(request)}`);
   };
 }
 

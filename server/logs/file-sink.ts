@@ -1,31 +1,27 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describeError, errorCode } from '../system-error.ts';
-
-export interface Sink {
-  /** Takes whole lines, and never throws: a log that fails must not stop the serving. */
-  write(lines: string): void;
-}
+import type { Sink } from './sink.ts';
+import { announce } from './streams.ts';
 
 const { O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_WRONLY, W_OK, X_OK } = fs.constants;
 const FILE_MODE = 0o640;
-/** Past this, lines for a stream that nobody reads are dropped rather than kept in memory. */
-const MAX_UNREAD_BYTES = 8 * 2 ** 20;
-
-/** The sink for a path that stands for one of the process's own streams. */
-export function streamSink(file: string): Sink | undefined {
-  const name = file === '/dev/stderr' ? 'stderr' : file === '/dev/stdout' ? 'stdout' : undefined;
-  return name && { write: (lines) => process[name].writableLength < MAX_UNREAD_BYTES && process[name].write(lines) };
-}
+const LINE_FEED = 0x0a;
 
 /** Each write is one append, which the system does not interleave with those of other processes. */
 export class FileSink implements Sink {
   readonly #path: string;
   #descriptor: number | undefined;
   #isFailing = false;
+  /** The disk filled up in the middle of a line. */
+  #isMidLine = false;
 
   constructor(file: string) {
     this.#path = file;
+  }
+
+  get isOpen(): boolean {
+    return this.#descriptor !== undefined;
   }
 
   /** Throws if `open` would, without creating the file. */
@@ -43,14 +39,19 @@ export class FileSink implements Sink {
     this.#descriptor ??= this.#openDescriptor();
   }
 
-  /** Keeps the old file if the new one cannot be opened. */
-  reopen(): void {
+  /** Says whether it now writes to another file than before. Keeps the old one if the new cannot be opened. */
+  reopen(): boolean {
     try {
       const descriptor = this.#openDescriptor();
+      const isAnother = this.#descriptor === undefined || !isSameFile(descriptor, this.#descriptor);
       this.close();
       this.#descriptor = descriptor;
+      if (isAnother) this.#isMidLine = false;
+      return isAnother;
     } catch (error) {
-      process.stderr.write(`${describeError(error)}\n`);
+      // A file that never opened has been reported among the configuration's problems.
+      if (this.isOpen) announce(describeError(error));
+      return false;
     }
   }
 
@@ -61,13 +62,16 @@ export class FileSink implements Sink {
 
   write(lines: string): void {
     if (this.#descriptor === undefined) return;
+    const bytes = Buffer.from(this.#isMidLine ? `\n${lines}` : lines);
+    let written = 0;
     try {
-      fs.appendFileSync(this.#descriptor, lines);
+      while (written < bytes.length) written += fs.writeSync(this.#descriptor, bytes, written);
       this.#isFailing = false;
     } catch (error) {
-      if (!this.#isFailing) process.stderr.write(`Lines for ${this.#path} are being lost: ${describeError(error)}.\n`);
+      if (!this.#isFailing) announce(`Lines for ${this.#path} are being lost: ${describeError(error)}.`);
       this.#isFailing = true;
     }
+    if (written > 0) this.#isMidLine = bytes[written - 1] !== LINE_FEED;
   }
 
   // A link is refused because whoever can write to the log directory could aim it at any file.
@@ -85,4 +89,9 @@ export class FileSink implements Sink {
       throw new Error(`The log ${this.#path} cannot be opened: ${cause}.`);
     }
   }
+}
+
+function isSameFile(one: number, other: number): boolean {
+  const [a, b] = [fs.fstatSync(one), fs.fstatSync(other)];
+  return a.dev === b.dev && a.ino === b.ino;
 }

@@ -1,0 +1,44 @@
+// What the access log formats have in common.
+import { z } from 'zod';
+import { realIpKeys } from '../http/real-ip.ts';
+import type { Request } from '../pipeline/request.ts';
+import { formatLogTime } from '../text/dates.ts';
+import { logDestination } from './destination.ts';
+
+/** The customary status for a client that left before there was a response. */
+const CLIENT_LEFT = 499;
+
+export const accessLogOptions = z.object({
+  access: logDestination.meta({ label: 'Destination', help: 'Where the lines are written.' }),
+  utc_time: z.boolean().default(false).meta({
+    label: 'Times in UTC',
+    help: 'Write times in UTC instead of local time.',
+    advanced: true,
+  }),
+  ...realIpKeys,
+});
+
+/** An error page that is served in a request's place does not hide what went wrong. */
+export function loggedStatus({ exchange, failed }: Request): number {
+  return failed?.status ?? exchange.status ?? CLIENT_LEFT;
+}
+
+export function requestLine({ exchange: { method, target, protocol } }: Request): string {
+  return `${method} ${target} ${protocol}`;
+}
+
+/** Gives the present time, formatting it once a second. */
+export function clock(format: (time: Date) => string): () => string {
+  let second = Number.NaN;
+  let text = '';
+  return () => {
+    const now = Math.floor(Date.now() / 1000);
+    if (now !== second) [second, text] = [now, format(new Date(now * 1000))];
+    return text;
+  };
+}
+
+/** Gives `07/Mar/2011:14:05:09 +0100`. */
+export function apacheClock(isUtc: boolean): () => string {
+  return clock((time) => formatLogTime(time, isUtc));
+}
