@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { Config } from '../../ctk/config/index.ts';
 import type { Fault } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
+import { Pattern } from '../patterns/pattern.ts';
 import { describeError } from '../system-error.ts';
 import { loadChroot } from './chroot.ts';
 import type { Identity } from './identity.ts';
@@ -17,14 +18,21 @@ const isAboutRoot = ({ key }: { key: string }): boolean => key.endsWith('!docume
 export async function confine(runtime: Runtime, identity: Identity, faults: Fault[]): Promise<Fault[]> {
   // These could not be reopened after a rotation, so the supervisor writes them from now on.
   runtime.logs.closeFiles();
+  loadWhatIsLazy();
   const failure = await assume(identity);
   if (failure) return [failure];
   return [...faults.filter((fault) => !isAboutRoot(fault)), ...(await checkRoots(runtime))];
 }
 
-async function assume({ uid, gid, userName, chroot }: Identity): Promise<Fault | undefined> {
-  // The time zone is read at its first use, from files that the new root may lack.
+/** These are read from disk at their first use, by when the files may be out of reach. */
+function loadWhatIsLazy(): void {
+  // The time zone.
   new Date().getTimezoneOffset();
+  // RE2, which only a subject that could make a pattern slow calls for.
+  new Pattern('(a+)+b').test('a'.repeat(100));
+}
+
+async function assume({ uid, gid, userName, chroot }: Identity): Promise<Fault | undefined> {
   const steps: [key: string, action: string, take: () => unknown][] = [
     ['group', 'set its groups', () => (userName ? posix.initgroups(userName, gid) : posix.setgroups([gid]))],
     ['chroot', `enter ${chroot}`, async () => chroot && (await loadChroot())(chroot)],
