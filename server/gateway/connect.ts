@@ -1,41 +1,96 @@
-import net from 'node:net';
+import { leaseInterpreter } from '../interpreters/lease.ts';
 import type { Balancer } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
-import { describeError } from '../system-error.ts';
+import { describeError, errorCode } from '../system-error.ts';
+import { BackendSocket } from './backend-socket.ts';
 import { GatewayError } from './gateway-error.ts';
+import { watchSilence } from './silence.ts';
 import type { Source } from './source.ts';
+import { pipeUpload, type Upload } from './upload.ts';
+
+/** A source failed in a way that leaves the request free to go to another. */
+export class SourceDown extends Error {}
+
+/** Opens a new connection to the source that is being tried, starting its interpreter if need be. */
+export type Dial = () => Promise<BackendSocket>;
+
+const NOTHING_LISTENS = new Set(['ECONNREFUSED', 'ENOENT']);
+
+/** The result of the first attempt that does not fail with `SourceDown`. Undefined if every source is down. */
+export async function trySources<Result>(
+  request: Request,
+  balancer: Balancer,
+  attempt: (source: Source, dial: Dial) => Promise<Result>,
+): Promise<Result | undefined> {
+  for (const source of balancer.candidates(request)) {
+    try {
+      const start = source.command && (await leaseInterpreter(request, source));
+      const result = await attempt(source, () => dial(request, source, start));
+      balancer.report(source, true);
+      return result;
+    } catch (error) {
+      if (request.exchange.hasEnded || !(error instanceof SourceDown)) throw error;
+      balancer.report(source, false);
+      request.logError(error.message);
+    }
+  }
+  return undefined;
+}
 
 /**
  * A connection to the first source that accepts one. It lasts no longer than the exchange, and fails with a 504
  * when the application stays silent.
  */
-export async function connectToSource(request: Request, balancer: Balancer): Promise<net.Socket> {
-  for (const source of balancer.candidates(request)) {
-    try {
-      const socket = await connect(request, source);
-      balancer.report(source, true);
-      return socket;
-    } catch (error) {
-      if (request.exchange.hasEnded) throw error;
-      balancer.report(source, false);
-      request.logError(`Cannot connect to ${source.label}: ${describeError(error)}.`);
-    }
-  }
-  throw new GatewayError(503, 'No source can be reached.');
+export async function connectToSource(request: Request, balancer: Balancer): Promise<BackendSocket> {
+  const { exchange } = request;
+  const connection = await trySources(request, balancer, async ({ label }, dial) => {
+    const socket = await dial();
+    exchange.onEnd(() => socket.destroy());
+    watchSilence(socket, exchange, label, exchange.idleSeconds);
+    return socket.once('end', () => socket.destroy());
+  });
+  if (!connection) throw new GatewayError(503, 'No source can be reached.');
+  return connection;
 }
 
-function connect({ exchange }: Request, { label, endpoint }: Source): Promise<net.Socket> {
-  const { idleSeconds } = exchange;
-  const socket = net.connect({ ...endpoint, noDelay: true, timeout: idleSeconds * 1000 });
-  socket.on('timeout', () => {
-    // Where the client holds things up, its own deadline applies.
-    if (socket.isPaused() || exchange.awaitsBody) socket.setTimeout(idleSeconds * 1000);
-    else if (socket.connecting) socket.destroy(new Error('timed out'));
-    else socket.destroy(new GatewayError(504, `${label} was silent for ${idleSeconds} s.`));
-  });
-  exchange.onEnd(() => socket.destroy());
+/** Sends a head and then the bare body, as SCGI and uWSGI do. The answer is all that comes back. */
+export async function sendHeadAndBody(
+  request: Request,
+  balancer: Balancer,
+  head: Buffer,
+  upload: Upload,
+): Promise<BackendSocket> {
+  const socket = await connectToSource(request, balancer);
+  socket.endsOnReset = upload.length > 0;
+  socket.write(head);
+  // The socket stays open for writing: many applications take a half-close to mean that the client has left.
+  if (upload.length > 0) pipeUpload(upload, socket, { end: false });
+  return socket;
+}
+
+async function dial(request: Request, source: Source, start?: () => Promise<void>): Promise<BackendSocket> {
+  try {
+    return await connect(request, source).catch(async (error) => {
+      if (!start || !NOTHING_LISTENS.has(errorCode(error) ?? '')) throw error;
+      await start();
+      return connect(request, source);
+    });
+  } catch (error) {
+    throw new SourceDown(`Cannot connect to ${source.label}: ${describeError(error)}.`);
+  }
+}
+
+function connect({ exchange }: Request, { endpoint }: Source): Promise<BackendSocket> {
   return new Promise((resolve, reject) => {
-    socket.once('connect', () => resolve(socket));
-    socket.on('error', reject).once('close', () => reject(new Error('closed')));
+    if (exchange.hasEnded) throw new Error('the client has left');
+    const socket = new BackendSocket().setNoDelay().connect(endpoint);
+    const deadline = setTimeout(() => socket.destroy(new Error('timed out')), exchange.idleSeconds * 1000);
+    exchange.onEnd(() => socket.connecting && socket.destroy(new Error('the client has left')));
+    const settle = (error?: Error): void => {
+      clearTimeout(deadline);
+      if (error) reject(error);
+      else resolve(socket);
+    };
+    socket.on('error', settle).once('connect', settle);
   });
 }

@@ -1,7 +1,19 @@
 import { z } from 'zod';
 import { filePath, inert } from '../config/fields.ts';
+import { realIpKeys } from '../http/real-ip.ts';
+import { moduleSlot } from '../modules/module.ts';
 
 const withoutNul = z.string().refine((text) => !text.includes('\0'), 'A variable cannot hold a NUL character.');
+
+export const variableMap = z.record(
+  withoutNul.refine((name) => !name.includes('='), 'The name of a variable cannot hold "=".'),
+  withoutNul.default(''),
+);
+
+export const balancerSlot = moduleSlot('balancer').meta({
+  label: 'Balancer',
+  help: 'How requests are shared among the sources.',
+});
 
 /** The options of every handler that describes a request in CGI variables. */
 export const gatewayOptions = z.object({
@@ -24,12 +36,18 @@ export const gatewayOptions = z.object({
     help: 'One file that stands for every path. Requests get 404 while it is missing.',
     advanced: true,
   }),
-  env: z.record(withoutNul, withoutNul.default('')).optional().meta({
+  env: variableMap.optional().meta({
     label: 'Variables',
     help: 'Sent with every request, in place of any others of the same name.',
     item: 'Variable',
     advanced: true,
   }),
+  xsendfile: z.boolean().default(false).meta({
+    label: 'Allow X-Sendfile',
+    help: 'Let the application answer with any file that the server can read, named in X-Sendfile or X-Accel-Redirect.',
+    advanced: true,
+  }),
+  ...realIpKeys,
   change_user: inert,
   iocache: inert,
 });

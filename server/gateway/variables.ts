@@ -1,10 +1,13 @@
 // The request as CGI variables: RFC 3875, plus the customary extras.
 import os from 'node:os';
-import { findFileInPath } from '../files/lookup.ts';
+import type { ClientOf } from '../http/real-ip.ts';
 import type { Request } from '../pipeline/request.ts';
 import { textFromWire } from '../text/bytes.ts';
 import { PRODUCT } from '../version.ts';
+import { GatewayError } from './gateway-error.ts';
 import type { GatewayOptions } from './options.ts';
+import type { Script } from './script.ts';
+import type { Upload } from './upload.ts';
 
 export type Variables = Map<string, string>;
 
@@ -17,13 +20,17 @@ const STANDARD_HEADERS = new Set(
 /** HTTP_PROXY would redirect the application's own requests. The others are spent, or have variables of their own. */
 const WITHHELD_HEADERS = new Set(['proxy', 'expect', 'transfer-encoding', 'content-length', 'content-type', 'host']);
 
-const SEARCH_PATH = process.env.PATH ?? '/bin:/usr/bin:/sbin:/usr/sbin';
+export const SEARCH_PATH = process.env.PATH ?? '/bin:/usr/bin:/sbin:/usr/sbin';
 
-/** All but CONTENT_LENGTH, which each protocol places in its own way. */
-export function cgiVariables(request: Request, options: GatewayOptions): Variables {
-  const { exchange, target, root } = request;
-  const scriptName = findScriptName(request, options);
-  const pathInfo = request.path.slice(scriptName.length) + request.pathInfo;
+export function cgiVariables(
+  request: Request,
+  script: Script,
+  upload: Upload,
+  options: GatewayOptions & { clientOf: ClientOf },
+): Variables {
+  const { exchange, target, root, user, failed } = request;
+  const client = options.clientOf(exchange);
+  const pathInfo = script.rest + request.pathInfo;
   const variables: Variables = new Map([
     ['GATEWAY_INTERFACE', 'CGI/1.1'],
     ['SERVER_SOFTWARE', request.runtime.product],
@@ -32,18 +39,23 @@ export function cgiVariables(request: Request, options: GatewayOptions): Variabl
     ['SERVER_ADDR', exchange.local.address],
     ['SERVER_PORT', String(exchange.local.port)],
     ['SERVER_PROTOCOL', exchange.protocol],
-    ['REMOTE_ADDR', exchange.peer.address],
-    ['REMOTE_PORT', String(exchange.peer.port)],
+    ['REMOTE_ADDR', client.address],
     ['HTTPS', exchange.isSecure ? 'on' : 'off'],
     ['PATH', SEARCH_PATH],
     ['DOCUMENT_ROOT', root || '/'],
     ['REQUEST_METHOD', exchange.method],
     ['REQUEST_URI', textFromWire(target.uri)],
     ['SCRIPT_URL', request.localPath + request.pathInfo],
-    ['SCRIPT_NAME', scriptName],
+    ['SCRIPT_NAME', request.userPrefix + script.name],
     ['PATH_INFO', pathInfo],
     ['QUERY_STRING', request.query],
   ]);
+  if (client.port !== undefined) variables.set('REMOTE_PORT', String(client.port));
+  if (script.file !== undefined) variables.set('SCRIPT_FILENAME', script.file);
+  // A NUL ends a value in SCGI and in an environment, so what follows it could pose as another variable.
+  if (user?.name.includes('\0')) throw new GatewayError(400, "The user's name holds a NUL character.");
+  if (user) variables.set('AUTH_TYPE', user.scheme).set('REMOTE_USER', user.name);
+  if (failed) variables.set('REDIRECT_URL', failed.path).set('REDIRECT_QUERY_STRING', failed.query);
   if (pathInfo) variables.set('PATH_TRANSLATED', root + pathInfo);
   // The host that chose the site: an absolute target outranks the Host header.
   if (target.authority) variables.set('HTTP_HOST', target.authority);
@@ -57,15 +69,8 @@ export function cgiVariables(request: Request, options: GatewayOptions): Variabl
     variables.set(`HTTP_${name.toUpperCase().replaceAll('-', '_')}`, textFromWire(exchange.header(name) ?? ''));
   }
   for (const [name, value] of Object.entries(options.env ?? {})) variables.set(name, value);
+  // The length frames the body, so not even the configuration may set it.
+  variables.delete('CONTENT_LENGTH');
+  if (upload.isDeclared) variables.set('CONTENT_LENGTH', String(upload.length));
   return variables;
-}
-
-/** The start of the path that names the application. The rest is PATH_INFO. */
-function findScriptName(request: Request, { check_file, script_alias }: GatewayOptions): string {
-  const { path, localPath, webDirectory } = request;
-  if (!check_file) return webDirectory;
-  const stripped = path.slice(0, path.length - localPath.length);
-  if (script_alias) return stripped;
-  const script = findFileInPath(request.root, localPath);
-  return script ? stripped + script : webDirectory;
 }

@@ -1,22 +1,26 @@
 import { z } from 'zod';
-import { callApplication } from '../../gateway/call.ts';
-import { gatewayOptions } from '../../gateway/options.ts';
-import { cgiVariables, type Variables } from '../../gateway/variables.ts';
+import { sendHeadAndBody } from '../../gateway/connect.ts';
+import { gatewayHandler } from '../../gateway/gateway.ts';
+import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
+import { findApplication } from '../../gateway/script.ts';
+import type { Variables } from '../../gateway/variables.ts';
 import { bytesFromText } from '../../text/bytes.ts';
-import { defineHandler, moduleSlot } from '../module.ts';
+import { demandPorts } from '../balancers/balance.ts';
+import { defineHandler } from '../module.ts';
 
 export const scgi = defineHandler({
   name: 'scgi',
   title: 'SCGI application',
   help: 'Passes requests to an application that speaks SCGI.',
-  options: z.object({
-    balancer: moduleSlot('balancer').meta({ label: 'Balancer', help: 'How requests are shared among the sources.' }),
-    ...gatewayOptions.shape,
-  }),
-  create: (options) => ({
-    handle: (request) =>
-      callApplication(request, options, (bodyLength) => encodeHead(cgiVariables(request, options), bodyLength)),
-  }),
+  options: z.object({ balancer: balancerSlot, ...gatewayOptions.shape }),
+  create(options, context) {
+    demandPorts(options.balancer);
+    return gatewayHandler(options, context, {
+      locate: (request) => findApplication(request, options),
+      send: ({ request, variables, upload }) =>
+        sendHeadAndBody(request, options.balancer, encodeHead(variables, upload.length), upload),
+    });
+  },
 });
 
 /** A netstring of names and values, each ended by NUL. The protocol wants CONTENT_LENGTH first, and no repeats. */

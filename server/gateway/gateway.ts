@@ -1,0 +1,64 @@
+// What CGI, FastCGI, SCGI and uWSGI have in common: variables go in, and a CGI response comes out.
+import type { Readable } from 'node:stream';
+import { explainFailure, statPath } from '../files/lookup.ts';
+import { compileRealIp } from '../http/real-ip.ts';
+import type { BuildContext, Handler } from '../modules/module.ts';
+import { type Outcome, reply, status } from '../pipeline/outcome.ts';
+import type { Request } from '../pipeline/request.ts';
+import { readCgiHead } from './cgi-head.ts';
+import { explainGatewayFailure } from './gateway-error.ts';
+import { hasStatusPage, sendfileTarget, withServerPage } from './headers.ts';
+import type { GatewayOptions } from './options.ts';
+import type { Script } from './script.ts';
+import { sendNamedFile } from './sendfile.ts';
+import { prepareUpload, type Upload } from './upload.ts';
+import { cgiVariables, type Variables } from './variables.ts';
+
+export interface Call<Found extends Script = Script> {
+  readonly request: Request;
+  readonly script: Found;
+  readonly variables: Variables;
+  readonly upload: Upload;
+}
+
+export interface Protocol<Found extends Script> {
+  locate(request: Request): Found | undefined;
+  /** Starts the call, and gives the application's output. What it opens must not outlast the exchange. */
+  send(call: Call<Found>): Promise<Readable>;
+}
+
+export function gatewayHandler<Found extends Script>(
+  options: GatewayOptions,
+  context: BuildContext,
+  protocol: Protocol<Found>,
+): Handler {
+  const settings = { ...options, clientOf: compileRealIp(options, context) };
+  const { mimeTypes } = context;
+
+  async function call(request: Request, script: Found): Promise<Outcome> {
+    const upload = await prepareUpload(request);
+    const variables = cgiVariables(request, script, upload, settings);
+    const output = await protocol.send({ request, script, variables, upload });
+    const head = await readCgiHead(output);
+    const file = options.xsendfile ? sendfileTarget(head.headers) : undefined;
+    const keepsBody = file === undefined && (options.error_handler || !hasStatusPage(head.status));
+    if (keepsBody) return reply({ ...head, body: output });
+    // The unwanted body is read and dropped, so that the application can run to its end.
+    output.resume();
+    if (file === undefined) return withServerPage(head.status, head.headers);
+    return sendNamedFile(request, file, head.headers, mimeTypes);
+  }
+
+  return {
+    handle(request) {
+      const script = protocol.locate(request);
+      if (!script) return explainMissing(request, options.script_alias ?? request.file);
+      return call(request, script).catch((error) => explainGatewayFailure(request, error));
+    },
+  };
+}
+
+function explainMissing(request: Request, path: string): Outcome {
+  const stats = statPath(path);
+  return stats instanceof Error ? explainFailure(request, stats, path) : status(404);
+}

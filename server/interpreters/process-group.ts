@@ -1,0 +1,63 @@
+import type { ChildProcess } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode } from '../system-error.ts';
+
+const STOPPING_POLL_MS = 20;
+const ORPHAN_POLL_MS = 500;
+/** A killed process still holds its port for a moment. One that nobody reaps seems to stay for ever. */
+const AFTER_KILL_MS = 200;
+
+/** Sends a signal, and says whether anything was there. A negative id names a group. */
+export function signalProcess(id: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(id, signal);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
+}
+
+/** A child that was spawned `detached`, and so leads a group of its own, with all that it has started. */
+export class ProcessGroup {
+  readonly pid: number;
+  /** Resolves when no member is left. From then on the id may be another's, so it is never signalled again. */
+  readonly gone: Promise<void>;
+  #markGone: (() => void) | undefined;
+
+  constructor(leader: ChildProcess, pid: number) {
+    this.pid = pid;
+    this.gone = new Promise((resolve) => {
+      this.#markGone = resolve;
+    });
+    leader.once('exit', async () => {
+      while (this.signal(0)) await sleep(ORPHAN_POLL_MS, undefined, { ref: false });
+    });
+  }
+
+  get isAlive(): boolean {
+    return this.signal(0);
+  }
+
+  signal(signal: NodeJS.Signals | 0): boolean {
+    if (this.#markGone && signalProcess(-this.pid, signal)) return true;
+    this.#forget();
+    return false;
+  }
+
+  /** Asks every member to end, and kills those that are still there after `graceMs`. */
+  async stop(graceMs: number): Promise<void> {
+    await this.#signalAndWait('SIGTERM', graceMs);
+    await this.#signalAndWait('SIGKILL', AFTER_KILL_MS);
+    this.#forget();
+  }
+
+  async #signalAndWait(signal: NodeJS.Signals, limitMs: number): Promise<void> {
+    const deadline = performance.now() + limitMs;
+    this.signal(signal);
+    while (this.isAlive && performance.now() < deadline) await Promise.race([this.gone, sleep(STOPPING_POLL_MS)]);
+  }
+
+  #forget(): void {
+    this.#markGone?.();
+    this.#markGone = undefined;
+  }
+}

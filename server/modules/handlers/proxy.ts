@@ -1,0 +1,88 @@
+import { SourceDown, trySources } from '../../gateway/connect.ts';
+import { brokenAnswer, explainGatewayFailure, GatewayError } from '../../gateway/gateway-error.ts';
+import { hasStatusPage, sendfileTarget, withServerPage } from '../../gateway/headers.ts';
+import { type Answer, type Forwarding, forward, NoAnswer } from '../../gateway/proxy/forward.ts';
+import { proxyOptions } from '../../gateway/proxy/options.ts';
+import { ConnectionPool } from '../../gateway/proxy/pool.ts';
+import { compileRequestHead } from '../../gateway/proxy/request-head.ts';
+import { compileResponseEdits } from '../../gateway/proxy/response-head.ts';
+import type { Source } from '../../gateway/source.ts';
+import { prepareUpload } from '../../gateway/upload.ts';
+import { type Outcome, reply, restart } from '../../pipeline/outcome.ts';
+import type { Request } from '../../pipeline/request.ts';
+import { textFromWire } from '../../text/bytes.ts';
+import { decodePath } from '../../text/url.ts';
+import { defineHandler } from '../module.ts';
+
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE']);
+
+export const proxy = defineHandler({
+  name: 'proxy',
+  title: 'Reverse proxy',
+  help: "Passes requests to an HTTP server. The rule's directory is taken off the path.",
+  options: proxyOptions,
+  create(options, context) {
+    const requestHead = compileRequestHead(options);
+    const editHeaders = compileResponseEdits(options);
+    const pools = new Map<Source, ConnectionPool>();
+    context.dependOn({
+      key: context.key,
+      fix: '',
+      check() {},
+      close() {
+        for (const pool of pools.values()) pool.destroy();
+      },
+    });
+
+    function poolFor(source: Source): ConnectionPool | undefined {
+      if (!options.in_allow_keepalive || options.reuse_max === 0) return undefined;
+      if (!pools.has(source)) pools.set(source, new ConnectionPool(options.reuse_max));
+      return pools.get(source);
+    }
+
+    async function relay(request: Request): Promise<Outcome> {
+      const upload = await prepareUpload(request);
+      const send = sender(IDEMPOTENT.has(request.exchange.method) && upload.length === 0);
+      const answer = await trySources(request, options.balancer, (source, dial) =>
+        send({
+          exchange: request.exchange,
+          label: source.label,
+          head: requestHead(request, source, upload),
+          upload,
+          dial,
+          pool: poolFor(source),
+          acceptsBareLineFeeds: options.out_flexible_EOH,
+        }),
+      );
+      if (!answer) throw new GatewayError(502, 'No source can be reached.');
+
+      const localTarget = sendfileTarget(answer.headers);
+      const headers = editHeaders(answer.headers);
+      const keepsBody = localTarget === undefined && !(options.vserver_errors && hasStatusPage(answer.status));
+      if (keepsBody) return reply({ ...answer, headers });
+      answer.body.destroy();
+      return localTarget === undefined ? withServerPage(answer.status, headers) : restartAt(localTarget);
+    }
+
+    return { handle: (request) => relay(request).catch((error) => explainGatewayFailure(request, error)) };
+  },
+});
+
+/** Sends one request, to one source after another. Once sent it is repeated at most once, lest it crash them all. */
+function sender(isRepeatable: boolean): (forwarding: Forwarding) => Promise<Answer> {
+  let mayRepeat = isRepeatable;
+  return (forwarding) =>
+    forward(forwarding).catch((error) => {
+      if (!(error instanceof NoAnswer) || !mayRepeat || forwarding.exchange.hasEnded) throw error;
+      mayRepeat = false;
+      if (error.wasReused) return forward({ ...forwarding, pool: undefined });
+      throw new SourceDown(error.message);
+    });
+}
+
+function restartAt(wireTarget: string): Outcome {
+  const [, encodedPath = '', query = ''] = /^([^?]*)\??(.*)$/.exec(wireTarget) ?? [];
+  const path = decodePath(encodedPath);
+  if (!/^\/[^\0\r\n]*$/.test(path)) throw brokenAnswer('what it redirects to is not a path');
+  return restart(path, textFromWire(query));
+}
