@@ -16,13 +16,13 @@ export async function provesPassword(
   if (realm !== validator.realm || !namesTarget(uri, request)) return false;
   const secret = (await validator.accounts.digestSecret?.(name, request)) ?? NOBODYS_SECRET;
   const count = counted ? [counted.nc, counted.cnonce, counted.qop] : [];
-  return isSameSecret(response, digestOf(secret, nonce, ...count, digestOf(request.exchange.method, uri)));
+  return isSameSecret(response, digestOf(secret, nonce, ...count, digestOf(request.received.method, uri)));
 }
 
 /** A proxy on the way may have changed the target between its absolute and its short form. */
-function namesTarget(uri: string, { exchange, target }: Request): boolean {
-  const absolute = `${exchange.isSecure ? 'https' : 'http'}://${target.authority}${target.uri}`;
-  return uri === exchange.target || uri === target.uri || uri === absolute;
+function namesTarget(uri: string, { received, target }: Request): boolean {
+  const absolute = `${received.isSecure ? 'https' : 'http'}://${target.authority}${target.uri}`;
+  return uri === received.target || uri === target.uri || uri === absolute;
 }
 
 const spendings = new WeakMap<Request, Promise<boolean>>();

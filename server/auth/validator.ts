@@ -57,3 +57,8 @@ export function loginOptions(...schemes: Scheme[]) {
 export function createValidator({ realm, methods = [], users }: LoginOptions, accounts: Accounts): Validator {
   return { realm, methods, users, accounts };
 }
+
+/** For back ends that take text, where bytes that are not UTF-8 would all turn into the same character. */
+export function isUnicode(...texts: string[]): boolean {
+  return !texts.some((text) => /\p{Surrogate}/u.test(text));
+}

@@ -1,4 +1,11 @@
 import { authlist } from '../auth/authlist.ts';
+import { htdigest } from '../auth/htdigest.ts';
+import { htpasswd } from '../auth/htpasswd.ts';
+import { ldap } from '../auth/ldap.ts';
+import { mysql } from '../auth/mysql.ts';
+import { pam } from '../auth/pam.ts';
+import { plain } from '../auth/plain.ts';
+import { dbslayer } from '../handlers/dbslayer.ts';
 import { bind } from '../matchers/bind.ts';
 import { everything } from '../matchers/default.ts';
 import { directory } from '../matchers/directory.ts';
@@ -33,5 +40,5 @@ export const MATCHERS: readonly Module<'matcher'>[] = [
   not,
   everything,
 ];
-export const VALIDATORS: readonly Module<'validator'>[] = [authlist];
-export const ACCESS_HANDLERS: readonly Module<'handler'>[] = [];
+export const VALIDATORS: readonly Module<'validator'>[] = [authlist, htpasswd, htdigest, plain, ldap, mysql, pam];
+export const ACCESS_HANDLERS: readonly Module<'handler'>[] = [dbslayer];

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { covers } from '../../http/listeners.ts';
+import { listensAt } from '../../http/arrival.ts';
 import { defineMatcher, MATCHED } from '../module.ts';
 
 const references = 'server!bind';
@@ -17,7 +17,7 @@ export const bind = defineMatcher({
   create(options) {
     const numbers = new Set(options.bind.map(Number));
     return ({ exchange: { local }, runtime }) => {
-      const used = runtime.binds.find((each) => each.port === local.port && covers(each, local.address));
+      const used = runtime.binds.find((each) => listensAt(each, local));
       return used && numbers.has(Number(used.key.slice(used.key.lastIndexOf('!') + 1))) ? MATCHED : undefined;
     };
   },

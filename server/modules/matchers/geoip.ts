@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { commaList, filePath } from '../../config/fields.ts';
+import { dependOnResource } from '../../config/resource.ts';
 import { defineMatcher, MATCHED } from '../module.ts';
-import { type CountryDatabase, loadCountryDatabase } from './country-database.ts';
+import { loadCountryDatabase } from './country-database.ts';
 
 export const geoip = defineMatcher({
   name: 'geoip',
@@ -19,19 +20,11 @@ export const geoip = defineMatcher({
   }),
   create(options, { key, dependOn }) {
     const countries = new Set(options.countries.map((code) => code.toUpperCase()));
-    let database: CountryDatabase | undefined;
-    dependOn({
+    const database = dependOnResource(dependOn, {
       key: `${key}!database`,
       fix: 'install a country database in MMDB format, and name its file here.',
-      check: () => loadCountryDatabase(options.database),
-      async open() {
-        database = await loadCountryDatabase(options.database);
-      },
+      open: () => loadCountryDatabase(options.database),
     });
-    return ({ exchange }) => {
-      // "No match" would let everyone past a rule that shuts a country out.
-      if (!database) throw new Error(`The country database of ${key} is not loaded.`);
-      return countries.has(database.countryOf(exchange.peer.address) ?? '') ? MATCHED : undefined;
-    };
+    return ({ exchange }) => (countries.has(database().countryOf(exchange.peer.address) ?? '') ? MATCHED : undefined);
   },
 });

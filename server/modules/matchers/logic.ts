@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import { defineMatcher, MATCHED, moduleSlot } from '../module.ts';
+import { type BuildContext, defineMatcher, MATCHED, moduleSlot } from '../module.ts';
+
+const MAX_DEPTH = 100;
 
 const operands = z.object({
   left: moduleSlot('matcher').meta({ label: 'First condition', help: 'Tested first.' }),
@@ -11,7 +13,8 @@ export const and = defineMatcher({
   title: 'Both of two',
   help: 'Matches when both conditions do.',
   options: operands,
-  create({ left, right }) {
+  create({ left, right }, context) {
+    limitDepth(context);
     return (request) => {
       const first = left(request);
       const second = first && right(request);
@@ -25,7 +28,8 @@ export const or = defineMatcher({
   title: 'Either of two',
   help: 'Matches when at least one condition does.',
   options: operands,
-  create({ left, right }) {
+  create({ left, right }, context) {
+    limitDepth(context);
     return (request) => left(request) ?? right(request);
   },
 });
@@ -37,7 +41,15 @@ export const not = defineMatcher({
   options: z.object({
     right: moduleSlot('matcher').meta({ label: 'Condition', help: 'Requests that meet it are passed over.' }),
   }),
-  create({ right }) {
+  create({ right }, context) {
+    limitDepth(context);
     return (request) => (right(request) ? undefined : MATCHED);
   },
 });
+
+/** Only the first operator past the limit reports it. */
+function limitDepth({ key, refuse }: BuildContext): void {
+  const operatorsAbove = key.split('!').filter((part) => /^(?:left|right)$/i.test(part)).length;
+  if (operatorsAbove !== MAX_DEPTH) return;
+  refuse(['right'], `Matches nest more than ${MAX_DEPTH} deep here.`, 'split the condition over several rules.');
+}

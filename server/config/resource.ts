@@ -1,0 +1,33 @@
+import type { Dependency } from './runtime.ts';
+
+interface Resource<T> extends Pick<Dependency, 'key' | 'fix'> {
+  open(): Promise<T>;
+  close?(resource: T): void;
+}
+
+/** A dependency that yields a value, such as a library or a pool. It is checked by opening and closing it. */
+export function dependOnResource<T>(
+  dependOn: (dependency: Dependency) => void,
+  { key, fix, open, close }: Resource<T>,
+): () => T {
+  let held: { readonly value: T } | undefined;
+  dependOn({
+    key,
+    fix,
+    async check() {
+      const value = await open();
+      close?.(value);
+    },
+    async open() {
+      held = { value: await open() };
+    },
+    close() {
+      if (held) close?.(held.value);
+      held = undefined;
+    },
+  });
+  return () => {
+    if (!held) throw new Error(`${key} is not ready.`);
+    return held.value;
+  };
+}
