@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { stopEngine } from '../../server/index.ts';
 import { tempDir } from '../support/files.ts';
 import { freePort, takenPort } from '../support/ports.ts';
 import { request } from './support/client.ts';
@@ -28,6 +29,7 @@ test('-r serves a directory with no file', async () => {
 
 test.each([
   [['-V'], 0, /^CTK \d/],
+  [['-v', '-s', '-a', '-i'], 0, /^CTK \d.*OpenSSL.*logger: +combined/s],
   [['-h'], 0, /reload.*status.*stop/s],
   [['-C', '/no/such.conf'], 1, /\/no\/such\.conf.*does not exist/s],
   [['-p', '8080'], 1, /-p goes with -r/],
@@ -49,4 +51,16 @@ test('a taken port ends it with a plain message', async () => {
   expect(code).toBe(1);
   expect(output).toContain(`Port ${port} on 127.0.0.1 is already in use.`);
   expect(output).not.toMatch(STACK_LINE);
+});
+
+test('-d returns once the server is serving, and its exit status says whether it is', async () => {
+  const { file, get, read, write } = await newConfigFile({ config: `server!bind!1!port = ${await takenPort()}` });
+  onTestFinished(() => stopEngine(file));
+  expect(await run(['-d', '-C', file])).toMatchObject({ code: 1, output: expect.stringContaining('already in use') });
+
+  write('server!pid_file = ROOT/pid\nserver!thread_number = 1');
+  const { code, output } = await run(['--detach', '-C', file]);
+  expect(code).toBe(0);
+  expect(output).toMatch(new RegExp(`Process: +${read('pid')}`));
+  expect(await get('/')).toMatchObject({ status: 200 });
 });

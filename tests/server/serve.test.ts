@@ -104,3 +104,20 @@ test('a fault of the host takes only its own site out of service, and does not b
   await server.reload(Config.parse(configText(place, siteLines(2, 'two'))));
   expect(await place.get('/a', { host: 'two' })).toMatchObject({ body: 'second' });
 });
+
+test('it refuses to pass for another user, group or root, but accepts its own', async () => {
+  const site = await startSite({ config: `server!user = ${process.getuid()}\nserver!chroot = 0` });
+  for (const line of [
+    'server!user = 54321',
+    'server!user = no-such-user',
+    'server!group = 54321',
+    'server!chroot = ROOT',
+  ]) {
+    const { ok, problems } = await site.reload(line);
+    expect(ok).toBe(false);
+    expect(problems.at(-1)).toMatchObject({
+      key: line.split(' ')[0],
+      reason: expect.stringContaining('cannot change'),
+    });
+  }
+});

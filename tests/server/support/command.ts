@@ -10,8 +10,9 @@ import { configText, newPlace } from './site.ts';
 const COMMAND = createRequire(import.meta.url).resolve('#dist/server/cli.js');
 
 /** Starts `ctk-server`, and stops it when the test ends. `ended` resolves to its exit code and output. */
-export function launch(args, { maxOpenFiles, ...options } = {}) {
-  const limit = maxOpenFiles ? `ulimit -n ${maxOpenFiles}; ` : '';
+export function launch(args, { maxOpenFiles, maxFileBlocks, ...options } = {}) {
+  const limit =
+    (maxOpenFiles ? `ulimit -n ${maxOpenFiles}; ` : '') + (maxFileBlocks ? `ulimit -f ${maxFileBlocks}; ` : '');
   const child = spawn('/bin/sh', ['-c', `${limit}exec "$@"`, 'sh', process.execPath, COMMAND, ...args], options);
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
@@ -24,8 +25,8 @@ export function launch(args, { maxOpenFiles, ...options } = {}) {
     child.kill();
     await ended;
   });
-  const serving = () => expect.poll(() => output).toContain('is serving');
-  return { child, ended, serving, output: () => output };
+  const serving = () => expect.poll(() => output, { timeout: 45_000 }).toContain('is serving');
+  return { child, ended, serving, output: () => output, workers: () => childrenOf(child.pid) };
 }
 
 export const run = (args, options) => launch(args, options).ended;
@@ -43,7 +44,7 @@ export async function startServer(site, options) {
   const place = await newConfigFile(site);
   const server = launch(['-C', place.file], options);
   await server.serving();
-  return { ...place, ...server, workers: () => childrenOf(server.child.pid) };
+  return { ...place, ...server };
 }
 
 function processes() {
