@@ -16,10 +16,12 @@ const PIECE_BYTES = 128 * 1024;
 export interface FileOptions {
   readonly mimeTypes: MimeTypes;
   readonly followsLink: boolean;
+  /** Send the file from this byte on, as if that were all of it. No range is then served. */
+  readonly offset?: number;
 }
 
 /** Answers with a file, honouring conditions and ranges. */
-export function sendFile(request: Request, path: string, { mimeTypes, followsLink }: FileOptions): Outcome {
+export function sendFile(request: Request, path: string, { mimeTypes, followsLink, offset = 0 }: FileOptions): Outcome {
   let descriptor: number | undefined;
   let isStreamed = false;
   try {
@@ -36,16 +38,13 @@ export function sendFile(request: Request, path: string, { mimeTypes, followsLin
 
     const verdict = checkPreconditions(request.exchange, version);
     if (verdict) return verdict === 304 ? reply({ status: 304, headers }) : status(verdict);
-    const range = chooseRange(request.exchange, version, size);
+    const range = offset > 0 ? undefined : chooseRange(request.exchange, version, size);
     if (range === 'unsatisfiable') return status(416, [['Content-Range', `bytes */${size}`]]);
 
-    headers.push(
-      ['Content-Type', type],
-      ['Last-Modified', formatHttpDate(modified * 1000)],
-      ['Accept-Ranges', 'bytes'],
-    );
+    headers.push(['Content-Type', type], ['Last-Modified', formatHttpDate(modified * 1000)]);
+    if (offset === 0) headers.push(['Accept-Ranges', 'bytes']);
     if (range) headers.push(['Content-Range', `bytes ${range.start}-${range.end}/${size}`]);
-    const content = readContent(descriptor, range ?? { start: 0, end: size - 1 });
+    const content = readContent(descriptor, range ?? { start: Math.min(offset, size), end: size - 1 });
     isStreamed = content.length !== undefined;
     return reply({ status: range ? 206 : 200, headers, ...content });
   } catch (error) {

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import type { Reply } from '../http/exchange.ts';
+import type { Exchange, Reply } from '../http/exchange.ts';
 
 /** Undefined when only the body's end will tell. */
 export function sizeOf({ body, length }: Reply): number | undefined {
@@ -13,7 +13,7 @@ export async function* chunksOf({ body, length }: Reply): AsyncGenerator<Buffer>
     return;
   }
   let left = length ?? Infinity;
-  // The exchange destroys the stream when it ends.
+  // An adopted stream is destroyed when its exchange ends.
   for await (const chunk of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
     yield chunk.subarray(0, left);
     left -= chunk.length;
@@ -24,4 +24,11 @@ export async function* chunksOf({ body, length }: Reply): AsyncGenerator<Buffer>
 
 export function streamOf(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Readable {
   return Readable.from(chunks, { objectMode: false });
+}
+
+/** Ties a stream's life to the exchange. Its errors travel down the filters, and are logged from the last. */
+export function adopt(exchange: Exchange, body: Reply['body']): void {
+  if (!(body instanceof Readable)) return;
+  body.on('error', () => {});
+  exchange.onEnd(() => body.destroy());
 }

@@ -14,6 +14,13 @@ export interface ListingEntry {
   group: string;
 }
 
+/** Addresses of images. Undefined where there is none to show. */
+export interface ListingIcons {
+  readonly directory: string;
+  readonly parent: string | undefined;
+  urlOf(entry: ListingEntry): string | undefined;
+}
+
 export type Column = keyof typeof COLUMNS;
 
 export interface Listing {
@@ -24,6 +31,7 @@ export interface Listing {
   order: string;
   /** Markup to show above the table. */
   notice: string;
+  icons: ListingIcons;
   product: string;
 }
 
@@ -60,6 +68,7 @@ tbody tr:hover{background:var(--page)}
 tr>:first-child{width:100%;text-align:left;white-space:normal;overflow-wrap:anywhere}
 td a{display:flex;gap:.6rem;color:var(--text);font-size:.95rem}
 td svg{flex:none;width:18px;height:22px;fill:none;stroke:var(--muted);stroke-width:1.7;stroke-linecap:round;stroke-linejoin:round}
+td img{flex:none;width:18px;height:22px;object-fit:scale-down}
 td .folder{stroke:var(--accent)}
 @media(max-width:32rem){tr>:nth-child(n+3){display:none}}`;
 
@@ -69,17 +78,16 @@ const ICONS = `<svg display="none">
 <symbol id="up" viewBox="0 0 24 24"><path d="M5 9l5-5 5 5M10 4v12a4 4 0 0 0 4 4h5"/></symbol>
 </svg>`;
 
-export function renderListing({ path, entries, columns, order, notice, product }: Listing): Buffer {
+export function renderListing({ path, entries, columns, order, notice, icons, product }: Listing): Buffer {
   const views = columns.map((column): ColumnView => COLUMNS[column]);
   const rows = entries.map((entry) => {
-    const slash = entry.isDirectory ? '/' : '';
-    // A colon in a relative link would read as a scheme.
-    const href = encodePath(entry.target).replaceAll(':', '%3A') + slash;
+    const image = icon(icons.urlOf(entry), entry.isDirectory ? 'folder' : 'file');
     const cells = views.map((view) => view.text(entry));
-    return row(entry.isDirectory ? 'folder' : 'file', href, entry.name + slash, cells);
+    return row(image, linkTo(entry), entry.isDirectory ? `${entry.name}/` : entry.name, cells);
   });
   if (rows.length === 0) rows.push(`<tr><td colspan="${views.length + 1}">This directory is empty.</td></tr>`);
-  if (path !== '/') rows.unshift(row('up', '../', 'Parent Directory', Array(views.length).fill('')));
+  if (path !== '/')
+    rows.unshift(row(icon(icons.parent, 'up'), '../', 'Parent Directory', Array(views.length).fill('')));
 
   const headings = [{ title: 'Name', order: 'n' }, ...views].map((view) => heading(view, order));
   const content = `${ICONS}
@@ -94,8 +102,22 @@ ${rows.join('\n')}
   return renderPage({ title: `Index of ${path}`, style: STYLE, content, product });
 }
 
-function row(icon: string, href: string, name: string, cells: string[]): string {
-  const image = `<svg class="${icon}" aria-hidden="true"><use href="#${icon}"/></svg>`;
+export function linkTo({ target, isDirectory }: ListingEntry): string {
+  // A colon in a relative link would read as a scheme.
+  return encodePath(target).replaceAll(':', '%3A') + (isDirectory ? '/' : '');
+}
+
+/** The order that a click on a column's heading asks for. */
+export function nextOrder(column: string, current: string): string {
+  return current === column ? column.toUpperCase() : column;
+}
+
+function icon(url: string | undefined, builtIn: string): string {
+  if (url) return `<img src="${escapeHtml(url)}" alt="">`;
+  return `<svg class="${builtIn}" aria-hidden="true"><use href="#${builtIn}"/></svg>`;
+}
+
+function row(image: string, href: string, name: string, cells: string[]): string {
   const details = cells.map((cell) => `<td>${escapeHtml(cell)}</td>`).join('');
   return `<tr><td><a href="${escapeHtml(href)}">${image}${escapeHtml(name)}</a></td>${details}</tr>`;
 }
@@ -104,7 +126,7 @@ function heading({ title, order }: Omit<ColumnView, 'text'>, current: string): s
   if (!order) return `<th>${title}</th>`;
   const isAscending = current === order;
   const sort = current.toLowerCase() === order ? ` aria-sort="${isAscending ? 'ascending' : 'descending'}"` : '';
-  return `<th${sort}><a href="?order=${isAscending ? order.toUpperCase() : order}">${title}</a></th>`;
+  return `<th${sort}><a href="?order=${nextOrder(order, current)}">${title}</a></th>`;
 }
 
 function breadcrumbs(path: string): string {
@@ -117,7 +139,7 @@ function breadcrumbs(path: string): string {
   return `<a href="${'../'.repeat(names.length)}" aria-label="Top directory">/</a>${crumbs.join('')}`;
 }
 
-function describeSize({ isDirectory, isLink, size }: ListingEntry): string {
+export function describeSize({ isDirectory, isLink, size }: ListingEntry): string {
   if (isLink) return 'link';
   if (isDirectory) return '-';
   const units = ['B', 'KB', 'MB', 'GB', 'TB'];

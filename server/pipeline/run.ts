@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import type { Runtime } from '../config/runtime.ts';
+import { adopt } from '../filters/body.ts';
 import type { Exchange, Reply } from '../http/exchange.ts';
 import { PatternError } from '../patterns/pcre.ts';
 import { normalizePath } from '../text/url.ts';
@@ -117,11 +118,4 @@ function send(request: Request, reply: Reply): void {
     });
   }
   exchange.send(response);
-}
-
-/** Ties a stream's life to the exchange. Its errors travel down the filters, and are logged from the last. */
-function adopt(exchange: Exchange, body: Reply['body']): void {
-  if (!(body instanceof Readable)) return;
-  body.on('error', () => {});
-  exchange.onEnd(() => body.destroy());
 }
