@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { PassThrough, pipeline, Readable } from 'node:stream';
 import type { Exchange, Reply } from '../http/exchange.ts';
 
 /** Undefined when only the body's end will tell. */
@@ -13,8 +13,9 @@ export async function* chunksOf({ body, length }: Reply): AsyncGenerator<Buffer>
     return;
   }
   let left = length ?? Infinity;
-  // An adopted stream is destroyed when its exchange ends.
-  for await (const chunk of body.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+  // A stream that is iterated always looks paused, and a gateway would never count its silence. A piped one flows.
+  const piped: AsyncIterable<Buffer> = pipeline(body, new PassThrough(), () => {});
+  for await (const chunk of piped) {
     yield chunk.subarray(0, left);
     left -= chunk.length;
     if (left <= 0) return;

@@ -9,7 +9,7 @@ import { decodePath, encodePath, normalizePath } from '../../server/text/url.ts'
 const textOf = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 14 });
 const awkwardPath = textOf('/', '/', '.', '..', '...', 'a', '%2e', '%2F', '%', '%25', '\\', '%c0%ae');
 
-test('a normalised path has no dot or empty segment, and stays inside any root', () => {
+test('property: a normalised path has no dot or empty segment, and stays inside any root', () => {
   fc.assert(
     fc.property(awkwardPath, (wire) => {
       const normal = normalizePath(decodePath(wire));
@@ -21,7 +21,7 @@ test('a normalised path has no dot or empty segment, and stays inside any root',
   );
 });
 
-test('normalising agrees with the URL standard where no segment is empty', () => {
+test('property: normalising agrees with the URL standard where no segment is empty', () => {
   fc.assert(
     fc.property(fc.array(fc.constantFrom('.', '..', '...', 'a', '.b')), (segments) => {
       const text = `/${segments.join('/')}`;
@@ -31,7 +31,7 @@ test('normalising agrees with the URL standard where no segment is empty', () =>
   );
 });
 
-test('any bytes survive being held as text, and being encoded and decoded', () => {
+test('property: any bytes survive being held as text, and being encoded and decoded', () => {
   const pieces = fc.oneof(fc.uint8Array({ maxLength: 3 }), fc.string({ unit: 'binary', maxLength: 2 }));
   fc.assert(
     fc.property(fc.array(pieces), (parts) => {
@@ -43,7 +43,7 @@ test('any bytes survive being held as text, and being encoded and decoded', () =
   );
 });
 
-test('a glob matches what the equivalent regular expression does', () => {
+test('property: a glob matches what the equivalent regular expression does', () => {
   fc.assert(
     fc.property(textOf('a', 'b', '*', '?'), textOf('a', 'b'), (glob, text) => {
       const equivalent = new RegExp(`^${glob.replaceAll('?', '.').replaceAll('*', '.*')}$`);

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
 import { Config } from '../../../ctk/config/index.ts';
-import { serve } from '../../../server/index.ts';
+import { checkConfig, serve } from '../../../server/index.ts';
 import { tempDir } from '../../support/files.ts';
 import { freePort } from '../../support/ports.ts';
 import { raw, request } from './client.ts';
@@ -47,4 +47,21 @@ export async function startSite({ config, files } = {}) {
   const server = await serve(Config.parse(configText(place, config)));
   onTestFinished(() => server.close());
   return { ...place, server, reload: (lines) => server.reload(Config.parse(configText(place, lines))) };
+}
+
+/** Lines that all start with `prefix`, from lines that leave it out. One that starts with `=` sets the prefix itself. */
+export function below(prefix, lines) {
+  const each = lines.trim().split(/\s*\n\s*/);
+  return each.map((line) => `${prefix}${line.startsWith('=') ? ' ' : '!'}${line}\n`).join('');
+}
+
+/** The lines of a rule for a directory. */
+export function directoryRule(number, directory, lines) {
+  return below(`rule!${number}`, `match = directory\nmatch!directory = ${directory}\n${lines}`);
+}
+
+/** What is wrong with the site's configuration, as `key: reason`. */
+export async function problemsIn(lines) {
+  const config = Config.parse(configText({ root: '/srv', port: 8080 }, lines));
+  return (await checkConfig(config, { hostChecks: false })).map(({ key, reason }) => `${key}: ${reason}`);
 }
