@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import http from 'node:http';
 import { describe, expect, test } from 'vitest';
 import { loadCountryDatabase } from '../../server/modules/matchers/country-database.ts';
 import { tempDir } from '../support/files.ts';
@@ -74,6 +76,12 @@ test('bind goes by the number of the listener', async () => {
     match = bind
     match!bind!1 = 7`);
   expect([(await request(port, '/')).status, (await site.get('/')).status]).toEqual([410, 200]);
+});
+
+test('bind tells a Unix socket from the ports', async () => {
+  const site = await startRule('server!bind!2!path = ROOT/socket\nmatch = bind\nmatch!bind!1 = 2');
+  const [response] = await once(http.get({ socketPath: `${site.root}/socket`, agent: false }), 'response');
+  expect([response.resume().statusCode, (await site.get('/')).status]).toEqual([410, 200]);
 });
 
 test('fullpath matches the whole path, however it is spelt', async () => {

@@ -1,11 +1,14 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: ${user} is the configuration's own syntax
+import fs from 'node:fs';
+import { hashSync } from 'bcryptjs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { prepareLoginQuery } from '../../server/sql/login-query.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { open } from './support/client.ts';
+import { launch, newConfigFile } from './support/command.ts';
 import { type Daemon, startFaultyServer, startMariaDb } from './support/daemons.ts';
-import { startGuardedSite } from './support/login.ts';
+import { basic, startGuardedSite } from './support/login.ts';
 import { problemsOf } from './support/problems.ts';
 import { startSite } from './support/site.ts';
 
@@ -101,6 +104,26 @@ describe('the mysql validator', () => {
     const query = "SELECT 'x' FROM DUAL WHERE SLEEP(IF('${user}' = 'slow', 20, 0)) = 0";
     const slow = await startGuardedSite(`${mysqlLines(mariadb.port, query)}\nrule!1!timeout = 2`);
     expect([await slow.tryBasic('slow', 'x'), await slow.tryBasic('ada', 'x')]).toEqual([503, 200]);
+  });
+
+  testDb('works beside slow hashes in a worker that has left its files and rights behind', async () => {
+    const jail =
+      process.geteuid() === 0 ? 'server!user = nobody\nserver!chroot = ROOT\nvserver!1!document_root = /www' : '';
+    const place = await newConfigFile({
+      files: { 'www/a.txt': 'inside', users: `bo:${hashSync('melon', 4)}` },
+      config: `${mysqlLines(mariadb.port)}
+        ${jail}
+        rule!2!match = method
+        rule!2!match!method = head
+        rule!2!handler = file
+        rule!2!auth = htpasswd
+        rule!2!auth!methods = basic
+        rule!2!auth!passwdfile = ${jail ? '' : 'ROOT'}/users`,
+    });
+    fs.chmodSync(place.root, 0o755);
+    await launch(['-C', place.file]).serving();
+    expect(await place.get('/a.txt', basic('ada', 'lemon'))).toMatchObject({ status: 200, body: 'inside' });
+    expect(await place.get('/a.txt', { ...basic('bo', 'melon'), method: 'HEAD' })).toMatchObject({ status: 200 });
   });
 
   test.each(FAULTS)('a database that %s gives 503', async (_, behave) => {
