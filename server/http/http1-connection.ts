@@ -1,10 +1,10 @@
-import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { bareResponse } from './bare-response.ts';
 import type { Connection, ConnectionState, Session } from './connection.ts';
 import { Deadline } from './deadline.ts';
 import type { ConnectionPolicy, Exchange } from './exchange.ts';
-import { type CountingRequest, Http1Exchange } from './http1-exchange.ts';
+import { Http1Exchange } from './http1-exchange.ts';
+import { Http1Feeder, type Message } from './http1-feeder.ts';
 import { MAX_WAITING_BYTES, MAX_WAITING_REQUESTS } from './limits.ts';
 
 export interface ExchangeHandler {
@@ -22,13 +22,12 @@ const HALF_CLOSED_IDLE_SECONDS = 1;
 /** One client's socket: runs its requests one at a time, and keeps its deadlines. */
 export class Http1Connection implements Session {
   readonly connection: Connection;
+  readonly feeder: Http1Feeder;
   readonly #socket: Socket;
   readonly #handler: ExchangeHandler;
-  readonly #waiting: { request: CountingRequest; response: ServerResponse; bytesRead: number }[] = [];
+  readonly #waiting: { message: Message; bytesRead: number }[] = [];
   readonly #deadline = new Deadline();
   #current: Http1Exchange | undefined;
-  /** How much had been read when the connection fell idle. */
-  #idleMark = 0;
   #requestCount = 0;
   #isRetired = false;
   #isInHaste = false;
@@ -38,6 +37,7 @@ export class Http1Connection implements Session {
     this.connection = connection;
     this.#socket = socket;
     this.#handler = handler;
+    this.feeder = new Http1Feeder(socket, this);
     // node:http calls this after a connection's last response.
     socket.destroySoon = () => this.#close();
     socket.once('end', () => this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS));
@@ -54,7 +54,7 @@ export class Http1Connection implements Session {
 
   get state(): ConnectionState {
     if (!this.#socket.writable) return 'closing';
-    if (!this.#current) return this.#socket.bytesRead === this.#idleMark ? 'idle' : 'reading';
+    if (!this.#current) return this.feeder.isMidway ? 'reading' : 'idle';
     if (this.#current.status) return 'writing';
     return this.#current.isReceived ? 'processing' : 'reading';
   }
@@ -68,21 +68,21 @@ export class Http1Connection implements Session {
     if (this.#socket.timeout !== milliseconds) this.#socket.setTimeout(milliseconds);
   }
 
-  receive(request: CountingRequest, response: ServerResponse): void {
+  receive(message: Message): void {
     const { bytesRead } = this.#socket;
     const bytesAhead = bytesRead - (this.#waiting[0]?.bytesRead ?? bytesRead);
     if (this.#waiting.length >= MAX_WAITING_REQUESTS || bytesAhead > MAX_WAITING_BYTES) this.destroy();
-    else if (this.#current || !this.#socket.writable) this.#waiting.push({ request, response, bytesRead });
-    else this.#start(request, response);
+    else if (this.#current || !this.#socket.writable) this.#waiting.push({ message, bytesRead });
+    else this.#start(message);
   }
 
-  #start(request: CountingRequest, response: ServerResponse): void {
+  #start(message: Message): void {
     this.#deadline.clear();
-    const exchange = new Http1Exchange(request, response, this);
+    const exchange = new Http1Exchange(message, this);
     if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) exchange.keepAlive = false;
     this.#current = exchange;
     this.setIdleSeconds(exchange.idleSeconds);
-    response.once('finish', () => this.#finish(exchange));
+    message.response.once('finish', () => this.#finish(exchange));
     this.#handler.handle(exchange);
   }
 
@@ -91,17 +91,16 @@ export class Http1Connection implements Session {
     this.#current = undefined;
     if (!this.#socket.writable) return;
     const next = this.#waiting.shift();
-    if (next) this.#start(next.request, next.response);
-    else if (this.#pendingRefusal) this.refuse(this.#pendingRefusal);
-    else this.#awaitHead();
+    if (next) this.#start(next.message);
+    if (this.#pendingRefusal) this.refuse(this.#pendingRefusal);
+    else if (!next) this.#awaitHead();
   }
 
   /** A head that has begun gets one more period and no more, however slowly it trickles in. */
   #awaitHead(): void {
     const period = this.#isInHaste ? HASTY_IDLE_MS : this.policy.idleSeconds * 1000;
-    this.#idleMark = this.#socket.bytesRead;
     this.#deadline.set(period, () => {
-      if (this.state === 'reading') {
+      if (this.feeder.isMidway) {
         this.#deadline.set(period, () => this.#timeOut());
         return;
       }
@@ -112,7 +111,7 @@ export class Http1Connection implements Session {
 
   #timeOut(): void {
     this.connection.hasTimedOut = true;
-    this.refuse(408);
+    this.feeder.fail(408);
   }
 
   /** The socket has been quiet. That is the client's fault only if it is the client that we wait for. */

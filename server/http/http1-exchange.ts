@@ -1,4 +1,4 @@
-import { IncomingMessage, type ServerResponse } from 'node:http';
+import { METHODS, type ServerResponse } from 'node:http';
 import { finished, Readable } from 'node:stream';
 import type { Connection } from './connection.ts';
 import {
@@ -10,17 +10,16 @@ import {
   hasNoBody,
   type Reply,
 } from './exchange.ts';
+import type { CountingRequest, Message } from './http1-feeder.ts';
 import { MAX_DISCARDED_BYTES, MAX_HEADER_LINES, MAX_TARGET_BYTES } from './limits.ts';
 
-/** Counts its body as the parser delivers it, so that counting does not start the flow. */
-export class CountingRequest extends IncomingMessage {
-  bytesReceived = 0;
+/** Those of Node, and those that Cherokee adds. */
+const SERVED_METHODS = new Set([
+  ...METHODS,
+  ...'BASELINE-CONTROL CHECKIN INVALID LABEL MKWORKSPACE POLL UNCHECKOUT UPDATE VERSION-CONTROL'.split(' '),
+]);
 
-  override push(chunk: Buffer | null): boolean {
-    this.bytesReceived += chunk?.length ?? 0;
-    return super.push(chunk);
-  }
-}
+const ENDS_IN_CHUNKED = /(?:^|[, \t])chunked$/;
 
 interface Link {
   readonly connection: Connection;
@@ -51,12 +50,12 @@ export class Http1Exchange implements Exchange {
   #isBodyWanted = false;
   #endListeners: (() => void)[] | undefined = [];
 
-  constructor(request: CountingRequest, response: ServerResponse, link: Link) {
+  constructor({ method, hasBareLines, request, response }: Message, link: Link) {
     this.#request = request;
     this.#response = response;
     this.#link = link;
     this.#idleSeconds = link.policy.idleSeconds;
-    this.method = request.method ?? '';
+    this.method = method;
     this.target = request.url ?? '';
     this.protocol = `HTTP/${request.httpVersion}`;
     this.peer = link.connection.peer;
@@ -67,17 +66,18 @@ export class Http1Exchange implements Exchange {
     this.bodyLength = isChunked ? undefined : Number(this.header('content-length') ?? 0);
     this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
     this.refusal = this.#findRefusal();
-    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined;
+    // Nothing may follow bare line ends, in case a proxy in front has read them otherwise.
+    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined && !hasBareLines;
   }
 
   #findRefusal(): number | undefined {
     const isCurrent = this.protocol === 'HTTP/1.1';
-    if (!isCurrent && this.protocol !== 'HTTP/1.0') return 505;
+    if (!SERVED_METHODS.has(this.method)) return 501;
     if (this.target.length > MAX_TARGET_BYTES) return 414;
     if (this.#request.rawHeaders.length > 2 * MAX_HEADER_LINES) return 431;
     if (isCurrent && this.header('host') === undefined) return 400;
     const coding = this.header('transfer-encoding')?.toLowerCase();
-    if (coding !== undefined && !(isCurrent && coding.endsWith('chunked'))) return 400;
+    if (coding !== undefined && !(isCurrent && ENDS_IN_CHUNKED.test(coding))) return 400;
     if (coding !== undefined && coding !== 'chunked') return 501;
     if (this.bodyLength !== undefined && !Number.isSafeInteger(this.bodyLength)) return 413;
     if (this.#awaitsContinue && this.header('expect')?.toLowerCase() !== '100-continue') return 417;

@@ -1,6 +1,8 @@
 export const MAX_HEAD_BYTES = 64 * 1024;
 export const MAX_TARGET_BYTES = 32 * 1024;
 export const MAX_HEADER_LINES = 2000;
+/** A chunk's size with its extensions, or one line of a trailer. */
+export const MAX_CHUNK_LINE_BYTES = 16 * 1024;
 
 /** How far a client may pipeline ahead of the response in progress. */
 export const MAX_WAITING_REQUESTS = 1000;

@@ -45,7 +45,7 @@ export class Credentials {
       need(
         'ssl_certificate_key_file',
         "name a PEM file that holds the certificate's key, without a passphrase.",
-        () => readIdentity(chainFile, keyFile),
+        () => readIdentity(chainFile, keyFile, this.options),
         (identity) => (this.identity = identity),
       );
     }
@@ -72,12 +72,13 @@ function checkCiphers(options: tls.SecureContextOptions): void {
   }
 }
 
-/** Undefined if the chain is at fault, which is reported under its own key. */
-function readIdentity(chainFile: string, keyFile: string): Identity | undefined {
+/** Undefined if the chain or the ciphers are at fault, which is reported under their own keys. */
+function readIdentity(chainFile: string, keyFile: string, options: tls.SecureContextOptions): Identity | undefined {
   const key = readPrivateKey(keyFile);
   let chain: Certificates;
   try {
     chain = readCertificates(chainFile);
+    checkCiphers(options);
   } catch {
     return undefined;
   }
@@ -86,7 +87,7 @@ function readIdentity(chainFile: string, keyFile: string): Identity | undefined 
   }
   const identity = { cert: chain.join(''), key: key.export({ type: 'pkcs8', format: 'pem' }).toString() };
   try {
-    tls.createSecureContext({ ...identity, ca: [] });
+    tls.createSecureContext({ ...options, ...identity });
   } catch (error) {
     const { reason, message } = error as Error & { reason?: string };
     throw new Error(`OpenSSL refuses the certificate in ${chainFile}: ${reason ?? message}.`);

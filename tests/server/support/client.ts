@@ -1,11 +1,16 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
+import tls from 'node:tls';
 import { onTestFinished } from 'vitest';
 
+/** Wherever a port is asked for, the path of a Unix socket will do. */
+const placeOf = (port) => (typeof port === 'string' ? { socketPath: port } : { port });
+
 /** Sends a request with its path exactly as written, and resolves when the response's head arrives. */
-export function open(port, path, { method = 'GET', host = 'localhost', headers, body, address, from, agent } = {}) {
-  const target = { host: address ?? '127.0.0.1', port, localAddress: from, agent: agent ?? false };
+export function open(port, path, options = {}) {
+  const { method = 'GET', host = 'localhost', headers, body, address, from, agent } = options;
+  const target = { host: address ?? '127.0.0.1', ...placeOf(port), localAddress: from, agent: agent ?? false };
   const outgoing = http.request({
     ...target,
     method,
@@ -25,10 +30,19 @@ export async function request(port, path, options) {
 }
 
 /** A bare connection. `received()` is all that has come so far, one character for each byte. */
-export async function connect(port) {
-  const socket = net.connect(port, '127.0.0.1');
+export function connect(port) {
+  return watch(typeof port === 'string' ? net.connect(port) : net.connect(port, '127.0.0.1'), 'connect');
+}
+
+/** The same over TLS, with options for `tls.connect`. It believes any certificate unless it is given `ca`. */
+export function connectTls(port, options = {}) {
+  const place = typeof port === 'string' ? { path: port } : { host: '127.0.0.1', port };
+  return watch(tls.connect({ ...place, rejectUnauthorized: 'ca' in options, ...options }), 'secureConnect');
+}
+
+async function watch(socket, readyEvent) {
   onTestFinished(() => void socket.destroy());
-  await once(socket, 'connect');
+  await once(socket, readyEvent);
   let text = '';
   socket.on('data', (chunk) => {
     text += chunk.toString('latin1');
