@@ -22,6 +22,8 @@ export interface FileOptions {
 
 /** Answers with a file, honouring conditions and ranges. */
 export function sendFile(request: Request, path: string, { mimeTypes, followsLink, offset = 0 }: FileOptions): Outcome {
+  // A file that the path does not name was granted to this request alone, by a signed link or an application.
+  if (path !== request.file) request.cacheArrival = undefined;
   let descriptor: number | undefined;
   let isStreamed = false;
   try {

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { OWN_VALUE } from '../../ctk/config/index.ts';
 import { refuse } from '../config/fields.ts';
 import { statPath } from '../files/lookup.ts';
+import { parseTemplate, type TemplatePart } from '../logs/template.ts';
 
 /** Undefined for a host that has no root of its own. */
 export type HostRoot = (host: string) => string | undefined;
@@ -22,12 +23,12 @@ const MACROS = new Map<string, HostRoot>([
   ['domain_md5', (host) => createHash('md5').update(host).digest('hex')],
 ]);
 
-const MACRO = /\$\{([^}]*)\}(?:\[(-?\d+)?(:(-?\d+)?)?\])?/g;
-
 const template = z.string().transform((text, context) => {
-  const unknown = [...text.matchAll(MACRO)].find(([, name = '']) => !MACROS.has(name));
-  if (!unknown) return path.resolve(text).split('/');
-  return refuse(context, `\${${unknown[1]}} is not a known macro.`, `use one of: ${[...MACROS.keys()].join(', ')}.`);
+  const segments = path.resolve(text).split('/').map(parseTemplate);
+  const macros = segments.flat().flatMap((part) => (typeof part === 'string' ? [] : part.macro));
+  const unknown = macros.find((name) => !MACROS.has(name));
+  if (unknown === undefined) return segments;
+  return refuse(context, `\${${unknown}} is not a known macro.`, `use one of: ${[...MACROS.keys()].join(', ')}.`);
 });
 
 export const evhostSchema = z
@@ -65,14 +66,12 @@ export function compileHostRoot(settings: z.output<typeof evhostSchema> | undefi
 }
 
 /** A valid host has no slash. But a slice of it may be empty or start with a dot, and so name another directory. */
-function expandSegment(segment: string, host: string): string | undefined {
-  let isSound = true;
-  const name = segment.replace(MACRO, (_, macro: string, from?: string, colon?: string, to?: string) => {
-    const whole = MACROS.get(macro)?.(host) ?? '';
-    const value = colon ? whole.slice(Number(from ?? 0), to === undefined ? undefined : Number(to)) : whole;
-    if (value === '') isSound = false;
-    return value;
-  });
-  const isDotted = name !== segment && name.startsWith('.') && (!segment.startsWith('.') || name === '..');
-  return isSound && !isDotted ? name : undefined;
+function expandSegment(parts: readonly TemplatePart[], host: string): string | undefined {
+  let name = '';
+  for (const part of parts) {
+    const text = typeof part === 'string' ? part : MACROS.get(part.macro)?.(host)?.slice(part.from, part.to);
+    if (!text || (typeof part !== 'string' && /^\.*$/.test(name) && text.startsWith('.'))) return undefined;
+    name += text;
+  }
+  return name;
 }

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import zlib from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
@@ -58,6 +59,12 @@ describe('what is kept', () => {
       undefined,
       '1',
     ]);
+  });
+
+  test('a file that an application grants to one visitor is not kept', async () => {
+    const { call } = await startCache(`${EAGER}rule!10!handler!xsendfile = 1`);
+    expect(await call(`X-Sendfile: ${fileURLToPath(import.meta.url)}`)).toContain('grants to one visitor');
+    expect(await call('')).toBe('2');
   });
 
   test('a body that was cut short is not kept', async () => {

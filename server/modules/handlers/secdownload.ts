@@ -21,8 +21,6 @@ export const secdownload = defineHandler({
   create: ({ secret, timeout, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
     handle(request) {
-      // A copy in the cache would outlive the link.
-      request.cacheArrival = undefined;
       const [, signature, time, path] = LINK.exec(request.localPath) ?? [];
       if (!signature || !time || !path) return status(404);
       if (Math.abs(Math.floor(Date.now() / 1000) - Number.parseInt(time, 16)) > timeout) return status(410);
