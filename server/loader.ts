@@ -41,17 +41,26 @@ export class Loader {
     const { runtime, problems } = compile(config, this.#coordinator.call);
     if (!runtime) return { runtime, problems };
 
+    let isServed = false;
+    try {
+      const faults = await this.#prepare(config, runtime);
+      isServed = !hasError(faults);
+      return { runtime: isServed ? runtime : undefined, problems: [...problems, ...locate(config, faults)] };
+    } finally {
+      await (isServed ? this.#servers.commit(runtime) : this.#servers.discard(runtime));
+    }
+  }
+
+  /** Everything but the swap. */
+  async #prepare(config: Config, runtime: Runtime): Promise<Fault[]> {
     const hostFaults = withoutRepeats(await this.#servers.prepare(config, runtime));
     const faults = this.#hostFaults ? judgeReload(hostFaults, this.#hostFaults) : tolerate(hostFaults);
     if (!hasError(faults)) faults.push(...(await this.#listeners.change(runtime.binds)));
+    if (hasError(faults)) return faults;
 
-    const ok = !hasError(faults);
-    if (ok) {
-      this.#hostFaults = hostFaults;
-      this.#logs.adopt(runtime.logs);
-      this.#coordinator.adopt(runtime);
-    }
-    await (ok ? this.#servers.commit(runtime) : this.#servers.discard(runtime));
-    return { runtime: ok ? runtime : undefined, problems: [...problems, ...locate(config, faults)] };
+    this.#hostFaults = hostFaults;
+    this.#logs.adopt(runtime.logs);
+    this.#coordinator.adopt(runtime);
+    return faults;
   }
 }

@@ -27,7 +27,9 @@ function printStartProblems({ problems }: ReloadResult): void {
 }
 
 function describeAddresses(addresses: Address[]): string {
-  return addresses.map(({ host, port }) => `http://${net.isIPv6(host) ? `[${host}]` : host}:${port}/`).join(', ');
+  const describe = ({ host, port, tls, path: socket }: Address): string =>
+    socket ? `unix:${socket}` : `${tls ? 'https' : 'http'}://${net.isIPv6(host) ? `[${host}]` : host}:${port}/`;
+  return addresses.map(describe).join(', ');
 }
 
 export function superviseFile(file: string): Supervisor {

@@ -42,6 +42,8 @@ export class WorkerPool implements Servers {
   readonly #free = new Set<WorkerHandle>();
   readonly #waiting: Socket[] = [];
   #size = 0;
+  /** New workers are about to take over. Connections wait for them, since the old ones will never know a new port. */
+  #isChangingOver = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
   #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
@@ -62,6 +64,7 @@ export class WorkerPool implements Servers {
   }
 
   #dispatch(): void {
+    if (this.#isChangingOver) return;
     for (const worker of this.#free) {
       const socket = this.#waiting.shift();
       if (!socket) return;
@@ -81,10 +84,12 @@ export class WorkerPool implements Servers {
     const assignment = { text, identity };
 
     // Rights cannot be taken back. Where they are given up, each load gets new workers, which open everything first.
-    const workers = identity || this.#assignment.identity ? [] : [...this.#members];
+    const needsNewWorkers = Boolean(identity ?? this.#assignment.identity);
+    const workers = needsNewWorkers ? [] : [...this.#members];
     while (workers.length < workerCount) workers.push(this.#fork());
     this.#next = { assignment, workers };
     const answers = await Promise.all(workers.map((worker) => worker.ask({ type: 'prepare', ...assignment })));
+    this.#isChangingOver = needsNewWorkers;
     const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
     return answers.flatMap((answer) => answer ?? death);
   }
@@ -95,14 +100,18 @@ export class WorkerPool implements Servers {
     this.#next = undefined;
     this.#assignment = assignment;
     this.#size = workerCount;
-    await Promise.all(workers.map((worker) => this.#putToWork(worker)));
-    const kept = workers.slice(0, workerCount);
+    const starts = workers.map((worker) => this.#putToWork(worker));
     // No limit, since a reload must not cut a request off.
-    for (const worker of this.#members) if (!kept.includes(worker)) void this.#dismiss(worker, undefined);
+    for (const worker of this.#members) if (!workers.includes(worker)) void this.#dismiss(worker, undefined);
+    this.#isChangingOver = false;
+    await Promise.all(starts);
+    for (const surplus of workers.slice(workerCount)) void this.#dismiss(surplus, undefined);
   }
 
   async discard(): Promise<void> {
     this.#next = undefined;
+    this.#isChangingOver = false;
+    this.#dispatch();
     for (const worker of this.#members) if (!this.#serving.has(worker)) void this.#dismiss(worker, DRAIN_MS);
     await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'discard' })));
   }

@@ -1,9 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import https from 'node:https';
 import net from 'node:net';
+import bcrypt from 'bcryptjs';
 import { expect, test } from 'vitest';
 import { engineStatus, reloadEngine } from '../../server/index.ts';
+import { findPeer, testWith } from '../support/peers.ts';
+import { freePort } from '../support/ports.ts';
 import { applicationLines, startStreamingApplication } from './support/application.ts';
 import { open, request, startLoad } from './support/client.ts';
 import { isAlive, launch, newConfigFile, run } from './support/command.ts';
@@ -38,8 +42,8 @@ async function newOpenPlace(site) {
 }
 
 /** Runs `body` against a server that changes its identity. For any user but root, it must refuse to start instead. */
-function testAsRoot(name, site, body, options = {}) {
-  test(name, async () => {
+function testAsRoot(name, site, body, { peers = [], ...options } = {}) {
+  testWith(...peers)(name, async () => {
     const place = await newOpenPlace(site);
     const server = launch(['-C', place.file], options);
     if (!isRoot) {
@@ -138,6 +142,36 @@ testAsRoot(
     expect(await server.get(`/${'a'.repeat(100)}b`)).toMatchObject({ status: 404 });
   },
   { env: { ...process.env, TZ: 'Asia/Tokyo' } },
+);
+
+testAsRoot(
+  'in a chroot, a reload adds TLS with a root-only key, and a login that needs a thread',
+  {
+    config: JAILED,
+    files: { ...files, 'jail/only-in-jail/a': 'jailed', 'jail/users': `ada:${bcrypt.hashSync('plum', 4)}\n` },
+  },
+  async (server) => {
+    const [key, certificate] = [`${server.root}/private/key`, `${server.root}/private/certificate`];
+    const selfSigned = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost'.split(' ');
+    execFileSync(findPeer('openssl'), [...selfSigned, '-keyout', key, '-out', certificate], { stdio: 'ignore' });
+    const port = await freePort();
+    server.write(`${JAILED}
+      server!tls = libssl
+      server!bind!2!port = ${port}
+      server!bind!2!interface = 127.0.0.1
+      server!bind!2!tls = 1
+      vserver!1!ssl_certificate_file = ${certificate}
+      vserver!1!ssl_certificate_key_file = ${key}
+      rule!1!auth = htpasswd
+      rule!1!auth!methods = basic
+      rule!1!auth!passwdfile = /users`);
+    expect(await reloadEngine(server.file)).toEqual({ ok: true, problems: [] });
+
+    const trust = { ca: fs.readFileSync(certificate), servername: 'localhost', agent: false };
+    const [response] = await once(https.get(`https://ada:plum@127.0.0.1:${port}/a`, trust), 'response');
+    expect(String(await response.toArray())).toBe('jailed');
+  },
+  { peers: ['openssl'] },
 );
 
 test.each([
