@@ -93,7 +93,7 @@ describe('workers', () => {
       files,
       config: 'server!thread_number = 1\nserver!timeout = 600',
     });
-    await launch(['-C', file], { maxOpenFiles: 150 }).serving();
+    await launch(['-C', file], { maxOpenFiles: 500 }).serving();
     const clients = [];
     for (let isFull = false; !isFull; ) {
       const client = await connect(port);
