@@ -3,7 +3,6 @@ import fs, { type FileHandle } from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
 import { Readable, type Writable } from 'node:stream';
-import type { Exchange } from '../http/exchange.ts';
 import type { Request } from '../pipeline/request.ts';
 import { describeError } from '../system-error.ts';
 import { GatewayError } from './gateway-error.ts';
@@ -19,7 +18,7 @@ export interface Upload {
 export const NO_UPLOAD: Upload = { length: 0, isDeclared: false, open: () => Readable.from([]) };
 
 /** A body can be read once. An error page or a redirection that reaches a second application goes without it. */
-const spent = new WeakSet<Exchange>();
+const spent = new WeakSet<Request>();
 
 const MAX_BYTES_IN_MEMORY = 64 * 1024;
 /** For a site with no `post_max_len`, so that one request cannot fill the disk. */
@@ -29,8 +28,8 @@ const MAX_SPOOLED_BYTES = 2 * 2 ** 30;
 export async function prepareUpload(request: Request): Promise<Upload> {
   const { exchange, site } = request;
   if (exchange.bodyLength === 0) return { ...NO_UPLOAD, isDeclared: exchange.header('content-length') !== undefined };
-  if (spent.has(exchange)) return NO_UPLOAD;
-  spent.add(exchange);
+  if (spent.has(request)) return NO_UPLOAD;
+  spent.add(request);
   if (exchange.bodyLength) return { length: exchange.bodyLength, isDeclared: true, open: () => exchange.body() };
 
   const limit = Number.isFinite(site.maxBodyBytes) ? site.maxBodyBytes : MAX_SPOOLED_BYTES;

@@ -5,7 +5,10 @@ import { findGroupId, findUser } from '../accounts.ts';
 import type { Dependency } from '../config/runtime.ts';
 import { SEARCH_PATH } from '../gateway/variables.ts';
 
-export type Account = object & { readonly user?: string; readonly group?: string };
+export interface Account {
+  readonly user?: string;
+  readonly group?: string;
+}
 
 export interface Command extends Account {
   /** For the shell. */

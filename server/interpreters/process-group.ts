@@ -1,10 +1,11 @@
 import type { ChildProcess } from 'node:child_process';
+import fs from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode } from '../system-error.ts';
 
-const STOPPING_POLL_MS = 20;
-const ORPHAN_POLL_MS = 500;
-/** A killed process still holds its port for a moment. One that nobody reaps seems to stay for ever. */
+const FIRST_POLL_MS = 10;
+const MAX_POLL_MS = 250;
+/** A killed process still holds its port for a moment. */
 const AFTER_KILL_MS = 200;
 
 /** Sends a signal, and says whether anything was there. A negative id names a group. */
@@ -29,7 +30,7 @@ export class ProcessGroup {
       this.#markGone = resolve;
     });
     leader.once('exit', async () => {
-      while (this.signal(0)) await sleep(ORPHAN_POLL_MS, undefined, { ref: false });
+      while (this.signal(0)) await sleep(MAX_POLL_MS, undefined, { ref: false });
     });
   }
 
@@ -53,11 +54,27 @@ export class ProcessGroup {
   async #signalAndWait(signal: NodeJS.Signals, limitMs: number): Promise<void> {
     const deadline = performance.now() + limitMs;
     this.signal(signal);
-    while (this.isAlive && performance.now() < deadline) await Promise.race([this.gone, sleep(STOPPING_POLL_MS)]);
+    for (let pause = FIRST_POLL_MS; this.isAlive && performance.now() < deadline; pause *= 2) {
+      await Promise.race([this.gone, sleep(Math.min(pause, MAX_POLL_MS))]);
+      if (this.isAlive && (await hasOnlyZombies(this.pid))) return;
+    }
   }
 
   #forget(): void {
     this.#markGone?.();
     this.#markGone = undefined;
   }
+}
+
+/** In a container there may be nothing to reap orphans, and their group would seem to live on. Only Linux can tell. */
+async function hasOnlyZombies(group: number): Promise<boolean> {
+  let hasZombie = false;
+  for (const name of await fs.readdir('/proc').catch(() => [])) {
+    const stat = /^\d+$/.test(name) ? await fs.readFile(`/proc/${name}/stat`, 'latin1').catch(() => '') : '';
+    const [state, , groupId] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    if (Number(groupId) !== group) continue;
+    if (state !== 'Z') return false;
+    hasZombie = true;
+  }
+  return hasZombie;
 }

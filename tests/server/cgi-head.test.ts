@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseCgiHead, readCgiHead } from '../../server/gateway/cgi-head.ts';
 
-test('a head reads the same with either line end, however it is cut into pieces', async () => {
+test('property: a head reads the same with either line end, however it is cut into pieces', async () => {
   const header = fc.tuple(fc.stringMatching(/^X-[a-z]{1,5}$/), fc.stringMatching(/^[!-~]{0,8}$/));
   const parts = [fc.array(header), fc.constantFrom('\n', '\r\n'), fc.stringMatching(/^[a\r\n]*$/)];
   await fc.assert(
@@ -20,7 +20,7 @@ test('a head reads the same with either line end, however it is cut into pieces'
   );
 });
 
-test('any text is either a head that is safe to send or a 502', () => {
+test('property: any text is either a head that is safe to send or a 502', () => {
   const unit = fc.constantFrom('Status:', 'Content-Length:', 'A:', 'A:', ' ', '200', '-1', '\r', '\n', '\0', '\xe9');
   fc.assert(
     fc.property(fc.string({ unit, maxLength: 6 }), (text) => {
