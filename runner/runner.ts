@@ -100,6 +100,7 @@ export class Runner {
     const scgiRule = (rule: number, source: number): string => `
       vserver!1!rule!${rule}!handler = scgi
       vserver!1!rule!${rule}!handler!check_file = 0
+      vserver!1!rule!${rule}!handler!xsendfile = 1
       vserver!1!rule!${rule}!handler!balancer = round_robin
       vserver!1!rule!${rule}!handler!balancer!source!1 = ${source}`;
     return new Config().applyChunk(`

@@ -28,6 +28,7 @@ export const PEERS = {
   htpasswd: { programs: ['htpasswd'], debian: 'apache2-utils', brew: 'httpd' },
   htdigest: { programs: ['htdigest'], debian: 'apache2-utils', brew: 'httpd' },
   wrk: { programs: ['wrk'], debian: 'wrk', brew: 'wrk' },
+  logger: { programs: ['logger'], debian: 'bsdutils', brew: 'util-linux' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
 };
 

@@ -74,13 +74,14 @@ const program = new Command('ctk-server')
 // Cherokee's internal flags, which an old init script may still pass. They have no effect.
 for (const flag of ['-a', '-s', '-v']) program.addOption(new Option(flag).hideHelp());
 
-const CONTROL_COMMANDS = [
+const FILE_COMMANDS = [
   ['reload', 'make the running server read its file again'],
   ['status', 'describe the running server'],
   ['stop', 'stop the running server, letting open requests finish'],
+  ['upgrade', 'print the file in the current form'],
 ] as const;
 
-for (const [name, description] of CONTROL_COMMANDS) {
+for (const [name, description] of FILE_COMMANDS) {
   program
     .command(name)
     .description(description)

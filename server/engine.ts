@@ -33,6 +33,10 @@ export class Engine {
     return this.#runtime.policy;
   }
 
+  get runtime(): Runtime {
+    return this.#runtime;
+  }
+
   get totals(): ConnectionTotals {
     return this.#connections.totals;
   }

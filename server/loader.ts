@@ -37,8 +37,8 @@ export class Loader {
   }
 
   /** The result has a runtime only if that is now being served. Calls must not overlap. */
-  async load(config: Config): Promise<Compiled> {
-    const { runtime, problems } = compile(config, this.#coordinator.call);
+  async load(written: Config): Promise<Compiled> {
+    const { config, runtime, problems } = compile(written, this.#coordinator.call);
     if (!runtime) return { runtime, problems };
 
     let isServed = false;

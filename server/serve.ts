@@ -9,6 +9,7 @@ import { LogKeeper } from './logs/keeper.ts';
 import { oneAtATime } from './one-at-a-time.ts';
 import { keysThatChangeIdentity } from './process/identity.ts';
 import { Coordinator } from './shared/coordinator.ts';
+import { answerQuestion } from './status/questions.ts';
 
 /** An engine that runs inside the calling process. */
 export interface RunningServer {
@@ -42,7 +43,9 @@ export async function serve(config: Config): Promise<RunningServer> {
     },
     discard: closeRuntime,
   };
-  const coordinator = new Coordinator();
+  const coordinator = new Coordinator({
+    ask: async (...question) => (engine ? [answerQuestion(engine, question)] : []),
+  });
   const logs = new LogKeeper();
   const loader = new Loader(thisProcess, listeners, coordinator, logs);
   const inTurn = oneAtATime();

@@ -8,7 +8,7 @@ export interface FieldMeta {
   /** A password is masked in forms, and never quoted in a message. */
   widget?: 'password';
   placeholder?: string;
-  /** Labels for the values of an enum. */
+  /** Labels for the values of an enum. Forms do not offer a value that is left out, such as an old spelling. */
   labels?: Record<string, string>;
   /** What one entry of a list or map is called. */
   item?: string;

@@ -1,8 +1,8 @@
 // The front-line cache: a phase that answers from it, and a filter that fills it.
 import { checkPreconditions } from '../files/conditions.ts';
 import { chunksOf, sizeOf, streamOf } from '../filters/body.ts';
-import { itemsOf, valuesOf, without } from '../filters/headers.ts';
 import type { HeaderList, Reply } from '../http/exchange.ts';
+import { itemsOf, valuesOf, without } from '../http/headers.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { parseHttpDate } from '../text/dates.ts';

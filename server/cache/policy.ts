@@ -1,6 +1,7 @@
 // What may be kept, and for how long: RFC 9111, section 3, under the rule's policy.
-import { itemsOf, valuesOf } from '../filters/headers.ts';
+
 import type { HeaderList, Reply } from '../http/exchange.ts';
+import { itemsOf, valuesOf } from '../http/headers.ts';
 import type { Pattern } from '../patterns/pattern.ts';
 import type { Request } from '../pipeline/request.ts';
 import { parseHttpDate } from '../text/dates.ts';

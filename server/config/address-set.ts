@@ -1,6 +1,7 @@
 import dns from 'node:dns/promises';
 import net from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { NO_ADDRESS } from '../http/exchange.ts';
 import type { Dependency } from './runtime.ts';
 
 type Network = [address: ipaddr.IPv4 | ipaddr.IPv6, bits: number];
@@ -58,6 +59,8 @@ export class AddressSet {
   }
 
   has(text: string): boolean {
+    // The peer of a Unix socket is in no network, not even ::/0.
+    if (text === NO_ADDRESS) return false;
     // The zone of a link-local address names an interface, and is no part of the address.
     const address = ipaddr.parse(text.split('%', 1)[0] ?? '');
     return this.#networks.some(([base, bits]) => base.kind() === address.kind() && address.match(base, bits));

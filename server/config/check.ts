@@ -1,4 +1,5 @@
 import type { Config, ConfigProblem } from '../../ctk/config/index.ts';
+import { isRootInsideChroot } from '../process/confine.ts';
 import { compile } from './compile.ts';
 import { locate, withoutRepeats } from './faults.ts';
 import { checkRuntime } from './runtime.ts';
@@ -14,5 +15,6 @@ import { checkRuntime } from './runtime.ts';
 export async function checkConfig(config: Config, options: { hostChecks?: boolean } = {}): Promise<ConfigProblem[]> {
   const { config: current, runtime, problems } = compile(config);
   if (!runtime || options.hostChecks === false) return problems;
-  return [...problems, ...locate(current, withoutRepeats(await checkRuntime(runtime)))];
+  const faults = withoutRepeats(await checkRuntime(runtime)).filter((fault) => !isRootInsideChroot(fault, current));
+  return [...problems, ...locate(current, faults)];
 }

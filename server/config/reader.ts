@@ -65,7 +65,7 @@ export class ConfigReader {
   read<S extends z.ZodObject>(key: string, schema: S, site?: SiteContext): z.output<S> | undefined {
     const node = this.#config.node(key);
     const { value, problems } = readOptions(this.#config, key, schema);
-    this.faults.push(...problems.filter((problem) => !isOwnedByRule(node, problem.key)));
+    this.faults.push(...problems.filter((problem) => !isOwnersKey(node, problem.key)));
 
     let settings: Record<string, unknown> | undefined = value;
     for (const [name, kind] of slotsOf(schema)) {
@@ -103,9 +103,10 @@ export class ConfigReader {
   }
 }
 
-/** `final` sits among a matcher's options, but belongs to the rule. */
-function isOwnedByRule(module: ConfigNode | undefined, key: string): boolean {
-  return /^(match|left|right)$/i.test(module?.name ?? '') && key === findChild(module, 'final')?.key;
+/** Keys among a match's options that are not its own: a rule's `final`, and the `nick` that Cherokee's admin leaves. */
+function isOwnersKey(module: ConfigNode | undefined, key: string): boolean {
+  const isMatch = /^(match|left|right)$/i.test(module?.name ?? '');
+  return isMatch && ['final', 'nick'].some((name) => key === findChild(module, name)?.key);
 }
 
 function slotsOf(schema: z.ZodObject): [name: string, kind: ModuleKind][] {

@@ -1,10 +1,10 @@
 import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
 import type { HeaderList, Reply } from '../http/exchange.ts';
+import { itemsOf, valuesOf, without } from '../http/headers.ts';
 import { withHeaders } from '../pipeline/disguise.ts';
 import type { Request } from '../pipeline/request.ts';
 import { chunksOf, sizeOf, streamOf } from './body.ts';
-import { itemsOf, valuesOf, without } from './headers.ts';
 import { type Coding, chooseEncoder, type Encoder } from './negotiation.ts';
 
 /** Up to this size, compressing on the event loop costs less than a trip to the thread pool. */

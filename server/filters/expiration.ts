@@ -1,7 +1,7 @@
 import type { Reply } from '../http/exchange.ts';
+import { without } from '../http/headers.ts';
 import type { Request } from '../pipeline/request.ts';
 import { formatHttpDate } from '../text/dates.ts';
-import { without } from './headers.ts';
 
 export interface Expiration {
   /** Undefined for a response that has always expired. */

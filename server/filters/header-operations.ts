@@ -1,6 +1,6 @@
 import type { Reply } from '../http/exchange.ts';
+import { without } from '../http/headers.ts';
 import type { Request } from '../pipeline/request.ts';
-import { without } from './headers.ts';
 
 export interface HeaderOperation {
   readonly name: string;

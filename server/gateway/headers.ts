@@ -21,15 +21,6 @@ export const SENDFILE_HEADERS: ReadonlySet<string> = new Set(['x-sendfile', 'x-a
 /** Headers about a body. They go when the server's own page replaces it. */
 const ABOUT_THE_BODY = /^(?:content-(?!range$|security-).*|etag|last-modified|cache-control|expires|pragma)$/i;
 
-/** The values of the header with this lower-case name. */
-export function valuesOf(headers: HeaderList, wanted: string): string[] {
-  return headers.flatMap(([name, value]) => (name.toLowerCase() === wanted ? value : []));
-}
-
-export function without(headers: HeaderList, names: ReadonlySet<string>): HeaderList {
-  return headers.filter(([name]) => !names.has(name.toLowerCase()));
-}
-
 export function namesOf(headers: HeaderList): Set<string> {
   return new Set(headers.map(([name]) => name.toLowerCase()));
 }

@@ -1,11 +1,12 @@
 import type { MimeTypes } from '../files/mime-types.ts';
 import { sendFile } from '../files/send-file.ts';
 import type { HeaderList } from '../http/exchange.ts';
+import { valuesOf, without } from '../http/headers.ts';
 import { type Outcome, reply } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { textFromWire } from '../text/bytes.ts';
 import { brokenAnswer } from './gateway-error.ts';
-import { namesOf, SENDFILE_HEADERS, valuesOf, without } from './headers.ts';
+import { namesOf, SENDFILE_HEADERS } from './headers.ts';
 
 const UNKNOWN_TYPE = 'application/octet-stream';
 const NEVER_KEPT = new Set([...SENDFILE_HEADERS, 'content-range']);
@@ -19,6 +20,6 @@ export function sendNamedFile(request: Request, wirePath: string, offered: Heade
 
   const { headers } = outcome.reply;
   const knowsBetter = valuesOf(headers, 'content-type')[0] === UNKNOWN_TYPE && namesOf(offered).has('content-type');
-  const own = knowsBetter ? without(headers, TYPE) : headers;
-  return reply({ ...outcome.reply, headers: [...own, ...without(without(offered, NEVER_KEPT), namesOf(own))] });
+  const own = knowsBetter ? without(headers, ...TYPE) : headers;
+  return reply({ ...outcome.reply, headers: [...own, ...without(without(offered, ...NEVER_KEPT), ...namesOf(own))] });
 }

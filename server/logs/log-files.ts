@@ -82,6 +82,10 @@ export class LogFiles {
     for (const { writer } of this.#entries.values()) writer.flush();
   }
 
+  hold(isHeld: boolean): void {
+    for (const { writer } of this.#entries.values()) writer.hold(isHeld);
+  }
+
   /** For after the files have been rotated. */
   reopen(): void {
     this.flush();
@@ -90,7 +94,7 @@ export class LogFiles {
 
   /** Leaves the writing of files to the keeper. */
   closeFiles(): void {
-    this.flush();
+    this.hold(false);
     for (const { file } of this.#entries.values()) file?.close();
   }
 

@@ -1,11 +1,14 @@
 import type { Sink } from './sink.ts';
 
+const MAX_HELD_LENGTH = 4 * 2 ** 20;
+
 /** Collects lines and hands them over whole, so that those of several workers never mix. */
 export class LogWriter {
   readonly #sink: Sink;
   #limit = Infinity;
   readonly #delayMs: number;
   #pending = '';
+  #isHeld = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(sink: Sink, delayMs: number) {
@@ -24,7 +27,15 @@ export class LogWriter {
     else this.#timer ??= setTimeout(() => this.flush(), this.#delayMs).unref();
   }
 
+  /** Keeps lines back, within a limit, so that a file stands still while it is copied. */
+  hold(isHeld: boolean): void {
+    this.flush();
+    this.#isHeld = isHeld;
+    this.flush();
+  }
+
   flush(): void {
+    if (this.#isHeld && this.#pending.length < MAX_HELD_LENGTH) return;
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (this.#pending) this.#sink.write(this.#pending);

@@ -1,7 +1,7 @@
 // Serving one of the site's own pages in place of the built-in page for a status.
 import { Readable } from 'node:stream';
-import { without } from '../filters/headers.ts';
 import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
+import { without } from '../http/headers.ts';
 import { HTML_TYPE } from '../pages/layout.ts';
 import { renderStatusPage } from '../pages/status-page.ts';
 import { disguise, withHeaders } from './disguise.ts';

@@ -5,12 +5,12 @@ import os from 'node:os';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
 import { checkConfig } from '../config/check.ts';
+import { upgradeConfig } from '../config/dialects/index.ts';
 import { hasError } from '../config/faults.ts';
 import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
 import { MODULES } from '../modules/registry.ts';
 import { PRODUCT, VERSION } from '../version.ts';
-import { isRootInsideChroot } from './confine.ts';
 import { engineStatus, OUTPUT_VARIABLE, reloadEngine, spawnEngine, startEngine, stopEngine } from './manage.ts';
 import { Supervisor } from './supervisor.ts';
 
@@ -101,8 +101,7 @@ Modules`);
 export async function test(file: string, hostChecks: boolean): Promise<number> {
   let problems: readonly ConfigProblem[];
   try {
-    const config = Config.load(file);
-    problems = (await checkConfig(config, { hostChecks })).filter((each) => !isRootInsideChroot(each, config));
+    problems = await checkConfig(Config.load(file), { hostChecks });
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     problems = error.problems;
@@ -110,6 +109,28 @@ export async function test(file: string, hostChecks: boolean): Promise<number> {
   printProblems(problems);
   console.log(`Test on ${file}: ${hasError(problems) ? 'Failed' : 'OK'}`);
   return hasError(problems) ? 1 : 0;
+}
+
+/** Prints the file in the current form, in its own encoding. The file itself is not touched. */
+export async function upgrade(file: string): Promise<number> {
+  const config = Config.load(file);
+  printProblems(config.problems);
+  if (hasError(config.problems)) return 1;
+  const fromIncludes = (): string =>
+    config
+      .entries()
+      .filter(([key]) => config.locate(key).file !== config.file)
+      .sort()
+      .join('\n');
+  const before = fromIncludes();
+  for (const { key, reason } of upgradeConfig(config)) console.error(`${key}: ${reason}`);
+  if (fromIncludes() === before) {
+    process.stdout.write(config.toBytes());
+    return 0;
+  }
+  console.error('Included files change too, so this is the whole configuration as one file, without comments.');
+  for (const [key, value] of config.entries()) console.log(`${key} = ${value}`);
+  return 0;
 }
 
 export async function reload(file: string): Promise<number> {

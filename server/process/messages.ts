@@ -1,5 +1,6 @@
 import type { Fault } from '../config/faults.ts';
 import type { LogMessage } from '../logs/link.ts';
+import type { Question } from '../status/questions.ts';
 import type { Call } from './calls.ts';
 import type { Identity } from './identity.ts';
 
@@ -25,7 +26,15 @@ export interface Handover {
   serial: number;
 }
 
+/** Answered at once with `answer`, even while an order is under way. */
+export interface Inquiry {
+  type: 'question';
+  serial: number;
+  question: Question;
+}
+
 export type FromWorker =
+  | { type: 'answer'; serial: number; answer: unknown }
   | Call
   | LogMessage
   | { type: 'ready' }

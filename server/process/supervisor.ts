@@ -24,9 +24,16 @@ export interface SupervisorOptions {
 export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #inTurn = oneAtATime();
-  readonly #coordinator = new Coordinator();
+  readonly #coordinator: Coordinator = new Coordinator({
+    ask: (...question) => this.#pool.ask(...question),
+    reload: () => void this.reload(),
+  });
   readonly #logs = new LogKeeper();
-  readonly #pool = new WorkerPool({ inTurn: this.#inTurn, logs: this.#logs, onCall: this.#coordinator.callByName });
+  readonly #pool: WorkerPool = new WorkerPool({
+    inTurn: this.#inTurn,
+    logs: this.#logs,
+    onCall: this.#coordinator.callByName,
+  });
   readonly #listeners = new Listeners((socket) => this.#pool.accept(socket));
   readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
   readonly #pidFile = new PidFile();

@@ -5,8 +5,9 @@ import type { Fault } from '../config/faults.ts';
 import type { LogKeeper } from '../logs/keeper.ts';
 import { relayOutput } from '../logs/streams.ts';
 import type { UntypedCall } from '../shared/coordinator.ts';
+import type { Question } from '../status/questions.ts';
 import { answerCall } from './calls.ts';
-import type { FromWorker, Handover, Order } from './messages.ts';
+import type { FromWorker, Handover, Inquiry, Order } from './messages.ts';
 
 export interface WorkerEvents {
   onCall: UntypedCall;
@@ -23,6 +24,7 @@ const ORDER_TIMEOUT_MS = 60_000;
 /** How far past its grace a stopping worker may run. */
 const STOP_MARGIN_MS = 2000;
 const HANDOVER_REMINDER_MS = 1000;
+const QUESTION_TIMEOUT_MS = 5000;
 
 /** The supervisor's side of one worker process. */
 export class WorkerHandle {
@@ -31,6 +33,8 @@ export class WorkerHandle {
   readonly #ready = deferred<void>();
   readonly #exited = deferred<void>();
   readonly #answers: ((faults: Fault[] | undefined) => void)[] = [];
+  readonly #inquiries = new Map<number, (answer: unknown) => void>();
+  #questionCount = 0;
   #inTransit: Socket | undefined;
   #serial = 0;
   #reminder: NodeJS.Timeout | undefined;
@@ -79,6 +83,9 @@ export class WorkerHandle {
       case 'call':
         void answerCall(this.#events.onCall, message).then((result) => this.#child.send(result));
         break;
+      case 'answer':
+        this.#inquiries.get(message.serial)?.(message.answer);
+        break;
       case 'ready':
         this.#ready.resolve();
         break;
@@ -95,6 +102,7 @@ export class WorkerHandle {
     this.#hasExited = true;
     this.#ready.resolve();
     for (const answer of this.#answers.splice(0)) answer(undefined);
+    for (const settle of this.#inquiries.values()) settle(undefined);
     this.#events.onExit(this, cause, this.#endHandover());
   }
 
@@ -110,6 +118,19 @@ export class WorkerHandle {
       this.#child.send(order);
     }
     return answer.promise.finally(() => clearTimeout(timer));
+  }
+
+  /** Undefined if it has died, or is too busy to say. */
+  inquire(question: Question): Promise<unknown> {
+    const inquiry: Inquiry = { type: 'question', serial: ++this.#questionCount, question };
+    const answer = deferred<unknown>();
+    const timer = setTimeout(answer.resolve, this.#hasExited ? 0 : QUESTION_TIMEOUT_MS);
+    this.#inquiries.set(inquiry.serial, answer.resolve);
+    this.#child.send(inquiry);
+    return answer.promise.finally(() => {
+      clearTimeout(timer);
+      this.#inquiries.delete(inquiry.serial);
+    });
   }
 
   /** Our copy of the socket stays open until the worker has its own, so that its death loses nothing. */

@@ -7,6 +7,7 @@ import type { Servers } from '../loader.ts';
 import type { LogKeeper } from '../logs/keeper.ts';
 import { announce } from '../logs/streams.ts';
 import type { UntypedCall } from '../shared/coordinator.ts';
+import type { AskWorkers } from '../status/questions.ts';
 import { resolveIdentity } from './identity.ts';
 import type { Assignment } from './messages.ts';
 import { WorkerHandle } from './worker-handle.ts';
@@ -179,6 +180,11 @@ export class WorkerPool implements Servers {
     await worker.stop(graceMs);
     this.#leaving.delete(worker);
   }
+
+  readonly ask = (async (...question) => {
+    const answers = await Promise.all([...this.#serving, ...this.#leaving].map((worker) => worker.inquire(question)));
+    return answers.filter((answer) => answer !== undefined);
+  }) as AskWorkers;
 
   reopenLogs(): void {
     for (const worker of [...this.#members, ...this.#leaving]) void worker.ask({ type: 'reopen-logs' });

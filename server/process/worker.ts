@@ -6,7 +6,7 @@ import { LogLink, type LogMessage } from '../logs/link.ts';
 import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
 import { Caller, type CallResult } from './calls.ts';
-import type { Assignment, FromWorker, Handover, Order } from './messages.ts';
+import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
 
 function tell(message: FromWorker, onSent: () => void = () => {}): void {
   process.send?.(message, undefined, undefined, onSent);
@@ -28,13 +28,15 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tell({ type
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 process.on('disconnect', () => process.exit(0));
 
-const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }, { confine }] = await Promise.all([
-  import('../../ctk/config/index.ts'),
-  import('../config/compile.ts'),
-  import('../config/runtime.ts'),
-  import('../engine.ts'),
-  import('./confine.ts'),
-]);
+const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }, { confine }, { answerQuestion }] =
+  await Promise.all([
+    import('../../ctk/config/index.ts'),
+    import('../config/compile.ts'),
+    import('../config/runtime.ts'),
+    import('../engine.ts'),
+    import('./confine.ts'),
+    import('../status/questions.ts'),
+  ]);
 
 const caller = new Caller(tell);
 const logLink = new LogLink(tellLog);
@@ -74,6 +76,7 @@ async function obey(order: Order): Promise<Fault[]> {
 
 async function exitWhenDone(graceMs: number | undefined): Promise<void> {
   await engine?.close(graceMs);
+  if (engine) await caller.call('status', 'record', answerQuestion(engine, ['figures']));
   // Messages go in order, so once this one is out, so are the last lines.
   await new Promise<void>((done) => tell({ type: 'logs-in-use', ids: [] }, done));
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
@@ -81,8 +84,11 @@ async function exitWhenDone(graceMs: number | undefined): Promise<void> {
 }
 
 const inTurn = oneAtATime();
-process.on('message', async (message: Order | Handover | CallResult, handle) => {
+process.on('message', async (message: Order | Handover | Inquiry | CallResult, handle) => {
   if (message.type === 'result') return caller.settle(message);
+  if (message.type === 'question') {
+    return tell({ type: 'answer', serial: message.serial, answer: engine && answerQuestion(engine, message.question) });
+  }
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message)) });
   tell({ type: 'taken', serial: message.serial });
   if (handle) engine?.accept(handle as Socket);

@@ -36,7 +36,11 @@ export const evhostSchema = z
     [OWN_VALUE]: z
       .enum(['evhost'])
       .optional()
-      .meta({ label: 'Build the root', help: 'Serve each host from its own directory.', labels: { evhost: 'On' } }),
+      .meta({
+        label: 'A root for each host',
+        help: 'Serve each host from its own directory.',
+        labels: { evhost: 'On' },
+      }),
     tpl_document_root: template.optional().meta({
       label: 'Template',
       help: 'May use ${domain}, ${tld}, ${domain_no_tld}, ${root_domain}, ${subdomain1}, ${subdomain2} and ${domain_md5}.',

@@ -1,9 +1,10 @@
 import { NonceCounts } from '../auth/nonce-counts.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { Interpreters } from '../interpreters/interpreters.ts';
+import { type Controls, Status } from '../status/status.ts';
 
-function createServices() {
-  return { interpreters: new Interpreters(), nonces: new NonceCounts() };
+function createServices(controls: Controls) {
+  return { interpreters: new Interpreters(), nonces: new NonceCounts(), status: new Status(controls) };
 }
 
 type Services = ReturnType<typeof createServices>;
@@ -32,7 +33,11 @@ const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close']);
 
 /** What all workers share, and what outlives a reload. It lives in the supervisor. */
 export class Coordinator {
-  readonly #services = createServices();
+  readonly #services: Services;
+
+  constructor(controls: Controls) {
+    this.#services = createServices(controls);
+  }
 
   readonly callByName: UntypedCall = async (name, method, ...args) => {
     const service = Object.hasOwn(this.#services, name) ? this.#services[name as keyof Services] : undefined;
@@ -46,9 +51,11 @@ export class Coordinator {
   /** Takes up a configuration just before the workers swap to it. */
   adopt(runtime: Runtime): void {
     this.#services.interpreters.adopt(runtime);
+    this.#services.status.adopt(runtime);
   }
 
   close(): Promise<void> {
+    this.#services.status.close();
     return this.#services.interpreters.close();
   }
 }

@@ -18,6 +18,7 @@ export const serverStatusKeys = {
         }),
       ...rrdKeys,
     })
+    .prefault({})
     .meta({ label: 'Traffic collector', help: 'Counts connections, requests and bytes.', advanced: true }),
   post_track: z
     .enum(['post_track'])

@@ -21,7 +21,7 @@ const encoder = (name: string) =>
       .meta({
         label: `Use ${name}`,
         help: 'Forbidding it keeps a lower rule from allowing it.',
-        labels: { allow: 'Allow', forbid: 'Forbid', 1: 'Allow (1)', deny: 'Forbid (deny)', 0: 'Unset (0)' },
+        labels: { allow: 'Allow', forbid: 'Forbid' },
       }),
     compression_level: z.number().int().min(0).max(9).optional().meta({
       label: 'Compression level',
@@ -115,9 +115,9 @@ const frontLineCache = z.object({
     .enum(['allow', 'forbid', '1', '0'])
     .optional()
     .meta({
-      label: 'Keep responses',
+      label: 'Cache responses',
       help: 'Forbidding it keeps a lower rule from allowing it.',
-      labels: { allow: 'Allow', forbid: 'Forbid', 1: 'Allow (1)', 0: 'Forbid (0)' },
+      labels: { allow: 'Allow', forbid: 'Forbid' },
     }),
   policy: z
     .enum(['explicitly_allowed', 'all_but_forbidden'])

@@ -24,7 +24,7 @@ export const userDirectorySchema = z.strictObject({
     .refine((path) => !path.split('/').includes('..'), 'It must lie inside the home directory.')
     .optional()
     .meta({
-      label: 'Directory',
+      label: 'User directories',
       help: "The directory in each user's home that is served.",
       placeholder: 'public_html',
     }),

@@ -1,8 +1,8 @@
 import type { HeaderList } from '../../http/exchange.ts';
+import { valuesOf, without } from '../../http/headers.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { decodePath, encodePath, withQuery } from '../../text/url.ts';
 import { GatewayError } from '../gateway-error.ts';
-import { valuesOf, without } from '../headers.ts';
 import type { Source } from '../source.ts';
 import type { Upload } from '../upload.ts';
 import { compileAdditions, compileRewrites, endToEnd, lowerCaseSet, toWire } from './edits.ts';
@@ -28,7 +28,7 @@ export function compileRequestHead(
   const rewrite = compileRewrites(options.in_rewrite_request);
   return (request, source, upload) => {
     const { exchange, target } = request;
-    const received = without(endToEnd(exchange.headerLines()), hidden);
+    const received = without(endToEnd(exchange.headerLines()), ...hidden);
     const host =
       (options.in_preserve_host && target.authority) || ('path' in source.endpoint ? 'localhost' : source.label);
     const passed = received.filter(([name]) => !SET_BY_US.test(name));

@@ -1,8 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { HeaderList } from '../../http/exchange.ts';
+import { valuesOf, without } from '../../http/headers.ts';
 import type { CgiHead } from '../cgi-head.ts';
 import { brokenAnswer } from '../gateway-error.ts';
-import { HEADER_NAME, HEADER_VALUE, valuesOf, without } from '../headers.ts';
+import { HEADER_NAME, HEADER_VALUE } from '../headers.ts';
 import { compileAdditions, compileRewrites, endToEnd, lowerCaseSet } from './edits.ts';
 import type { ProxyOptions } from './options.ts';
 
@@ -31,5 +32,5 @@ export function compileResponseEdits(options: ProxyOptions): (headers: HeaderLis
     name,
     name.toLowerCase() === 'location' ? (rewrite(value) ?? value) : value,
   ];
-  return (headers) => add(without(headers, hidden).map(relocate));
+  return (headers) => add(without(headers, ...hidden).map(relocate));
 }

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { without } from '../../filters/headers.ts';
+import { without } from '../../http/headers.ts';
 import { restart, status } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { decodePath, encodeUnsafe, normalizePath } from '../../text/url.ts';

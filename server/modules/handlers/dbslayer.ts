@@ -10,6 +10,7 @@ import type { Request } from '../../pipeline/request.ts';
 import { loadDriver, SAFE_FLAGS } from '../../sql/driver.ts';
 import { streamResults } from '../../sql/result-stream.ts';
 import { describeError } from '../../system-error.ts';
+import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler, moduleSlot } from '../module.ts';
 
 export const dbslayer = defineHandler({
@@ -31,6 +32,7 @@ export const dbslayer = defineHandler({
       }),
   }),
   create({ balancer, user, password, db, lang }, { key, server, dependOn }) {
+    demandPorts(balancer);
     const driver = dependOnResource(dependOn, {
       key,
       fix: 'install the package again.',

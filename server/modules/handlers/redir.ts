@@ -40,7 +40,10 @@ export const redir = defineHandler({
     }),
   }),
   create({ url, rewrite = [] }) {
-    const entries = rewrite.map((entry) => ({ ...entry, template: new RewriteTemplate(entry.substring) }));
+    const entries = rewrite.map((entry) => ({
+      ...entry,
+      template: new RewriteTemplate(entry.show ? entry.substring : withoutOrigin(entry.substring)),
+    }));
     return {
       handle(request) {
         const { path, query, rulePattern } = request;
@@ -60,6 +63,11 @@ export const redir = defineHandler({
     };
   },
 });
+
+/** An internal target stays on this site, so of a whole URL only the path and query count. */
+function withoutOrigin(target: string): string {
+  return target.replace(/^https?:\/\/(?:\$\{host\}|[^/?$]|\$(?!\d))*/i, '');
+}
 
 function findGroups(regex: Pattern, path: string, query: string): Groups | undefined {
   const subject = withQuery(path, query);

@@ -1,4 +1,4 @@
-import type { HeaderList } from '../http/exchange.ts';
+import type { HeaderList } from './exchange.ts';
 
 /** The values of the header with this lower-case name. */
 export function valuesOf(headers: HeaderList, name: string): string[] {
