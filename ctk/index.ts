@@ -19,6 +19,7 @@ export {
   describeField,
   describeProblem,
   type Field,
+  OWN_VALUE,
   parseFlag,
 } from './config/index.ts';
 export type { Action, Reply } from './protocol.ts';

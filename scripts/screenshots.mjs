@@ -43,17 +43,27 @@ vserver!20!rule!40!match = directory
 vserver!20!rule!40!match!directory = /checkout/reports
 vserver!20!rule!40!match!final = 0
 vserver!20!rule!40!allow_from = 192.0.2.0/24
+vserver!20!rule!40!auth = authlist
+vserver!20!rule!40!auth!methods = digest
+vserver!20!rule!40!auth!list!1!user = accounts
+vserver!20!rule!40!auth!list!1!password = a sample
+vserver!20!rule!40!encoder!gzip = allow
+vserver!20!rule!40!expiration = epoch
+vserver!20!error_handler = error_redir
+vserver!20!error_handler!404!url = /not-found.html
 `;
 
-const PAGES = ['', 'sites', 'sites/20', 'sites/20#Basics-2', 'sites/20#Host_match-3', 'sites/20#Logging-4'].concat([
-  'sites/20/rules/10',
-  'sites/20/rules/20',
-  'sources',
-  'sources/1',
-  'ports',
-  'settings',
-  'changes',
-]);
+const PAGES = [
+  '',
+  'sites',
+  'sites/20',
+  'sites/20#Basics-2',
+  'sites/20#Host_match-3',
+  'sites/20#Logging-4',
+  'sites/20#Errors-5',
+  'sites/20#HTTPS-6',
+  'sites/20/rules/40',
+].concat(['sites/20/rules/10', 'sites/20/rules/20', 'sources', 'sources/1', 'ports', 'settings', 'changes']);
 const VIEWS = {
   light: { colorScheme: 'light', width: 1180, height: 660 },
   dark: { colorScheme: 'dark', width: 1180, height: 660 },

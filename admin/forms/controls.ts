@@ -3,6 +3,7 @@ import {
   type Choice,
   Combobox,
   type Config,
+  checkValue,
   type Field,
   parseFlag,
   TextCfgPassword,
@@ -22,7 +23,7 @@ export function controlFor(config: Config, name: string, field: Field, props: Co
   const value = config.get(name) || undefined;
   const fallback = field.fallback?.toString();
   const shared = { ...props, name, required: field.required };
-  if (field.type === 'flag') {
+  if (field.type === 'flag' && field.fallback !== undefined) {
     return new Checkbox({ ...shared, required: false, checked: parseFlag(value ?? '') ?? field.fallback === true });
   }
   const choices = choicesFor(config, field);
@@ -31,8 +32,9 @@ export function controlFor(config: Config, name: string, field: Field, props: Co
       ([each]) => each === value || (field.type === 'choice' && each === value?.toLowerCase()),
     );
     const options: Choice[] = [...choices];
-    if (value && !known) options.push([value, `${value} (not available)`]);
-    if (!field.required && !fallback) options.unshift(['', 'None']);
+    if (value && !known)
+      options.push([value, checkValue(field, value) || field.type === 'slot' ? `${value} (not available)` : value]);
+    if (!field.required && !fallback) options.unshift(['', field.type === 'slot' ? 'None' : 'Not set']);
     else if (!value && !fallback) options.unshift(['', 'Choose…']);
     return new Combobox({ ...shared, selected: known?.[0] ?? value ?? fallback }, options);
   }
@@ -52,10 +54,18 @@ export function controlFor(config: Config, name: string, field: Field, props: Co
 export function choicesFor(config: Config, field: Field): [value: string, label: string][] | undefined {
   const { references, labels } = field.meta;
   if (field.type === 'slot') return modulesFor(field).map(({ name, title }) => [name, title]);
-  if (field.type === 'choice') return field.choices.map((choice) => [choice, labels?.[choice] ?? choice]);
+  if (field.type === 'flag')
+    return [
+      ['1', 'On'],
+      ['0', 'Off'],
+    ];
+  // A value that has no label among others that do is only another spelling of one of them.
+  if (field.type === 'choice') return labels ? Object.entries(labels) : field.choices.map((choice) => [choice, choice]);
   if (!references) return undefined;
   return config.keys(references).map((id) => {
-    const description = [config.get(`${references}!${id}!nick`), config.get(`${references}!${id}!host`)];
+    const description = ['nick', 'host', 'interface', 'port', 'path'].map((name) =>
+      config.get(`${references}!${id}!${name}`),
+    );
     return [id, description.filter(Boolean).join(' · ') || id];
   });
 }

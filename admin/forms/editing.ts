@@ -3,7 +3,7 @@ import { type App, type Config, type Context, cfgApplyPost, ValidationError } fr
 import type { Draft } from '../changes/draft.ts';
 import { staleRequest } from '../changes/identities.ts';
 import { fallThroughWithoutHandler, replaceModule } from './modules.ts';
-import { fieldAt, parentOf } from './schema.ts';
+import { asCollective, fieldAt, parentOf, valueFieldOf } from './schema.ts';
 import { createEntry, valueError } from './values.ts';
 
 export function publishEditing(app: App, draft: Draft): void {
@@ -23,7 +23,7 @@ function setValue({ cfg, post }: Context, parent: string): void {
   // A secret that was left as it is arrives as no field at all.
   if (key === undefined) return;
   if (others.length > 0 || parentOf(key) !== parent) throw staleRequest();
-  const field = fieldAt(cfg, key);
+  const field = valueFieldOf(fieldAt(cfg, key));
   const text = post.get(key, '').trim();
   const error = valueError(cfg, field, text) ?? nickError(cfg, key, text);
   if (error) throw new ValidationError({ [key]: error });
@@ -45,7 +45,7 @@ export function nickError(config: Config, key: string, nick: string): string | u
 }
 
 function addEntry({ cfg, post }: Context, key: string): void {
-  const { type } = fieldAt(cfg, key) ?? {};
+  const { type } = asCollective(fieldAt(cfg, key), cfg.get(key)) ?? {};
   if (type === 'list') {
     createEntry(cfg, cfg.nextEntryPrefix(key), post);
     return;

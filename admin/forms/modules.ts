@@ -27,6 +27,8 @@ export function replaceModule(config: Config, key: string, slot: Slot, name: str
   config.set(key, name);
   for (const [each, value] of kept) config.set(to + each.slice(from.length), value);
   fillRequiredSlots(config, key, slot);
+  // With no scheme on offer, nobody could log in.
+  if (name && slot.kind === 'validator') config.set(`${key}!methods`, name === 'htdigest' ? 'digest' : 'basic');
 }
 
 /** A handler that needs a balancer starts with the first. */

@@ -1,9 +1,13 @@
 // Finds the field for a config key, by walking the engine's schemas.
-import { type Config, describeField, type Field } from '../../ctk/index.ts';
+import { type Config, describeField, type Field, OWN_VALUE } from '../../ctk/index.ts';
 import { configSchema, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
 
 export type Slot = Extract<Field, { type: 'slot' }>;
-export type Collective = Extract<Field, { type: 'list' | 'map' }>;
+
+/** Something with entries. If `names` is given, only those can be added. */
+export type Collective = Extract<Field, { type: 'list' | 'map' }> & { names?: [name: string, label: string][] };
+
+const MOST_GROUPS_SHOWN_EMPTY = 8;
 
 export function modulesFor(slot: Slot): ModuleInfo[] {
   return listModules(slot.kind as ModuleKind);
@@ -18,6 +22,23 @@ export function fieldsOf(field: Field | undefined, moduleName?: string): Readonl
   const module = field?.type === 'slot' ? findModule(field, moduleName) : undefined;
   const group = module ? describeField(module.options) : field;
   return group?.type === 'group' ? group.fields : new Map();
+}
+
+/** The field for what a key itself holds, as opposed to the keys below it. */
+export function valueFieldOf(field: Field | undefined): Field | undefined {
+  return field?.type === 'group' ? field.fields.get(OWN_VALUE) : field;
+}
+
+/** A list or a map; or a long row of like options, such as a page for each status, of which few are ever set. */
+export function asCollective(field: Field | undefined, moduleName?: string): Collective | undefined {
+  if (field?.type === 'list' || field?.type === 'map') return field;
+  const fields = [...fieldsOf(field, moduleName)];
+  const entry = fields[0]?.[1];
+  const isRow =
+    fields.length > MOST_GROUPS_SHOWN_EMPTY && fields.every(([, each]) => each.type === 'group' && !each.required);
+  if (!field || !entry || !isRow) return undefined;
+  const names = fields.map(([name, { meta }]): [string, string] => [name, meta.label ?? name]);
+  return { ...field, type: 'map', entry, names, meta: { label: 'Pages', item: 'Page' } };
 }
 
 export function fieldAt(config: { get(key: string): string | undefined }, key: string): Field | undefined {

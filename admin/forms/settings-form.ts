@@ -1,5 +1,6 @@
 import {
   Box,
+  Combobox,
   type Config,
   type ConfigNode,
   type ConfigProblem,
@@ -7,8 +8,10 @@ import {
   type Field,
   Hidden,
   html,
+  OWN_VALUE,
   PropsAuto,
   PropsTable,
+  parseFlag,
   SortableList,
   Submitter,
   SubmitterButton,
@@ -19,7 +22,18 @@ import type { Draft } from '../changes/draft.ts';
 import { addDialog } from './add-dialog.ts';
 import { controlFor } from './controls.ts';
 import { helpFor, newEntryFields } from './new-entry.ts';
-import { type Collective, fieldAt, fieldsOf, findModule, isScalar, keyOf, parentOf, type Slot } from './schema.ts';
+import {
+  asCollective,
+  type Collective,
+  fieldAt,
+  fieldsOf,
+  findModule,
+  isScalar,
+  keyOf,
+  parentOf,
+  type Slot,
+  valueFieldOf,
+} from './schema.ts';
 
 /** Ids that follow the key keep the focus in place while a refresh adds and removes the fields around it. */
 export function idFor(kind: string, key: string): string {
@@ -86,7 +100,8 @@ export class SettingsForm {
     return fieldsOf(fieldAt(this.#config, key), this.#config.get(key));
   }
 
-  #group(prefix: string, fields: readonly [string, Field][]): Content {
+  /** Advanced fields are folded away, unless the group `isInner`: a fold inside a fold hides too much. */
+  #group(prefix: string, fields: readonly [string, Field][], isInner = false): Content {
     const render = (isAdvanced: boolean): Content[] =>
       fields
         .filter(([, { meta }]) => !meta.inert && Boolean(meta.advanced) === isAdvanced)
@@ -94,7 +109,7 @@ export class SettingsForm {
     const basic = render(false);
     const unshownBefore = this.#unshown.size;
     const advanced = render(true);
-    if (advanced.length === 0) return basic;
+    if (advanced.length === 0 || isInner) return [basic, advanced];
     const hasProblem = this.#unshown.size < unshownBefore;
     return html`${basic}<details class="more" ${hasProblem && html`open`}><summary>More options</summary>${advanced}</details>`;
   }
@@ -103,8 +118,26 @@ export class SettingsForm {
     if (field.type === 'slot') return this.#slot(key, field);
     if (field.type === 'list' || field.type === 'map') return this.#entries(key, field);
     if (field.type !== 'group') return this.#row(key, field, helpFor(this.#config, field));
+    const own = valueFieldOf(field);
+    if (own) return this.#switchedGroup(key, own);
+    // A group whose every key is optional needs no heading to be understood, or button to be unset.
+    if (![...field.fields.values()].some(({ required }) => required)) return this.#group(key, [...field.fields], true);
     const remove = !field.required && this.#config.has(key) && this.removeButton(key, 'Reset', { iconOnly: false });
     return [this.#heading(key, field, remove), this.except(key)];
+  }
+
+  /** A key such as `hsts`, whose options show once it is on. Rules have pages of their own. */
+  #switchedGroup(key: string, own: Field): Content {
+    const value = this.#config.get(key, '');
+    const hasOptions = (value && parseFlag(value) !== false) || this.#config.keys(key).length > 0;
+    const row = this.#row(key, own, own.meta.help);
+    const options = hasOptions && [...this.#fieldsAt(key)].filter(([name]) => name !== OWN_VALUE && name !== 'rule');
+    return [
+      row,
+      options &&
+        options.length > 0 &&
+        new Box({ id: idFor('options', key), class: 'nested' }, this.#group(key, options, true)),
+    ];
   }
 
   #row(key: string, field: Field, help: Content): Content {
@@ -115,12 +148,13 @@ export class SettingsForm {
 
   #slot(key: string, slot: Slot): Content {
     const module = findModule(slot, this.#config.get(key));
-    const options = module && this.except(key);
+    const collective = asCollective(slot, module?.name);
+    const options = collective ? this.#entries(key, collective) : module && this.except(key);
     const hasOperands = [...this.#fieldsAt(key).values()].some(
       (each) => each.type === 'slot' && each.kind === slot.kind,
     );
     const row = this.#row(key, slot, module?.help ?? slot.meta.help);
-    return [row, hasOperands ? new Box({ id: idFor('operands', key), class: 'operands' }, options) : options];
+    return [row, hasOperands ? new Box({ id: idFor('operands', key), class: 'nested' }, options) : options];
   }
 
   #heading(key: string, { meta }: Field, action: Content): Content {
@@ -135,7 +169,10 @@ export class SettingsForm {
     const table = field.type === 'list' ? new SortableList(this.#url('move', key), props) : new Table(props);
     const entries = this.#config.keys(key).flatMap((name) => this.#config.node(`${key}!${name}`) ?? []);
     for (const [index, node] of entries.entries()) {
-      const label = field.type === 'list' ? `${item} ${index + 1}` : node.name;
+      const label =
+        field.type === 'list'
+          ? `${item} ${index + 1}`
+          : (field.names?.find(([name]) => name === node.name)?.[1] ?? node.name);
       const cells = [this.#entry(node, field, label), this.removeButton(node.key, `Remove ${label}`)];
       if (table instanceof SortableList) table.add(cells, { key: this.#draft.identities.token(node), label });
       else table.add(cells);
@@ -143,18 +180,21 @@ export class SettingsForm {
     return [this.#heading(key, field, this.#addButton(key, field, item)), entries.length > 0 && table];
   }
 
-  #entry(node: ConfigNode, { entry }: Collective, label: string): Content {
+  #entry(node: ConfigNode, { type, entry }: Collective, label: string): Content {
     const outer = this.#entryToken;
     this.#entryToken = `!${this.#draft.identities.token(node)}`;
     const labelled = { ...entry, meta: { ...entry.meta, label } };
-    const content = isScalar(entry) ? this.#row(node.key, labelled, undefined) : this.except(node.key);
+    const name = type === 'map' && html`<h4>${label}</h4>`;
+    const content = isScalar(entry) ? this.#row(node.key, labelled, undefined) : [name, this.except(node.key)];
     this.#entryToken = outer;
     return content;
   }
 
-  #addButton(key: string, { type, entry }: Collective, item: string): Content {
+  #addButton(key: string, { type, entry, names }: Collective, item: string): Content {
     const title = `Add ${item.toLowerCase()}`;
-    const name = type === 'map' && new PropsTable().add('Name', new TextField({ name: 'name', required: true }));
+    const props = { name: 'name', required: true };
+    const chooser = names ? new Combobox({ ...props, selected: 'default' }, names) : new TextField(props);
+    const name = type === 'map' && new PropsTable().add(names ? 'For' : 'Name', chooser);
     const labelled = { ...entry, meta: { label: type === 'map' ? 'Value' : item, ...entry.meta } };
     const fields = [name, newEntryFields(this.#config, labelled)];
     return addDialog({ id: idFor('add', key), title, url: this.#url('add', key), fields });

@@ -1,5 +1,5 @@
 import { type App, Button, type Content, type Context, html, JS, Link, Notice, Table, z } from '../../ctk/index.ts';
-import { checkConfig } from '../../server/index.ts';
+import { checkConfig, upgradeConfig } from '../../server/index.ts';
 import { applyDraft, blocksSaving } from '../changes/apply.ts';
 import type { Change } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
@@ -18,6 +18,7 @@ export function publishChanges(app: App, frame: Frame): void {
     async (context) => keepReport(context, '/changes', await applyDraft(draft, context.data.revision)),
     { validation: z.object({ revision: z.number() }) },
   );
+  app.publish('^/changes/upgrade$', () => void upgradeConfig(draft.config), { method: 'POST' });
   app.publish('^/changes/discard$', () => draft.inTurn(() => draft.discard()), { method: 'POST' });
 }
 
@@ -55,6 +56,7 @@ async function review(draft: Draft, context: Context): Promise<Screen> {
     body: [
       keptReport(context, draft),
       hasConflict && new Notice('error', conflict),
+      upgradeOffer(draft),
       listed('error', `${count(errors.length, 'error')} to correct before saving`, errors),
       listed('warning', count(warnings.length, 'warning'), warnings),
       hasChanges
@@ -62,6 +64,18 @@ async function review(draft: Draft, context: Context): Promise<Screen> {
         : card(undefined, emptyState('circle-check', 'Nothing to save', nothing)),
     ],
   };
+}
+
+/** The forms edit current keys only, so a file in an old form is best converted first. */
+function upgradeOffer({ config }: Draft): Content {
+  if (upgradeConfig(config.copy()).length === 0) return undefined;
+  const convert = new Button('Convert the draft', { id: 'upgrade', icon: 'wand-sparkles' }).bind(
+    'click',
+    JS.ajax('/changes/upgrade'),
+  );
+  const text =
+    'This file has settings in the form of an older Cherokee. They work, but the admin cannot show them all.';
+  return new Notice('information', html`<p>${text}</p>${convert}`);
 }
 
 function differenceTable({ config }: Draft, changes: readonly Change[]): Content {

@@ -74,7 +74,9 @@ async function entryPage(frame: Frame, collection: Collection, path: string): Pr
 
   const form = new SettingsForm(draft, problems);
   const details = await collection.details(entry, form);
-  const own = form.otherProblems(entry.key).filter(({ key }) => !key.startsWith(`${entry.key}!rule!`));
+  const own = form
+    .otherProblems(entry.key)
+    .filter(({ key }) => !/^!(user_dir!)?rule!/.test(key.slice(entry.key.length)));
   return frame.page({
     title: collection.name(entry),
     crumbs: collection.crumbs(entry),

@@ -1,6 +1,6 @@
 import { type ConfigNode, parseFlag } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
-import { fieldAt, findModule, isSecret, keyOf } from '../forms/schema.ts';
+import { fieldAt, findModule, isScalar, isSecret, keyOf } from '../forms/schema.ts';
 
 /** A virtual server, a rule, a source or a port of the draft. */
 export class Entry {
@@ -46,13 +46,15 @@ export function entriesAt(draft: Draft, key: string, listHref: string, owner?: E
 export const siteEntries = (draft: Draft): Entry[] => entriesAt(draft, 'vserver', '/sites');
 export const ruleEntries = (site: Entry): Entry[] =>
   entriesAt(site.draft, site.keyOf('rule'), `${site.href}/rules`, site);
+export const userRuleEntries = (site: Entry): Entry[] =>
+  entriesAt(site.draft, `${site.keyOf('user_dir')}!rule`, `${site.href}/user-rules`, site);
 export const sourceEntries = (draft: Draft): Entry[] => entriesAt(draft, 'source', '/sources');
 export const portEntries = (draft: Draft): Entry[] => entriesAt(draft, keyOf(draft.config, 'server', 'bind'), '/ports');
 
 export const siteName = (site: Entry): string => site.get('nick') ?? `Virtual server ${site.node.name}`;
 export const sourceName = (source: Entry): string =>
   source.get('nick') ?? source.get('host') ?? `Source ${source.node.name}`;
-export const portName = (port: Entry): string => `Port ${port.get('port') ?? 'without a number'}`;
+export const portName = (port: Entry): string => port.get('path') ?? `Port ${port.get('port') ?? 'without a number'}`;
 export const ruleName = (rule: Entry): string =>
   describeModule(rule.draft, rule.keyOf('match')) ?? 'Rule without a match';
 
@@ -75,12 +77,13 @@ export function describeModule(draft: Draft, key: string): string | undefined {
   const values = config.entries(key).flatMap(([each, value]) => {
     const field = fieldAt(config, each);
     const isTelling =
-      (field?.type === 'text' || field?.type === 'number') && !field.meta.advanced && !field.meta.widget;
+      field && field.type !== 'flag' && isScalar(field) && field.fallback === undefined && !field.meta.advanced;
     if (!isTelling || each.startsWith(`${key}!env!`) || isSecret(config, each, value)) return [];
     const { references } = field.meta;
-    return references
-      ? (config.get(`${references}!${value}!nick`) ?? config.get(`${references}!${value}!host`, value))
-      : value;
+    const names = references
+      ? ['nick', 'host', 'port', 'path'].map((name) => config.get(`${references}!${value}!${name}`))
+      : [];
+    return names.find(Boolean) ?? value;
   });
   return [module.title, abridge(values)].join(' ').trim();
 }
@@ -89,19 +92,29 @@ export function abridge(values: readonly string[]): string {
   return [...values.slice(0, 3), ...(values.length > 3 ? ['…'] : [])].join(', ');
 }
 
+export const SITE_TABS = ['Rules', 'Basics', 'Host match', 'Logging', 'Errors', 'HTTPS'] as const;
+export type SiteTab = (typeof SITE_TABS)[number];
+
+/** The tab of a virtual server's page that has the setting. */
+export function tabOf(name: string): SiteTab {
+  if (name === 'rule') return 'Rules';
+  if (name === 'match') return 'Host match';
+  if (name === 'logger' || name === 'error_writer') return 'Logging';
+  if (name === 'error_handler') return 'Errors';
+  return name === 'hsts' || name.startsWith('ssl_') ? 'HTTPS' : 'Basics';
+}
+
 /** The page on which a key is edited, and what to call it. */
 export function placeOf(draft: Draft, key: string): { href: string; title: string } | undefined {
   const holding = (entries: Entry[]): Entry | undefined =>
     entries.find((entry) => `${key}!`.startsWith(`${entry.key}!`));
   const site = holding(siteEntries(draft));
-  const rule = site && holding(ruleEntries(site));
+  const rule = site && holding([...ruleEntries(site), ...userRuleEntries(site)]);
   if (rule) return { href: rule.href, title: `${siteName(site)} › ${ruleName(rule)}` };
   if (site) {
-    const tab = /^(logger|error_writer)/.test(key.slice(site.key.length + 1)) ? 'Logging-4' : 'Basics-2';
-    return {
-      href: `${site.href}#${key.startsWith(`${site.key}!match`) ? 'Host_match-3' : tab}`,
-      title: siteName(site),
-    };
+    const [name = ''] = key.slice(site.key.length + 1).split('!');
+    const tab = tabOf(name.toLowerCase());
+    return { href: `${site.href}#${tab.replace(' ', '_')}-${SITE_TABS.indexOf(tab) + 1}`, title: siteName(site) };
   }
   const [source, port] = [holding(sourceEntries(draft)), holding(portEntries(draft))];
   if (source) return { href: source.href, title: sourceName(source) };

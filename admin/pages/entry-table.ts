@@ -12,6 +12,7 @@ import type { Draft } from '../changes/draft.ts';
 import { addDialog } from '../forms/add-dialog.ts';
 import { newEntryFields } from '../forms/new-entry.ts';
 import { fieldAt } from '../forms/schema.ts';
+import { idFor } from '../forms/settings-form.ts';
 import { actionUrl, type Collection } from './collection.ts';
 import type { Entry } from './entries.ts';
 import { badge } from './parts.ts';
@@ -34,7 +35,7 @@ export async function entryTable(draft: Draft, collection: Collection, options: 
     ...Object.values(columns).map((cell) => cell(entry)),
   ];
   const headings = [heading, ...Object.keys(columns)];
-  const props = { id: `${collection.path}-list`, class: 'listing' };
+  const props = { id: idFor('list', listKey), class: 'listing' };
 
   if (!collection.isFixed) {
     const table = new Table(props).add(headings).setHeader();
@@ -75,7 +76,7 @@ export function addEntryButton(
 ): Content {
   const entry = fieldAt(draft.config, `${listKey}!1`);
   return addDialog({
-    id: `add-${collection.path}`,
+    id: idFor('new', listKey),
     title: `Add ${collection.noun}`,
     url: actionUrl(draft, collection, 'add', listKey),
     fields: entry && newEntryFields(draft.config, entry, names),

@@ -93,7 +93,7 @@ function factsOf({ file }: Draft, status: EngineStatus | undefined): Content {
   if (status) {
     const links = status.addresses
       .map(httpUrl)
-      .map((url) => html`<div>${new Link(url, url, { target: '_blank' })}</div>`);
+      .map((url) => html`<div>${url.startsWith('http') ? new Link(url, url, { target: '_blank' }) : url}</div>`);
     facts
       .add('Listening on', links)
       .add('Last loaded', formatTime(status.loadedAt))

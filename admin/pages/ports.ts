@@ -1,10 +1,11 @@
-import { ValidationError } from '../../ctk/index.ts';
+import { parseFlag, ValidationError } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { keyOf, parentOf } from '../forms/schema.ts';
 import type { Collection } from './collection.ts';
 import { type Entry, portEntries, portName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { card, emptyState } from './parts.ts';
+import { dependantsOf, removeReferences } from './references.ts';
 
 const listKeyOf = ({ config }: Draft): string => keyOf(config, 'server', 'bind');
 
@@ -18,7 +19,10 @@ export const ports: Collection = {
 
   async overview(draft) {
     const [entries, listKey] = [portEntries(draft), listKeyOf(draft)];
-    const columns = { Address: (port: Entry) => port.get('interface') ?? 'All addresses' };
+    const columns = {
+      Address: (port: Entry) => (port.get('path') ? 'A Unix socket' : (port.get('interface') ?? 'All addresses')),
+      Protocol: (port: Entry) => (parseFlag(port.get('tls') ?? '') ? 'HTTPS' : 'HTTP'),
+    };
     const none = emptyState(
       'ethernet-port',
       'No ports',
@@ -27,7 +31,7 @@ export const ports: Collection = {
     return {
       title: 'Ports',
       intro: 'Where the web server listens. Every virtual server answers on all of them.',
-      actions: addEntryButton(draft, ports, listKey, ['port', 'interface']),
+      actions: addEntryButton(draft, ports, listKey, ['port', 'interface', 'tls']),
       body:
         entries.length > 0
           ? await entryTable(draft, ports, { listKey, entries, heading: 'Port', columns })
@@ -38,6 +42,7 @@ export const ports: Collection = {
   details: (port, form) => card(undefined, form.except(port.key)),
 
   beforeAdd({ cfg, post }, key) {
+    if (!post.get('port')) throw new ValidationError({ port: 'A value is required.' });
     const address = post.get('interface', '').trim();
     const clashes = (other: string): boolean =>
       Number(cfg.get(`${other}!port`)) === Number(post.get('port')) &&
@@ -48,8 +53,13 @@ export const ports: Collection = {
     }
   },
 
-  obstacle: ({ draft }) =>
-    portEntries(draft).length > 1
-      ? undefined
-      : { reason: 'It is the only one. Change its number, or add another first.' },
+  afterAdd({ config }, key) {
+    if (config.has(`${key}!tls`) && !config.get('server!tls')) config.set('server!tls', 'libssl');
+  },
+
+  obstacle: (port) =>
+    portEntries(port.draft).length > 1
+      ? dependantsOf(port)
+      : { reason: 'It is the only one. Change it, or add another first.' },
+  beforeDelete: removeReferences,
 };

@@ -12,12 +12,23 @@ import {
 import type { Draft } from '../changes/draft.ts';
 import { addSiteDefaults } from '../changes/starter.ts';
 import { nickError } from '../forms/editing.ts';
+import { fieldAt, fieldsOf } from '../forms/schema.ts';
 import type { Collection } from './collection.ts';
-import { abridge, describeModule, type Entry, ruleEntries, siteEntries, siteName } from './entries.ts';
+import {
+  abridge,
+  describeModule,
+  type Entry,
+  ruleEntries,
+  SITE_TABS,
+  type SiteTab,
+  siteEntries,
+  siteName,
+  tabOf,
+} from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { type Screen, screenRegion } from './frame.ts';
 import { card, emptyState } from './parts.ts';
-import { ruleList } from './rules.ts';
+import { ruleLists } from './rules.ts';
 
 const PAGE_SIZE = 50;
 
@@ -43,27 +54,27 @@ export const sites: Collection = {
   overview,
 
   async details(site, form) {
-    const placed = ['rule', 'match', 'logger', 'error_writer', 'disabled'];
+    const names = [...fieldsOf(fieldAt(site.draft.config, site.key)).keys()];
+    const on = (tab: SiteTab, ...leftOut: string[]): Content =>
+      form.only(site.key, ...names.filter((name) => tabOf(name) === tab && !leftOut.includes(name)));
     const fixedName = new PropsTable().add('Name', 'default', 'It answers for every host that no other one claims.');
-    const basics = isDefault(site)
-      ? [fixedName, form.except(site.key, 'nick', ...placed)]
-      : form.except(site.key, ...placed);
-    const needsNoMatch = isDefault(site) && !site.get('match');
-    const hostMatch = needsNoMatch
-      ? emptyState(
-          'globe',
-          'No match needed',
-          'The default virtual server answers for every host that no other one claims.',
-        )
-      : form.only(site.key, 'match');
-    return new Tab({ id: 'site-tabs' })
-      .add('Rules', await ruleList(site))
-      .add('Basics', card(undefined, basics))
-      .add('Host match', card(undefined, hostMatch))
-      .add('Logging', [
-        card(undefined, form.only(site.key, 'logger')),
-        card(undefined, form.only(site.key, 'error_writer')),
-      ]);
+    const noMatch = emptyState(
+      'globe',
+      'No match needed',
+      'The default virtual server answers for every host that no other one claims.',
+    );
+    const panes: Record<SiteTab, Content> = {
+      Rules: await ruleLists(site),
+      Basics: card(
+        undefined,
+        isDefault(site) ? [fixedName, on('Basics', 'disabled', 'nick')] : on('Basics', 'disabled'),
+      ),
+      'Host match': card(undefined, isDefault(site) && !site.get('match') ? noMatch : on('Host match')),
+      Logging: [card(undefined, on('Logging', 'error_writer')), card(undefined, on('Logging', 'logger'))],
+      Errors: card(undefined, on('Errors')),
+      HTTPS: card(undefined, on('HTTPS')),
+    };
+    return SITE_TABS.reduce((tabs, title) => tabs.add(title, panes[title]), new Tab({ id: 'site-tabs' }));
   },
 
   beforeAdd({ cfg, post }, key) {

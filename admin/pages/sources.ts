@@ -1,22 +1,9 @@
-import { type Content, html, Link, List } from '../../ctk/index.ts';
-import { fieldAt, parentOf } from '../forms/schema.ts';
+import { html } from '../../ctk/index.ts';
 import type { Collection } from './collection.ts';
-import { type Entry, placeOf, sourceEntries, sourceName } from './entries.ts';
+import { type Entry, sourceEntries, sourceName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { card, count, emptyState } from './parts.ts';
-
-/** The keys that name a source. Under a handler that this version lacks, they are known by their shape. */
-function referencesTo({ draft: { config }, node }: Entry): string[] {
-  const isReference = (key: string): boolean =>
-    /!balancer!source![^!]+$/.test(key) || fieldAt(config, key)?.meta.references === 'source';
-  return config.entries('vserver').flatMap(([key, value]) => (value === node.name && isReference(key) ? key : []));
-}
-
-function ruleLinks({ draft }: Entry, keys: readonly string[]): Content {
-  const list = new List();
-  for (const place of keys.flatMap((key) => placeOf(draft, key) ?? [])) list.add(new Link(place.href, place.title));
-  return list;
-}
+import { dependantsOf, referencesTo, removeReferences, ruleLinks } from './references.ts';
 
 export const sources: Collection = {
   path: 'sources',
@@ -58,19 +45,6 @@ export const sources: Collection = {
   afterAdd: ({ config }, key) => void config.set(`${key}!type`, 'host'),
   afterClone: (copy) => void copy.draft.config.set(copy.keyOf('nick'), `${sourceName(copy)} copy`),
 
-  obstacle(source) {
-    const { config } = source.draft;
-    const isOnly = (key: string): boolean =>
-      config.entries(parentOf(key)).every(([, value]) => value === source.node.name);
-    const dependants = referencesTo(source).filter(isOnly);
-    if (dependants.length === 0) return undefined;
-    return {
-      reason: `It is the only source of ${count(dependants.length, 'rule')}.`,
-      details: ruleLinks(source, dependants),
-    };
-  },
-
-  beforeDelete(source) {
-    for (const key of referencesTo(source)) source.draft.config.pop(key);
-  },
+  obstacle: dependantsOf,
+  beforeDelete: removeReferences,
 };

@@ -279,6 +279,37 @@ describe('rules', () => {
   });
 });
 
+browserTest('a password, compression and an error page are set from generated forms, and served', async () => {
+  const admin = await open('/sites/1/rules/1', '', { engine: true });
+  await admin.set('Authentication', 'Fixed list');
+  await admin.change(() => admin.dialog('Add user', { Name: 'ane', Password: 's3cret' }));
+  await admin.set('Use gzip', 'Allow');
+  await admin.page.goto(`${admin.origin}/sites/1#Errors-5`);
+  await admin.set('Error pages', 'Custom pages');
+  await admin.change(() => admin.dialog('Add page', { For: '404 Not Found', Page: '/index.html' }));
+  await admin.go('Review and save');
+  expect(await admin.page.content()).not.toContain('s3cret');
+  await admin.change(() => admin.click('Save and apply'));
+
+  const url = `http://127.0.0.1:${admin.port}/absent`;
+  expect((await fetch(url)).status).toBe(401);
+  const headers = { authorization: `Basic ${btoa('ane:s3cret')}` };
+  const lost = await fetch(url, { headers });
+  expect([lost.status, await lost.text()]).toEqual([404, 'default site']);
+  expect((await fetch(new URL('/', url), { headers })).headers.get('content-encoding')).toBe('gzip');
+});
+
+browserTest('a file in an old dialect is converted in the draft', async () => {
+  const admin = await open(
+    '/changes',
+    'vserver!1!directory!/old!handler = file\nvserver!1!directory!/old!priority = 7',
+  );
+  await admin.change(() => admin.click('Convert the draft'));
+  await admin.change(() => admin.click('Save and apply'));
+  expect(admin.saved().get('vserver!1!rule!7!match!directory')).toBe('/old');
+  expect(await admin.page.getByText('older Cherokee').count()).toBe(0);
+});
+
 browserTest('a source is added, put behind a rule, and then cannot be deleted', async () => {
   const app = createApp().publish('', ({ request }) => `app at ${request.prefix}`);
   const { port } = await app.run({ port: 0 });
@@ -301,7 +332,7 @@ browserTest('a source is added, put behind a rule, and then cannot be deleted', 
   await admin.go('Sources');
   await admin.go('mine');
   await admin.click('Delete');
-  await textOf(admin.page.getByRole('dialog')).toMatch(/cannot be deleted.*only source of 1 rule.*Directory \/app/s);
+  await textOf(admin.page.getByRole('dialog')).toMatch(/cannot be deleted.*only one named by 1 rule.*Directory \/app/s);
 });
 
 describe('saving', () => {
@@ -360,6 +391,7 @@ browserTest(
       '/sites',
       '/sites/10',
       '/sites/1#Basics-2',
+      '/sites/1#HTTPS-6',
       '/sites/1/rules/10',
       '/sources',
       '/sources/1',
