@@ -4,11 +4,16 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import * as admin from '../admin/index.ts';
 import * as toolkit from '../ctk/index.ts';
+import { FOLDER, referencePages } from '../scripts/reference.mjs';
 import * as server from '../server/index.ts';
 import { ROOT } from './support/commands.ts';
 import { tempDir } from './support/files.ts';
 
-const pages = ['README.md', 'CONTRIBUTING.md', ...fs.readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)]
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...fs.readdirSync(`${ROOT}docs`, { recursive: true }).map((name) => `docs/${name}`),
+]
   .filter((name) => name.endsWith('.md'))
   .map((name) => ({ name, text: fs.readFileSync(ROOT + name, 'utf8') }));
 
@@ -16,6 +21,12 @@ test('every export is documented', () => {
   const manual = pages.map(({ text }) => text).join('\n');
   const names = Object.keys({ ...toolkit, ...server, ...admin });
   expect(names.filter((name) => !new RegExp(`\`(new )?${name}\\b`).test(manual))).toEqual([]);
+});
+
+test('the key reference is what the schemas say (if not: npm run reference)', () => {
+  const files = fs.readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.md'));
+  const onDisk = files.map((name) => [name, fs.readFileSync(path.join(FOLDER, name), 'utf8')]);
+  expect(Object.fromEntries(onDisk)).toEqual(referencePages());
 });
 
 test('every link within the docs leads to a file', () => {

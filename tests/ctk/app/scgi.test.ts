@@ -145,7 +145,7 @@ test.each([
   expect(await (await serve(describing())).ask(bytes)).toMatch(expected);
 });
 
-test('any variables survive the parser, and no prefix of a head is taken for a whole one', () => {
+test('property: any variables survive the parser, and no prefix of a head is taken for a whole one', () => {
   const value = fc.string({ unit: 'grapheme' });
   const variables = fc.dictionary(
     fc.constantFrom('PATH_INFO', 'SCRIPT_NAME', 'REQUEST_URI', 'QUERY_STRING', 'HTTP_X'),
@@ -162,7 +162,7 @@ test('any variables survive the parser, and no prefix of a head is taken for a w
   );
 });
 
-test('a damaged head is parsed or refused, and nothing else', () => {
+test('property: a damaged head is parsed or refused, and nothing else', () => {
   const valid = head({ REQUEST_METHOD: 'GET', PATH_INFO: '/a', HTTP_HOST: 'x' });
   fc.assert(
     fc.property(fc.array(fc.tuple(fc.nat(valid.length - 1), fc.nat(255)), { maxLength: 3 }), (damage) => {

@@ -160,7 +160,7 @@ describe('editing', () => {
   });
 });
 
-describe('properties', () => {
+describe('property tests', () => {
   const piece = fc.constantFrom('a', 'b!1', '!', '=', ' = ', ' ', '\t', '#', '\n', '\r', '\r\n', 'é', '\uFEFF', 'tmp');
   const text = fc.array(piece, { maxLength: 40 }).map((pieces) => pieces.join(''));
   const key = fc

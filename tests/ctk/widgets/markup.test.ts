@@ -26,7 +26,7 @@ const WIDGETS = {
   Hidden: (text) => new ctk.Hidden(text, text),
 };
 
-test.each(Object.keys(WIDGETS))('no text changes the structure of a %s', (name) => {
+test.each(Object.keys(WIDGETS))('property: no text changes the structure of a %s', (name) => {
   const skeleton = (text) =>
     markup(WIDGETS[name](text))
       .replace(/="[^"<>]*"/g, '')
