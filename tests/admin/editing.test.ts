@@ -28,7 +28,7 @@ test('the default virtual server cannot be deleted, disabled or moved, even by a
 
 test.each([
   [{ nick: 'a\nserver!user = root' }, 'nick'],
-  [{ 'rule!1!auth': 'plain' }, 'rule!1!auth'],
+  [{ 'rule!1!alow_from': '::1' }, 'rule!1!alow_from'],
   [{ match: 'no_such_module' }, 'match'],
   [{ post_max_len: 'lots' }, 'post_max_len'],
 ])('a new entry with %j is refused under its field, and nothing is written', async (fields, name) => {
