@@ -27,7 +27,6 @@ export const PEERS = {
   mariadb: { programs: ['mariadbd'], debian: 'mariadb-server', brew: 'mariadb' },
   htpasswd: { programs: ['htpasswd'], debian: 'apache2-utils', brew: 'httpd' },
   htdigest: { programs: ['htdigest'], debian: 'apache2-utils', brew: 'httpd' },
-  wrk: { programs: ['wrk'], debian: 'wrk', brew: 'wrk' },
   logger: { programs: ['logger'], debian: 'bsdutils', brew: 'util-linux' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
 };
