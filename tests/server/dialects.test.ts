@@ -130,6 +130,29 @@ describe('rules', () => {
     ).toEqual(['/in', 'php']);
   });
 
+  const GUARDED = 'V!directory!/in!handler = file | V!directory!/in!allow_from = ::1';
+
+  test.each([
+    ['V!extensions!pdf!handler = file | V!directory!/in!priority = 5', ['/in', 'pdf']],
+    ['V!extensions!pdf!handler = file | V!extensions!pdf!only_secure = 0', ['/in', 'pdf']],
+    ['V!directory!/i!handler = file | V!directory!/in!priority = 5', ['/in', '/i']],
+  ])('a protected directory stays above %s', (lines, order) => {
+    expect(orderOf(`${GUARDED} | ${lines}`)).toEqual(order);
+  });
+
+  test('an entry with no priority takes on the restrictions of the whole site', () => {
+    const old = 'V!directory!/!handler = file | V!directory!/!allow_from = ::1 | V!extensions!pdf!handler = file';
+    const { config } = inCurrentForm(Config.parse(expand(old)));
+    expect(config.get('vserver!1!rule!20!match')).toBe('extensions');
+    expect(config.get('vserver!1!rule!20!allow_from')).toBe('::1');
+  });
+
+  test('two protected entries that overlap are named in a warning', () => {
+    const old = `${GUARDED} | V!extensions!pdf!handler = file | V!extensions!pdf!only_secure = 1`;
+    const reasons = inCurrentForm(Config.parse(expand(old))).warnings.map(({ reason }) => reason);
+    expect(reasons).toContainEqual(expect.stringMatching(/"pdf".*above "\/in", whose allow_from/));
+  });
+
   test('the header match keeps its own type option', () => {
     expect(inCurrentForm(Config.parse(expand('R!match = header | R!match!type = provided'))).warnings).toEqual([]);
   });
@@ -257,8 +280,30 @@ test('property: any mix of old forms is rewritten once and for all, and keeps ev
       const written = Config.parse(lines.map((parts) => parts.join('!')).join('\n'));
       const { config } = inCurrentForm(written);
       const guards = (tree) => tree.entries().filter(([key]) => key.endsWith('!allow_from')).length;
-      expect([guards(config), inCurrentForm(config).warnings]).toEqual([guards(written), []]);
+      // The restrictions of the whole site are copied to other rules.
+      const guardsSite = config
+        .entries()
+        .some(([key, value]) => value === 'default' && config.has(key.replace(/match$/, 'allow_from')));
+      expect(guards(config))[guardsSite ? 'toBeGreaterThanOrEqual' : 'toBe'](guards(written));
+      expect(inCurrentForm(config).warnings).toEqual([]);
       expect(linesOf(Config.parse(config.serialize()))).toEqual(linesOf(config));
     }),
   );
+});
+
+test('each interpreter of phpcgi gets a port of its own', () => {
+  const rule = (number, program) =>
+    `V!rule!${number}!handler = phpcgi | V!rule!${number}!handler!interpreter = ${program}`;
+  const { config } = inCurrentForm(
+    Config.parse(expand([rule(1, 'php7'), rule(2, 'php8'), rule(3, 'php7')].join('\n'))),
+  );
+  expect(config.keys('source').map((id) => config.get(`source!${id}!interpreter`))).toEqual([
+    'php7 -b 127.0.0.1:47990',
+    'php8 -b 127.0.0.1:47991',
+  ]);
+});
+
+test('an old port that a bind displaces is named', () => {
+  const { warnings } = inCurrentForm(Config.parse('server!port = 81\nserver!bind!1!port = 82'));
+  expect(warnings.map(({ reason }) => reason)).toContainEqual(expect.stringContaining('port 81 is not opened'));
 });

@@ -2,7 +2,7 @@ import { type Config, parseFlag } from '../../../ctk/config/index.ts';
 import { type Editor, lastPart, setUnlessSet } from './editor.ts';
 
 const LISTING_STYLE_KEYS = ['show_header_file', 'bgcolor', 'background', 'text', 'link', 'vlink', 'alink'];
-const PHP_ADDRESS = '127.0.0.1:47990';
+const FIRST_PHP_PORT = 47990;
 
 export function upgradeHandler(editor: Editor, handler: string, site: string): void {
   if (!editor.config.has(handler)) return;
@@ -39,9 +39,22 @@ function replaceRemovedHandler(editor: Editor, handler: string, site: string): v
   if (old === 'nn')
     setUnlessSet(become('common', ' with the error handler "error_nn"'), `${site}!error_handler`, 'error_nn');
   if (old === 'phpcgi') {
-    const config = become('fcgi', ` with php-cgi started on ${PHP_ADDRESS}`);
-    const interpreter = `${config.pop(`${handler}!interpreter`) || 'php-cgi'} -b ${PHP_ADDRESS}`;
-    addSource(config, `${handler}!balancer`, Object.entries({ type: 'interpreter', host: PHP_ADDRESS, interpreter }));
+    const program = editor.config.get(`${handler}!interpreter`) || 'php-cgi';
+    const host = addressFor(editor.config, program);
+    const config = become('fcgi', ` with ${program} started on ${host}`);
+    config.pop(`${handler}!interpreter`);
+    const source = { type: 'interpreter', host, interpreter: `${program} -b ${host}` };
+    addSource(config, `${handler}!balancer`, Object.entries(source));
+  }
+}
+
+/** The first port that no other program has. */
+function addressFor(config: Config, program: string): string {
+  for (let port = FIRST_PHP_PORT; ; port++) {
+    const host = `127.0.0.1:${port}`;
+    const isTaken = (id: string): boolean =>
+      config.get(`source!${id}!host`) === host && config.get(`source!${id}!interpreter`) !== `${program} -b ${host}`;
+    if (!config.keys('source').some(isTaken)) return host;
   }
 }
 

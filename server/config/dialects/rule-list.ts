@@ -1,16 +1,10 @@
 // Old files wrote a rule's match inside its key, as in `directory!/docs!handler = file`.
 import type { Config } from '../../../ctk/config/index.ts';
 import { type Editor, isNumbered, lastPart, merge, setUnlessSet } from './editor.ts';
+import { type Entry, keepProtection, lowestFirst } from './rule-order.ts';
 
 const KINDS = ['directory', 'extensions', 'request'];
 const STEP = 10;
-
-interface Entry {
-  key: string;
-  priority: number | undefined;
-  /** Absent for a rule that is in the current form already. */
-  match?: { kind: string; subject: string };
-}
 
 /** Turns the old entries of a virtual server, or of its `user_dir`, into numbered rules. */
 export function numberRules(editor: Editor, owner: string): void {
@@ -48,6 +42,7 @@ export function numberRules(editor: Editor, owner: string): void {
     return;
   }
   const ordered = lowestFirst(config, [...converted, ...whole.map(aside)]);
+  keepProtection(editor, ordered, owner);
   for (const [index, { key }] of ordered.entries()) config.rename(key, `${owner}!rule!${(index + 1) * STEP}`);
 }
 
@@ -85,27 +80,4 @@ function describeMatch(config: Config, { key, match }: Entry): void {
   if (match.kind !== 'default') config.set(`${key}!match!${match.kind}`, match.subject);
   // Final, an entry that only restricts access would answer 405.
   if (!config.has(`${key}!handler`)) setUnlessSet(config, `${key}!match!final`, 0);
-}
-
-/** By priority. Where that is missing or shared, the order is the one that leaves nothing unprotected. */
-function lowestFirst(config: Config, entries: readonly Entry[]): Entry[] {
-  const isRestricted = ({ key }: Entry): boolean =>
-    ['auth', 'allow_from', 'only_secure'].some((name) => config.has(`${key}!${name}`));
-  const guardsDirectory = entries.some((entry) => entry.match?.kind === 'directory' && isRestricted(entry));
-  const ranksOf = (entry: Entry): number[] => {
-    const { key, priority, match } = entry;
-    const isDefault = config.get(`${key}!match`) === 'default' && config.has(`${key}!handler`);
-    const isUnranked =
-      priority === undefined || entries.some((other) => other !== entry && other.priority === priority);
-    const depth = match?.kind === 'directory' ? match.subject.length : undefined;
-    return [
-      isDefault && isUnranked ? 0 : (priority ?? Number.MAX_SAFE_INTEGER),
-      Number(!config.has(`${key}!handler`)),
-      depth ?? (guardsDirectory && !isRestricted(entry) ? 0 : Number.MAX_SAFE_INTEGER),
-    ];
-  };
-  const ranked = entries.map((entry) => ({ entry, ranks: ranksOf(entry) }));
-  const compare = (a: number[], b: number[]): number =>
-    a.map((rank, index) => rank - (b[index] ?? 0)).find(Boolean) ?? 0;
-  return ranked.sort((a, b) => compare(a.ranks, b.ranks)).map(({ entry }) => entry);
 }

@@ -22,6 +22,12 @@ function upgradePorts(editor: Editor): void {
   );
   const { config } = editor;
 
+  const warnOfLoss = (old: string | undefined, bind: string): void => {
+    if (old && config.has(`${bind}!port`) && config.get(`${bind}!port`) !== old)
+      editor.found(`${bind}!port`, `This takes the place of the old setting, so port ${old} is not opened.`);
+  };
+  warnOfLoss(port, 'server!bind!1');
+  warnOfLoss(tlsPort, 'server!bind!2');
   if (port) setUnlessSet(config, 'server!bind!1!port', port);
   if (tlsPort && !config.has('server!bind!2')) {
     config.set('server!bind!2!port', tlsPort).set('server!bind!2!tls', 1);
