@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { leaseInterpreter } from '../interpreters/lease.ts';
 import type { Balancer } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
@@ -15,6 +16,7 @@ export class SourceDown extends Error {}
 export type Dial = () => Promise<BackendSocket>;
 
 const NOTHING_LISTENS = new Set(['ECONNREFUSED', 'ENOENT']);
+const LONGEST_PAUSE_MS = 100;
 
 /** The result of the first attempt that does not fail with `SourceDown`. Undefined if every source is down. */
 export async function trySources<Result>(
@@ -80,7 +82,20 @@ async function dial(request: Request, source: Source, start?: () => Promise<void
   }
 }
 
-function connect({ exchange }: Request, { endpoint }: Source): Promise<BackendSocket> {
+/** When its queue is full, a Unix socket refuses at once where TCP would wait. The application is only busy. */
+async function connect(request: Request, source: Source): Promise<BackendSocket> {
+  const deadline = performance.now() + request.exchange.idleSeconds * 1000;
+  for (let pause = 5; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+    try {
+      return await connectOnce(request, source);
+    } catch (error) {
+      if (errorCode(error) !== 'EAGAIN' || performance.now() + pause > deadline) throw error;
+      await sleep(pause);
+    }
+  }
+}
+
+function connectOnce({ exchange }: Request, { endpoint }: Source): Promise<BackendSocket> {
   return new Promise((resolve, reject) => {
     if (exchange.hasEnded) throw new Error('the client has left');
     const socket = new BackendSocket().setNoDelay().connect(endpoint);

@@ -1,7 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import { Readable } from 'node:stream';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { tempDir } from '../support/files.ts';
 import { backendLines, endRecord, startRawBackend, stdoutRecord } from './support/backends.ts';
 import { open } from './support/client.ts';
 import { startSite } from './support/site.ts';
@@ -90,3 +93,20 @@ function openUploads() {
     paths.filter((path) => path.startsWith(`${os.tmpdir()}/ctk-upload-`)),
   );
 }
+
+test('an application whose Unix socket has a full queue is waited for', async () => {
+  const socket = `${tempDir({})}/app`;
+  // It accepts nothing for a while, and so must be a process of its own.
+  const program = `require('node:net')
+    .createServer((each) => each.once('data', () => each.end('Status: 200\\n\\n')))
+    .listen({ path: process.argv[1], backlog: 1 }, () => {
+      require('node:fs').writeSync(1, 'ready');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+    })`;
+  const site = await startSite({ config: `${backendLines('scgi', socket)}\nrule!10!timeout = 20` });
+  const application = spawn(process.execPath, ['-e', program, socket]);
+  onTestFinished(() => application.kill());
+  await once(application.stdout, 'data');
+  const responses = await Promise.all(Array.from({ length: 12 }, () => site.get('/app/')));
+  expect(responses.map(({ status }) => status)).toEqual(Array(12).fill(200));
+});
