@@ -18,6 +18,8 @@ export interface FieldMeta {
   advanced?: boolean;
   /** Accepted but without effect: forms leave it out. */
   inert?: boolean;
+  /** For a slot: options left below it when it names no module are only a warning. */
+  allowsLeftovers?: boolean;
   /** The kind of module that goes here. Set by `slot`. */
   slot?: string;
 }

@@ -46,7 +46,7 @@ export function findField({ fields }: Group, name: string): [name: string, field
 function toInput(field: Field, node: ConfigNode | undefined, findings: Finding[], isTop = false): unknown {
   // A required group is read even when absent, so that its defaults apply and its missing keys are named.
   if (!node) return field.required && field.type === 'group' ? groupInput(field, undefined, findings) : undefined;
-  if (field.type === 'slot') return node.value ? node : orphanedOptions(node, findings);
+  if (field.type === 'slot') return node.value ? node : orphanedOptions(field, node, findings);
   if (field.type === 'any') return node.value ?? '';
 
   const isBranch = field.type === 'group' || field.type === 'list' || field.type === 'map';
@@ -73,10 +73,11 @@ function toInput(field: Field, node: ConfigNode | undefined, findings: Finding[]
 }
 
 /** Options with no module named are an error: `auth!realm` without `auth` must not pass for "no protection". */
-function orphanedOptions(node: ConfigNode, findings: Finding[]): undefined {
+function orphanedOptions({ meta }: Field, node: ConfigNode, findings: Finding[]): undefined {
   if (node.children.size === 0) return;
   const reason = 'There are options below this key, but it names no module.';
-  findings.push({ severity: 'error', key: node.key, reason, fix: `set ${node.key}, or remove the keys below it.` });
+  const severity = meta.allowsLeftovers ? 'warning' : 'error';
+  findings.push({ severity, key: node.key, reason, fix: `set ${node.key}, or remove the keys below it.` });
 }
 
 function groupInput(group: Group, node: ConfigNode | undefined, findings: Finding[]): Record<string, unknown> {

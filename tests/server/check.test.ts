@@ -5,6 +5,7 @@ import * as api from '../../server/index.ts';
 import { MODULES } from '../../server/modules/registry.ts';
 import { tempDir } from '../support/files.ts';
 import { applicationLines } from './support/application.ts';
+import { problemsOf } from './support/problems.ts';
 import { configText, siteLines } from './support/site.ts';
 
 const { checkConfig, configSchema, listModules } = api;
@@ -108,4 +109,13 @@ test('the package exports what it documents, and no more', () => {
   const manual = fs.readFileSync(new URL('../../docs/server.md', import.meta.url), 'utf8');
   const documented = [...manual.split('## API')[1].matchAll(/^\| `(\w+)/gm)].map(([, name]) => name);
   expect(Object.keys(api).sort()).toEqual(documented.sort());
+});
+
+test.each([
+  ['vserver!1!logger!utc_time = 1', 'warning'],
+  ['vserver!1!match!nick = 0', 'warning'],
+  ['vserver!1!error_handler!404!url = /lost', 'warning'],
+  ['rule!1!auth!users = ada', 'error'],
+])('the leftover %s is a %s', async (line, severity) => {
+  expect(await problemsOf(line)).toMatchObject([{ severity }]);
 });

@@ -52,6 +52,7 @@ export const siteSchema = z.strictObject({
     placeholder: 'index.html',
   }),
   match: moduleSlot('host').optional().meta({
+    allowsLeftovers: true,
     label: 'Host match',
     help: 'The hosts that this virtual server answers for, besides its name.',
   }),
@@ -72,6 +73,7 @@ export const siteSchema = z.strictObject({
     advanced: true,
   }),
   error_handler: moduleSlot('error_handler').optional().meta({
+    allowsLeftovers: true,
     label: 'Error pages',
     help: 'What answers in place of the built-in pages.',
   }),
@@ -85,7 +87,11 @@ export const siteSchema = z.strictObject({
     help: "Serves /~name/ from that user's home.",
     advanced: true,
   }),
-  logger: moduleSlot('logger').optional().meta({ label: 'Access log', help: 'Writes a line for each request.' }),
+  logger: moduleSlot('logger').optional().meta({
+    allowsLeftovers: true,
+    label: 'Access log',
+    help: 'Writes a line for each request.',
+  }),
   error_writer: logDestination.optional().meta({
     label: 'Error log',
     help: 'Where the causes of failed requests are written. Standard error, if unset.',
