@@ -1,5 +1,5 @@
 // Measures what the tests cannot: a worker's memory under 1 GB bodies, and requests lost to reloads under load.
-// Linux only. It needs wrk, curl and php-fpm, and 2 GB in the temporary folder.
+// Linux only. It needs wrk, curl and php-fpm, and 2 GB in the temporary folder. It fails if a limit is passed.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -14,6 +14,7 @@ import { findPeer } from './peers.mjs';
 
 const GB = 2 ** 30;
 const RELOADS = 50;
+const MAX_GROWTH_MB = 100;
 const ORIGIN = 'http://127.0.0.1:18081';
 
 const root = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-endurance-'));
@@ -69,7 +70,9 @@ async function measureMemory(name, target, takesUploads) {
   const sizes = [await curl('-o', '/dev/null', '-w', '%{size_download}', ORIGIN + target)];
   if (takesUploads) sizes.push(await curl('-T', big, ORIGIN + target));
   if (sizes.some((size) => Number(size) !== GB)) throw new Error(`${name} moved ${sizes} bytes.`);
-  console.log(`${name}: ${Math.round(megabytes('VmHWM') - before)} MB above ${Math.round(before)} MB at rest`);
+  const growth = megabytes('VmHWM') - before;
+  if (growth >= MAX_GROWTH_MB) process.exitCode = 1;
+  console.log(`${name}: ${Math.round(growth)} MB above ${Math.round(before)} MB at rest`);
   await stopEngine(file);
 }
 
@@ -88,8 +91,11 @@ async function measureReloads() {
   }
   const reports = await Promise.all(Object.values(clients).map(({ stdout }) => text(stdout)));
   for (const [index, name] of Object.keys(clients).entries()) {
-    const failures = reports[index].match(/Socket errors.*|Non-2xx.*/g) ?? ['none failed'];
-    console.log(`${RELOADS} reloads, ${name}: ${/\d+ requests/.exec(reports[index])}, ${failures.join('; ')}`);
+    const failures = reports[index].match(/Socket errors.*|Non-2xx.*/g);
+    if (failures) process.exitCode = 1;
+    console.log(
+      `${RELOADS} reloads, ${name}: ${/\d+ requests/.exec(reports[index])}, ${failures?.join('; ') ?? 'none failed'}`,
+    );
   }
 }
 
