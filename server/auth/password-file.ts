@@ -43,9 +43,12 @@ export class PasswordFile {
   readonly #path: string;
   readonly #isLocal: boolean;
 
-  constructor(options: z.output<z.ZodObject<typeof passwordFileKeys>>, { key, server, dependOn }: BuildContext) {
+  constructor(options: z.output<z.ZodObject<typeof passwordFileKeys>>, context: BuildContext) {
+    const { key, server, dependOn, conceal } = context;
     this.#isLocal = options.passwdfile_path === 'local_dir';
     this.#path = this.#isLocal ? options.passwdfile : path.resolve(options.passwdfile);
+    const ending = path.join('/', this.#path);
+    conceal((file) => (this.#isLocal ? file.endsWith(ending) : file === ending));
     if (this.#isLocal) return;
     // Optional, since it starts to work as soon as the file appears. In a chroot, the path means something else later.
     const check = (): unknown => readEntries(path.join(server.chroot ?? '/', this.#path));

@@ -2,11 +2,11 @@
 import { checkPreconditions } from '../files/conditions.ts';
 import { chunksOf, sizeOf, streamOf } from '../filters/body.ts';
 import type { HeaderList, Reply } from '../http/exchange.ts';
-import { itemsOf, valuesOf, without } from '../http/headers.ts';
+import { valuesOf, without } from '../http/headers.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { parseHttpDate } from '../text/dates.ts';
-import { isEligible, lifetimeOf } from './policy.ts';
+import { isEligible, lifetimeOf, selectorsOf } from './policy.ts';
 import { type Arrival, addressKey, MAX_BODY_BYTES, type ResponseStore, storeOf, type Variant } from './store.ts';
 
 export function answerFromCache(request: Request): Outcome | undefined {
@@ -26,9 +26,10 @@ export function answerFromCache(request: Request): Outcome | undefined {
 }
 
 /** All that a handler may build its answer from without saying so in Vary, the client's spelling included. */
-function keyOf({ site, target, received, root, path, query, pathInfo }: Request): string {
+function keyOf({ site, target, received, settings, root, path, query, pathInfo }: Request): string {
+  const codings = settings.encoders?.map(({ coding }) => coding);
   const origin = [target.authority, target.uri, received.local.port, received.header('x-forwarded-host')];
-  return addressKey(site.key, target.path, target.query) + [...origin, root, path, query, pathInfo].join('\n');
+  return addressKey(site.key, target.path, target.query) + [...origin, codings, root, path, query, pathInfo].join('\n');
 }
 
 function replay(request: Request, variant: Variant): Outcome {
@@ -58,7 +59,7 @@ export function keepInCache(request: Request, response: Reply): Reply {
   const store = storeOf(request.runtime);
   const facts: Omit<Variant, 'body'> = {
     handler: settings.handler,
-    selectors: itemsOf(response.headers, 'vary').map((name) => [name, received.header(name)]),
+    selectors: selectorsOf(request, response).map((name) => [name, received.header(name)]),
     headers: without(response.headers, 'set-cookie', 'age', 'date'),
     madeAt,
     expiresAt,

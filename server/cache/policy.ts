@@ -1,5 +1,6 @@
 // What may be kept, and for how long: RFC 9111, section 3, under the rule's policy.
 
+import type { RuleSettings } from '../config/runtime.ts';
 import type { HeaderList, Reply } from '../http/exchange.ts';
 import { itemsOf, valuesOf } from '../http/headers.ts';
 import type { Pattern } from '../patterns/pattern.ts';
@@ -17,11 +18,25 @@ const FORBIDDING = /^(?:private|no-cache|no-store|must-revalidate|proxy-revalida
 const forbids = (directives: readonly string[]): boolean => directives.some((each) => FORBIDDING.test(each));
 
 /** Whether the request may be answered from the cache, and its response kept. */
-export function isEligible({ settings: { cache, expiration }, exchange, user, failed }: Request): boolean {
+export function isEligible({ settings, exchange, user, failed }: Request): boolean {
+  const { cache, expiration } = settings;
   if (!cache || user || failed) return false;
   if (expiration && (!expiration.maxAge || forbids(expiration.directives))) return false;
+  const added = addedHeaders(settings);
+  if (forbids(itemsOf(added, 'cache-control')) || itemsOf(added, 'vary').includes('*')) return false;
   const isPlainGet = exchange.method === 'GET' && exchange.bodyLength === 0 && !exchange.isSecure;
   return isPlainGet && exchange.header('authorization') === undefined && exchange.header('range') === undefined;
+}
+
+/** The request headers that a copy depends on. An application may compress without saying so in Vary. */
+export function selectorsOf({ settings }: Request, { headers }: Reply): string[] {
+  const names = itemsOf([...headers, ...addedHeaders(settings)], 'vary');
+  return [...new Set(valuesOf(headers, 'content-encoding').length > 0 ? [...names, 'accept-encoding'] : names)];
+}
+
+/** What the rule adds once a response has passed the cache. */
+function addedHeaders({ headerOperations = [] }: RuleSettings): HeaderList {
+  return headerOperations.flatMap(({ name, value }) => (value === undefined ? [] : [[name, value] as const]));
 }
 
 /** Seconds for which the response may be reused: 0 if not at all, Infinity if nothing sets an end. */

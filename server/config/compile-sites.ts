@@ -15,7 +15,7 @@ import type { Dependency, Rule, RuleSettings, Site } from './runtime.ts';
 import { ruleSchema } from './schema/rule.ts';
 import { siteSchema, userDirectorySchema } from './schema/site.ts';
 
-type Shared = Omit<SiteContext, 'dependOn'>;
+type Shared = Omit<SiteContext, 'dependOn' | 'conceal'>;
 
 const siteWithoutRules = siteSchema.extend({ rule: inert, user_dir: userDirectorySchema.extend({ rule: inert }) });
 
@@ -49,7 +49,12 @@ function isEnabled(node: ConfigNode): boolean {
 
 function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Site | undefined {
   const dependencies: Dependency[] = [];
-  const context: SiteContext = { ...shared, dependOn: (dependency) => dependencies.push(dependency) };
+  const concealed: Site['concealed'][number][] = [];
+  const context: SiteContext = {
+    ...shared,
+    dependOn: (dependency) => dependencies.push(dependency),
+    conceal: (test) => concealed.push(test),
+  };
   const site = reader.read(node.key, siteWithoutRules, context);
   const rules = compileRules(reader, node, context);
   const userDirectory = compileUserDirectory(reader, findChild(node, 'user_dir'), context);
@@ -70,6 +75,7 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
     keepAlive: site.keepalive,
     maxBodyBytes: site.post_max_len && site.post_max_len > 0 ? site.post_max_len : Infinity,
     rules,
+    concealed,
     accessLog: site.logger,
     errorLog: shared.logs.writer(site.error_writer, `${node.key}!error_writer`, context.dependOn),
     dependencies,

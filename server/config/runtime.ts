@@ -49,6 +49,8 @@ export interface Site {
   readonly maxBodyBytes: number;
   /** Highest priority first. */
   readonly rules: readonly Rule[];
+  /** Tests for the files that no rule serves. */
+  readonly concealed: readonly ((file: string) => boolean)[];
   readonly accessLog: Logger | undefined;
   readonly errorLog: LogWriter;
   readonly dependencies: readonly Dependency[];

@@ -19,7 +19,7 @@ const ZLIB = {
 const ABOUT_THE_PLAIN_BYTES = ['accept-ranges', 'content-md5', 'content-digest', 'repr-digest', 'digest'];
 
 export function compress({ settings: { encoders }, exchange }: Request, reply: Reply): Reply {
-  if (!encoders?.length) return reply;
+  if (!encoders?.length || itemsOf(reply.headers, 'cache-control').includes('no-transform')) return reply;
   const headers = withVary(reply.headers);
   const encoder = chooseEncoder(exchange, encoders);
   if (!encoder || valuesOf(headers, 'content-encoding').length > 0) return { ...reply, headers };

@@ -6,6 +6,8 @@ import { HOP_BY_HOP } from './headers.ts';
 
 export interface CgiHead {
   readonly status: number;
+  /** The script gave a status, and did not leave it to the default. */
+  readonly statesStatus?: true;
   /** One character for each byte. */
   readonly headers: HeaderList;
   readonly length: number | undefined;
@@ -50,7 +52,7 @@ export function readCgiHead(output: Readable): Promise<CgiHead> {
 
 export function parseCgiHead(text: string): CgiHead {
   const headers: [string, string][] = [];
-  let status = 200;
+  let stated: number | undefined;
   let length: number | undefined;
   for (const [index, line] of text.replace(/\r$/, '').split(/\r?\n/).entries()) {
     const field = HEADER_LINE.exec(index === 0 ? line.replace(STATUS_LINE, 'Status: ') : line);
@@ -60,7 +62,7 @@ export function parseCgiHead(text: string): CgiHead {
     const kind = name.toLowerCase();
     if (kind === 'status') {
       if (!/^[2-5]\d\d(?: |$)/.test(value)) throw brokenAnswer('its status is not a number from 200 to 599');
-      status = Number(value.slice(0, 3));
+      stated = Number(value.slice(0, 3));
     } else if (kind === 'content-length') {
       if (!/^\d{1,15}$/.test(value) || (length ?? Number(value)) !== Number(value))
         throw brokenAnswer('its length is not one number');
@@ -69,8 +71,9 @@ export function parseCgiHead(text: string): CgiHead {
       headers.push([name, value]);
     }
   }
+  const status = stated ?? 200;
   const redirects = status === 200 && headers.some(([name]) => name.toLowerCase() === 'location');
-  return { status: redirects ? 302 : status, headers, length };
+  return { status: redirects ? 302 : status, headers, length, ...(stated && { statesStatus: true }) };
 }
 
 /** Not `trim`, which would take the byte A0 off a UTF-8 character. */

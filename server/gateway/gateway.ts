@@ -6,6 +6,7 @@ import type { BuildContext, Handler } from '../modules/module.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { readCgiHead } from './cgi-head.ts';
+import { checkExtraPath } from './extra-path.ts';
 import { explainGatewayFailure } from './gateway-error.ts';
 import { hasStatusPage, sendfileTarget, withServerPage } from './headers.ts';
 import type { GatewayOptions } from './options.ts';
@@ -39,21 +40,26 @@ export function gatewayHandler<Found extends Script>(
     const upload = await prepareUpload(request);
     const variables = cgiVariables(request, script, upload, settings);
     const output = await protocol.send({ request, script, variables, upload });
-    const head = await readCgiHead(output);
+    const { statesStatus, ...head } = await readCgiHead(output);
+    // A script that gets every missing path says so when it has a page for one.
+    if (statesStatus && head.status === 200 && request.failed?.status === 404) request.failed = undefined;
     const file = options.xsendfile ? sendfileTarget(head.headers) : undefined;
     const keepsBody = file === undefined && (options.error_handler || !hasStatusPage(head.status));
     if (keepsBody) return reply({ ...head, body: output });
     // The unwanted body is read and dropped, so that the application can run to its end.
     output.resume();
     if (file === undefined) return withServerPage(head.status, head.headers);
-    return sendNamedFile(request, file, head.headers, mimeTypes);
+    return sendNamedFile(request, file, head, mimeTypes);
   }
 
   return {
+    runsScripts: true,
     handle(request) {
       const script = protocol.locate(request);
       if (!script) return explainMissing(request, options.script_alias ?? request.file);
-      return call(request, script).catch((error) => explainGatewayFailure(request, error));
+      return (
+        checkExtraPath(request, script) ?? call(request, script).catch((error) => explainGatewayFailure(request, error))
+      );
     },
   };
 }

@@ -9,6 +9,8 @@ export interface Script {
   readonly rest: string;
   /** SCRIPT_FILENAME, for the protocols that have one. */
   readonly file?: string;
+  /** The name was found by looking for a file along the path. */
+  readonly isOnDisk?: boolean;
 }
 
 /** Splits the path at the rule's directory. */
@@ -26,12 +28,13 @@ export function findScript(request: Request, { check_file, script_alias }: Gatew
   }
   if (!check_file) return atWebDirectory(request);
   const found = findFileInPath(root, localPath);
-  return found ? { name: stripped + found, rest: localPath.slice(found.length), file: root + found } : undefined;
+  if (!found) return undefined;
+  return { name: stripped + found, rest: localPath.slice(found.length), file: root + found, isOnDisk: true };
 }
 
 /** For an application that does its own routing: a script on disk moves the split, but need not exist. */
 export function findApplication(request: Request, options: GatewayOptions): Script | undefined {
   const script = findScript(request, options);
-  if (script) return { name: script.name, rest: script.rest };
+  if (script) return { name: script.name, rest: script.rest, isOnDisk: script.isOnDisk };
   return options.script_alias ? undefined : atWebDirectory(request);
 }

@@ -37,6 +37,12 @@ export type HostTest = (host: string, localAddress: string) => Pick<Match, 'patt
 export interface Handler {
   /** Undefined for every method. */
   readonly methods?: readonly string[];
+  /** The files that its rule matches are programs, whose text is not for visitors. */
+  readonly runsScripts?: true;
+  /** Its rule is there to keep visitors out. */
+  readonly turnsAway?: true;
+  /** Nothing may hint at the names of the files under its root. */
+  readonly hidesNames?: true;
   handle(request: Request): Outcome | Promise<Outcome>;
 }
 
@@ -72,6 +78,8 @@ export interface SiteContext {
   readonly mimeTypes: MimeTypes;
   readonly logs: LogFiles;
   readonly dependOn: (dependency: Dependency) => void;
+  /** Keeps the files that pass the test from being served, by any rule of the site. */
+  readonly conceal: (test: (file: string) => boolean) => void;
 }
 
 export interface BuildContext extends SiteContext {

@@ -31,8 +31,12 @@ export function enterErrorPage(request: Request, { status, headers }: Failure): 
   request.failed = { status, headers, path: request.userPrefix + request.path, query: request.query };
   request.userPrefix = '';
   request.userRoot = undefined;
-  const exchange = withHeaders(request.received, CONDITIONS);
+  const exchange = withoutConditions(request.received);
   request.exchange = status === 404 && isBodyUnread(exchange) ? exchange : asPlainGet(exchange);
+}
+
+export function withoutConditions(exchange: Exchange): Exchange {
+  return withHeaders(exchange, CONDITIONS);
 }
 
 /** Some sites send every missing path to one script, which then needs the method and the body. */

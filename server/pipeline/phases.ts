@@ -18,6 +18,7 @@ import { applyRules } from './rules.ts';
 import {
   checkAddress,
   checkBodyLength,
+  checkConcealed,
   checkMethod,
   checkRefusal,
   checkService,
@@ -35,6 +36,7 @@ export const ROUTING: readonly Phase[] = [
   checkSecure,
   checkAddress,
   authenticate,
+  checkConcealed,
   answerFromCache,
   unmarkConditions,
   runHandler,

@@ -1,5 +1,5 @@
 import type { Arrival } from '../cache/store.ts';
-import type { RuleSettings, Runtime, Site } from '../config/runtime.ts';
+import type { Rule, RuleSettings, Runtime, Site } from '../config/runtime.ts';
 import type { Exchange } from '../http/exchange.ts';
 import { escapeForLog, withoutControls } from '../logs/escape.ts';
 import type { Pattern } from '../patterns/pattern.ts';
@@ -47,6 +47,8 @@ export class Request {
   settings = NO_SETTINGS;
   /** The start of the path that a directory rule claimed, with no final slash. */
   webDirectory = '';
+  /** The start of the path that a rule's own root stands for. */
+  rootDirectory = '';
   rulePattern: Pattern | undefined;
 
   constructor(exchange: Exchange, runtime: Runtime) {
@@ -61,6 +63,11 @@ export class Request {
     return this.target === NO_TARGET || this.received.refusal !== undefined;
   }
 
+  /** The rules that apply, highest first. */
+  get rules(): readonly Rule[] {
+    return ((this.userPrefix && this.site.userDirectory) || this.site).rules;
+  }
+
   /** The root that applies unless a rule sets one, with no final slash. */
   get siteRoot(): string {
     return this.userRoot ?? this.hostRoot ?? this.site.documentRoot;
@@ -73,7 +80,7 @@ export class Request {
 
   /** The path below the root. A rule's own root stands for its directory, so that is taken off. */
   get localPath(): string {
-    return this.settings.documentRoot === undefined ? this.path : this.path.slice(this.webDirectory.length);
+    return this.path.slice(this.rootDirectory.length);
   }
 
   /** Always inside the root, since the path is normalised and is cut only where a segment ends. */

@@ -97,6 +97,7 @@ function fail(request: Request, error: unknown): void {
   // The fault may lie in a filter or in the error page, and must not be met again.
   request.failed = undefined;
   request.settings = NO_SETTINGS;
+  request.rootDirectory = '';
   request.cacheArrival = undefined;
   answerFailure(request, SERVER_ERROR);
 }

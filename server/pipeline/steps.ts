@@ -40,6 +40,10 @@ export function checkAddress({ settings, exchange }: Request): Outcome | undefin
   return settings.allowFrom?.has(exchange.peer.address) === false ? status(403) : undefined;
 }
 
+export function checkConcealed(request: Request): Outcome | undefined {
+  return request.site.concealed.some((test) => test(request.file)) ? status(404) : undefined;
+}
+
 export function runHandler(request: Request): Outcome | undefined | Promise<Outcome> {
   return request.settings.handler?.handle(request);
 }

@@ -175,3 +175,40 @@ describe('the store', () => {
     expect(purgeCache(runtime, 'vserver!1', '/a', '')).toBe(false);
   });
 });
+
+describe('what happens to a response after the cache', () => {
+  const adding = (name, value) => below('rule!10!header_op!1', `type = add\nheader = ${name}\nvalue = ${value}`);
+  const GZIP = { 'Accept-Encoding': 'gzip' };
+
+  test.each([
+    ['Cache-Control', 'private, no-store'],
+    ['Vary', '*'],
+  ])('a rule that adds %s: %s keeps nothing', async (name, value) => {
+    const { call } = await startCache(adding(name, value));
+    expect([await call(PUBLIC), await call(PUBLIC)]).toEqual(['1', '2']);
+  });
+
+  test('a Vary that the rule adds keeps copies apart', async () => {
+    const { call } = await startCache(adding('Vary', 'Cookie'));
+    const as = (Cookie) => call(PUBLIC, { headers: { Cookie } });
+    expect([await as('u=a'), await as('u=b'), await as('u=a')]).toEqual(['1', '2', '1']);
+  });
+
+  test('a body that the application encoded goes only to clients that ask alike', async () => {
+    const { call } = await startCache();
+    expect(await call(`${PUBLIC}|Content-Encoding: br`, { headers: { 'Accept-Encoding': 'br' } })).toBe('1');
+    expect(await call(PUBLIC)).toBe('2');
+  });
+
+  test('a compressed copy does not reach a client for which a rule forbids compression', async () => {
+    const old = 'match = header\nmatch!header = User-Agent\nmatch!match = Old\nmatch!final = 0\nencoder!gzip = forbid';
+    const { ask } = await startCache(`rule!10!encoder!gzip = allow\n${below('rule!20', old)}`);
+    expect((await ask(PUBLIC, { headers: GZIP })).headers['content-encoding']).toBe('gzip');
+    expect((await ask(PUBLIC, { headers: { ...GZIP, 'User-Agent': 'Old' } })).body).toBe('2');
+  });
+
+  test('no-transform keeps a body from being compressed', async () => {
+    const { call } = await startCache('rule!10!encoder!gzip = allow');
+    expect(await call('Cache-Control: no-transform', { headers: GZIP })).toBe('1');
+  });
+});

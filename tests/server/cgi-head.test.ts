@@ -13,7 +13,7 @@ test('property: a head reads the same with either line end, however it is cut in
       const output = new Readable({ read() {} });
       const reading = readCgiHead(output);
       for (let at = 0; at < text.length; at += size) output.push(text.slice(at, at + size));
-      expect(await reading).toEqual({ status: 201, headers, length: undefined });
+      expect(await reading).toEqual({ status: 201, statesStatus: true, headers, length: undefined });
       output.push(null);
       expect(Buffer.concat(await output.toArray()).toString()).toBe(body);
     }),

@@ -7,6 +7,7 @@ import { findPeer, testWith } from '../support/peers.ts';
 import { startCgiSite } from './support/backends.ts';
 import { open } from './support/client.ts';
 import { isAlive } from './support/command.ts';
+import { directoryRule } from './support/site.ts';
 
 const HEAD = 'printf "Content-Type: text/plain\\n\\n"';
 const SHOW_ENV = `${HEAD}; env; echo "cwd=$(pwd -P)"`;
@@ -234,4 +235,52 @@ test("a script in a user's directory has /~name in its SCRIPT_NAME", async () =>
   const site = await startCgiSite({ env: SHOW_ENV }, { config });
   const SCRIPT_NAME = `/~${username}/app/env`;
   expect(await variablesAt(site, `${SCRIPT_NAME}/a`)).toMatchObject({ SCRIPT_NAME, PATH_INFO: '/a' });
+});
+
+test('a site-wide index script runs below the root that evhost built', async () => {
+  const config = `vserver!1!directory_index = /app/env
+    vserver!1!evhost = evhost
+    vserver!1!evhost!tpl_document_root = ROOT/\${domain}
+    vserver!1!document_root = ROOT/other`;
+  const site = await startCgiSite({ env: SHOW_ENV }, { config, files: { 'www/photos/': '', 'other/photos/': '' } });
+  const seen = await variablesAt(site, '/photos/', { headers: { Host: 'www' } });
+  expect(seen.cwd).toBe(`${site.root}/www/photos`);
+});
+
+describe('a file that a script names', () => {
+  async function fetchWith(lines, options) {
+    const script = `printf "X-Sendfile: $DOCUMENT_ROOT/a.css\\n${lines}\\n\\n"`;
+    const config = 'rule!10!handler!xsendfile = 1\nmime!text/css!extensions = css\nmime!text/css!max-age = 3600';
+    const site = await startCgiSite({ send: script }, { config, files: { 'www/a.css': 'whole' } });
+    return site.get('/app/send', options);
+  }
+
+  test.each([
+    ['text/plain', 'text/plain'],
+    ['text/html; charset=UTF-8', 'text/css'],
+  ])('with the type %s is sent as %s', async (stated, sent) => {
+    expect((await fetchWith(`Content-Type: ${stated}`)).headers['content-type']).toBe(sent);
+  });
+
+  test('is as private as the script says', async () => {
+    const { headers } = await fetchWith('Cache-Control: private');
+    expect([headers['cache-control'], headers.expires]).toEqual(['private', undefined]);
+  });
+
+  test("is sent whole with the script's error status", async () => {
+    const response = await fetchWith('Status: 404', { headers: { Range: 'bytes=0-0' } });
+    expect(response).toMatchObject({ status: 404, body: 'whole' });
+  });
+});
+
+test.each([
+  ['Status: 200 OK', '/missing', 200],
+  ['X-Note: none', '/missing', 404],
+  ['Status: 200 OK', '/closed/', 403],
+])('as an error page, a script that says %j answers %s with %i', async (line, path, status) => {
+  const config = `vserver!1!error_handler = error_redir
+    vserver!1!error_handler!default!url = /app/page
+    ${directoryRule(20, '/closed', 'handler = file\nallow_from = 192.0.2.1')}`;
+  const site = await startCgiSite({ page: `printf "${line}\\n\\npage"` }, { config });
+  expect(await site.get(path)).toMatchObject({ status, body: 'page' });
 });

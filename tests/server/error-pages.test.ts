@@ -125,3 +125,12 @@ describe('error_nn', () => {
     fc.assert(fc.property(word, word, (a, b) => editDistance(a, b) === define(a, b)));
   });
 });
+
+test('error_nn does not name the files behind signed links', async () => {
+  const downloads = directoryRule(10, '/get', 'handler = secdownload\nhandler!secret = s\ndocument_root = ROOT/vault');
+  const site = await startSite({
+    config: `${downloads}vserver!1!error_handler = error_nn`,
+    files: { 'vault/pay.pdf': '' },
+  });
+  expect((await site.get('/get/a')).status).toBe(404);
+});

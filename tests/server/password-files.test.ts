@@ -8,6 +8,7 @@ import { RecentLogins } from '../../server/auth/recent-logins.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { md5, startGuardedSite } from './support/login.ts';
 import { problemsOf } from './support/problems.ts';
+import { directoryRule, startSite } from './support/site.ts';
 
 const fileLines = (validator, methods = 'basic') => `
   rule!1!auth = ${validator}
@@ -178,4 +179,15 @@ describe('htdigest', () => {
     const site = await startGuardedSite(`${fileLines('htdigest', 'digest')}\nauth!realm = a:b`, { users });
     expect(await site.tryDigest({ name: 'ada', password: 'lemon', realm: 'a:b' })).toBe(200);
   });
+});
+
+test.each([
+  ['plain', 'auth!passwdfile = .users\nauth!passwdfile_path = local_dir'],
+  ['htpasswd', 'auth!passwdfile = ROOT/www/.users'],
+  ['htdigest', 'auth!passwdfile = ROOT/www/.users'],
+])('no other rule of the site serves the file of %s', async (validator, lines) => {
+  const config = directoryRule(10, '/private', `auth = ${validator}\nauth!methods = basic\n${lines}`);
+  const site = await startSite({ config, files: { 'www/.users': 'ada:lemon', 'www/users': '' } });
+  expect((await site.get('/.users')).status).toBe(404);
+  expect((await site.get('/users')).status).toBe(200);
 });

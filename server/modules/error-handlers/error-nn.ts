@@ -16,7 +16,8 @@ export const errorNn = defineErrorHandler({
   options: z.object({}),
   create: () => async (request, failure) => {
     // Without a handler no access check has run, and after a rewrite the path is not the visitor's.
-    if (failure.status !== 404 || !request.settings.handler || request.restarts > 0) return undefined;
+    const { handler } = request.settings;
+    if (failure.status !== 404 || !handler || handler.hidesNames || request.restarts > 0) return undefined;
     const localPath = withoutFinalSlash(request.localPath);
     const wanted = localPath.slice(localPath.lastIndexOf('/') + 1);
     if (!wanted || wanted.length > MAX_NAME_LENGTH) return undefined;

@@ -44,8 +44,8 @@ export const cgi = defineHandler({
 });
 
 /** A script that is the index of every directory runs in the one that was asked for. */
-function indexedDirectory({ site, target, path }: Request): string | undefined {
+function indexedDirectory({ site, siteRoot, userPrefix, target, path }: Request): string | undefined {
   if (!target.path.endsWith('/') || !site.indexNames.includes(path)) return undefined;
-  const directory = site.documentRoot + target.path;
+  const directory = siteRoot + target.path.slice(userPrefix.length);
   return statPath(directory) instanceof Error ? undefined : directory;
 }

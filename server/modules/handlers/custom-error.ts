@@ -13,5 +13,5 @@ export const customError = defineHandler({
       placeholder: '403',
     }),
   }),
-  create: ({ error }) => ({ handle: () => status(error) }),
+  create: ({ error }) => ({ turnsAway: true, handle: () => status(error) }),
 });

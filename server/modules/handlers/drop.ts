@@ -6,5 +6,5 @@ export const drop = defineHandler({
   title: 'Drop the connection',
   help: 'Resets the connection, and sends no response.',
   options: z.object({}),
-  create: () => ({ handle: () => ({ kind: 'drop' }) }),
+  create: () => ({ turnsAway: true, handle: () => ({ kind: 'drop' }) }),
 });

@@ -20,6 +20,7 @@ export const secdownload = defineHandler({
   }),
   create: ({ secret, timeout, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
+    hidesNames: true,
     handle(request) {
       const [, signature, time, path] = LINK.exec(request.localPath) ?? [];
       if (!signature || !time || !path) return status(404);
