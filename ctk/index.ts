@@ -22,6 +22,7 @@ export {
   OWN_VALUE,
   parseFlag,
 } from './config/index.ts';
+export { _, N_ } from './i18n/translate.ts';
 export type { Action, Reply } from './protocol.ts';
 export { JS } from './widgets/actions.ts';
 export type { Props } from './widgets/attributes.ts';
@@ -29,19 +30,27 @@ export { Box, Indenter, RawHTML } from './widgets/box.ts';
 export { Button, Link } from './widgets/button.ts';
 export { Checkbox, CheckboxText, CheckCfg, CheckCfgText } from './widgets/checkbox.ts';
 export { type Choice, Combobox, ComboCfg, type ComboOption } from './widgets/combobox.ts';
+export * from './widgets/controls/index.ts';
+export * from './widgets/data/index.ts';
 export { Dialog } from './widgets/dialog.ts';
+export * from './widgets/documents/index.ts';
+export * from './widgets/fragments/index.ts';
 export { type Content, type Html, html } from './widgets/html.ts';
 export { Icon, Image, ImageStock, type StockImageName } from './widgets/image.ts';
 export { Hidden } from './widgets/input.ts';
 export { List } from './widgets/list.ts';
 export { Notice } from './widgets/notice.ts';
+export { css, js } from './widgets/own-assets.ts';
 export { Page } from './widgets/page.ts';
 export { PropsAuto, PropsTable } from './widgets/props-table.ts';
 export { Radio, RadioGroup, RadioGroupCfg, RadioText } from './widgets/radio.ts';
 export { Refreshable } from './widgets/refreshable.ts';
+export * from './widgets/schema/index.ts';
+export * from './widgets/shell/index.ts';
 export { SortableList } from './widgets/sortable-list.ts';
 export { ShowWhen, Submitter, SubmitterButton } from './widgets/submitter.ts';
 export { Tab } from './widgets/tab.ts';
 export { Table } from './widgets/table.ts';
 export { TextArea, TextAreaCfg, TextCfg, TextCfgPassword, TextField, TextFieldPassword } from './widgets/text.ts';
+export * from './widgets/transfers/index.ts';
 export { Container, Widget } from './widgets/widget.ts';

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Content, type Html, toMarkup, trusted } from '../widgets/html.ts';
+import type { Asset } from './assets.ts';
 import { currentScope, IdSource, withScope } from './scope.ts';
 
 type Build = () => Content | Promise<Content>;
@@ -9,6 +10,8 @@ type Build = () => Content | Promise<Content>;
  * that the handler left out, say for lack of permission, cannot be asked for.
  */
 export class Rendering {
+  /** The style sheets of the widgets rendered so far. */
+  readonly styles = new Set<Asset>();
   /** The region asked for, after the regions around it. Empty for a whole page. */
   readonly #path: readonly string[];
   readonly #seen = new Set<string>();

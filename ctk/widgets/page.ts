@@ -1,8 +1,9 @@
 import { type Asset, builtAsset } from '../app/assets.ts';
 import { reloadScriptUrl } from '../app/development.ts';
 import { currentScope } from '../app/scope.ts';
+import { currentLanguage } from '../i18n/languages.ts';
 import type { Props } from './attributes.ts';
-import { type Content, type Html, html } from './html.ts';
+import { type Content, type Html, html, toMarkup, trusted } from './html.ts';
 import { Container } from './widget.ts';
 
 export interface PageProps extends Props {
@@ -36,10 +37,13 @@ export class Page extends Container {
   }
 
   override render(): Html {
-    const { title = 'CTK', lang = 'en', styles = [], scripts = [], layout } = this.#options;
+    const { title = 'CTK', lang = currentLanguage(), styles = [], scripts = [], layout } = this.#options;
     const token = currentScope()?.context.session.csrfToken;
     const scriptUrls = [...[builtAsset('ctk.js'), ...scripts].map(({ url }) => url), reloadScriptUrl()];
-    const body = layout === 'bare' ? this.children : html`<main class="ctk-column">${this.children}</main>`;
+    // The body comes first, since its widgets say which style sheets the head needs.
+    const content = layout === 'bare' ? this.children : html`<main class="ctk-column">${this.children}</main>`;
+    const body = trusted(toMarkup(html`<body${this.attributes()}>${content}</body>`));
+    const sheets = new Set([builtAsset('ctk.css'), ...(currentScope()?.rendering.styles ?? []), ...styles]);
     return html`<!doctype html>
 <html lang="${lang}">
 <head>
@@ -48,11 +52,11 @@ export class Page extends Container {
 <meta name="csrf-token" content="${token}">
 <title>${title}</title>
 <link rel="icon" href="data:,">
-${[builtAsset('ctk.css'), ...styles].map(({ url }) => html`<link rel="stylesheet" href="${url}">`)}
+${[...sheets].map(({ url }) => html`<link rel="stylesheet" href="${url}">`)}
 ${scriptUrls.map((url) => url && html`<script type="module" src="${url}"></script>`)}
 ${this.#headers}
 </head>
-<body${this.attributes()}>${body}</body>
+${body}
 </html>
 `;
   }

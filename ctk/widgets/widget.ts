@@ -1,4 +1,5 @@
-import { nextId } from '../app/scope.ts';
+import type { Asset } from '../app/assets.ts';
+import { currentScope, nextId } from '../app/scope.ts';
 import type { Action } from '../protocol.ts';
 import { serializeBindings } from './actions.ts';
 import { type Attributes, classes, type Props, renderAttributes } from './attributes.ts';
@@ -14,6 +15,10 @@ import { type Content, type Html, html } from './html.ts';
  * }
  */
 export abstract class Widget {
+  /** Loaded by the pages that show the widget. Make them with `css` and `js`. */
+  static style: Asset | undefined;
+  static script: Asset | undefined;
+
   /** The same on every render of the same page. */
   readonly id: string;
   protected readonly props: Props;
@@ -60,7 +65,11 @@ export abstract class Widget {
 
   /** The attributes of the widget's element: `own`, the props that it was given, its id and its bindings. */
   protected attributes(own: Attributes & { class?: string } = {}): Html {
+    const { style, script } = this.constructor as typeof Widget;
+    if (style) currentScope()?.rendering.styles.add(style);
     return renderAttributes({
+      'data-ctk-sheet': style?.url,
+      'data-ctk-module': script?.url,
       ...own,
       ...this.props,
       id: this.id,
