@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import Fastify from 'fastify';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { findPeer, testWith } from './peers.ts';
@@ -9,7 +10,7 @@ export const browserTest = testWith('chromium');
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
-/** A page in a profile of its own. The test fails on a script error or a breach of the Content-Security-Policy. */
+/** A page in a profile of its own. The test fails on an error in the console, such as a breach of the CSP. */
 export async function openPage(url, options = {}) {
   browser ??= chromium.launch({ executablePath: findPeer('chromium'), args: ['--disable-gpu', '--disable-quic'] });
   const context = await (await browser).newContext(options);
@@ -17,13 +18,27 @@ export async function openPage(url, options = {}) {
   const page = await context.newPage();
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));
-  page.on('console', (message) => /Content.Security.Policy|^CTK:/.test(message.text()) && faults.push(message.text()));
+  page.on('console', (message) => {
+    // Chromium logs each failed request, and many tests ask for a refusal. Only a missing asset is a fault.
+    const isRefusal =
+      message.text().startsWith('Failed to load resource') && !message.location().url.includes('/_ctk/');
+    if ((message.type() === 'error' && !isRefusal) || message.text().startsWith('CTK:')) faults.push(message.text());
+  });
   onTestFinished(async () => {
     await context.close();
     expect(faults).toEqual([]);
   });
   await page.goto(url);
   return page;
+}
+
+export const PREFIX = '/in/tools';
+
+/** Opens a path of an application that is mounted under a prefix, where a URL that forgets the prefix fails. */
+export async function openApp(app, path = '/', options = {}) {
+  const host = Fastify({ forceCloseConnections: true }).register(app.plugin, { prefix: PREFIX });
+  onTestFinished(() => host.close());
+  return openPage((await host.listen({ host: '127.0.0.1', port: 0 })) + PREFIX + path, options);
 }
 
 /** Polls until the element's text matches. */
