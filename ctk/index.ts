@@ -22,7 +22,7 @@ export {
   OWN_VALUE,
   parseFlag,
 } from './config/index.ts';
-export { _, N_ } from './i18n/translate.ts';
+export { _, i18n, N_ } from './i18n/index.ts';
 export type { Action, Reply } from './protocol.ts';
 export { JS } from './widgets/actions.ts';
 export type { Props } from './widgets/attributes.ts';
