@@ -8,6 +8,7 @@ export type Content = Renderable | Html | string | number | null | undefined | f
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
 
+/** Text made safe for an element or a quoted attribute. Example: `escapeHtml('a < b')` is `a &lt; b`. */
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
 }

@@ -1,8 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { type Asset, builtAsset } from '../app/assets.ts';
 import { reloadScriptUrl } from '../app/development.ts';
 import { currentScope } from '../app/scope.ts';
 import { currentLanguage } from '../i18n/languages.ts';
-import type { Props } from './attributes.ts';
+import { type Props, renderAttributes } from './attributes.ts';
+import { gatherHelp, HelpEntry, HelpMenu, type Helps, hasHelpMenu } from './documents/help.ts';
+import type { Template } from './documents/template.ts';
 import { type Content, type Html, html, toMarkup, trusted } from './html.ts';
 import { Container } from './widget.ts';
 
@@ -18,16 +21,25 @@ export interface PageProps extends Props {
   headers?: Content;
   /** `bare` leaves out the centred `main` column, for a page with a layout of its own. */
   layout?: 'column' | 'bare';
+  /** The whole document, with the slots `head` and `body`, and perhaps `html_props`, `body_props`, `title`, `helps`. */
+  template?: Template;
+  /** Entries for the page's HelpMenu. A page that has neither a menu nor a template gets a menu at its end. */
+  helps?: Helps;
 }
+
+const DEFAULT_TITLE = 'CTK';
+const THEME_COOKIE = 'ctk_theme';
 
 /** A whole document. Example: `new Page({ title: 'Users' }).add(table)` */
 export class Page extends Container {
+  /** Whether the toolkit's own script and style sheet are loaded. */
+  protected readonly hasToolkit: boolean = true;
   readonly #options: PageProps;
   readonly #headers: Content[];
 
-  constructor({ title, lang, styles, scripts, headers, layout, ...props }: PageProps = {}) {
+  constructor({ title, lang, styles, scripts, headers, layout, template, helps, ...props }: PageProps = {}) {
     super(props);
-    this.#options = { title, lang, styles, scripts, layout };
+    this.#options = { title, lang, styles, scripts, layout, template, helps };
     this.#headers = [headers];
   }
 
@@ -37,27 +49,74 @@ export class Page extends Container {
   }
 
   override render(): Html {
-    const { title = 'CTK', lang = currentLanguage(), styles = [], scripts = [], layout } = this.#options;
-    const token = currentScope()?.context.session.csrfToken;
-    const scriptUrls = [...[builtAsset('ctk.js'), ...scripts].map(({ url }) => url), reloadScriptUrl()];
+    const { template, helps = [] } = this.#options;
+    const entries = helps.map(([ref, title]) => new HelpEntry(title, ref));
+    return template ? this.#renderTemplate(template, entries) : this.#renderDocument(entries);
+  }
+
+  #renderDocument(entries: readonly HelpEntry[]): Html {
     // The body comes first, since its widgets say which style sheets the head needs.
-    const content = layout === 'bare' ? this.children : html`<main class="ctk-column">${this.children}</main>`;
-    const body = trusted(toMarkup(html`<body${this.attributes()}>${content}</body>`));
-    const sheets = new Set([builtAsset('ctk.css'), ...(currentScope()?.rendering.styles ?? []), ...styles]);
+    const attributes = this.attributes();
+    const children = toMarkup([entries, this.children]);
+    const menu = entries.length > 0 && !hasHelpMenu(children) ? toMarkup(pageMenu()) : '';
+    const content = trusted(gatherHelp(children + menu));
     return html`<!doctype html>
-<html lang="${lang}">
+<html${this.#rootAttributes()}>
 <head>
-<meta charset="utf-8">
+${this.#renderHead()}
+</head>
+<body${attributes}>${this.#options.layout === 'bare' ? content : html`<main class="ctk-column">${content}</main>`}</body>
+</html>
+`;
+  }
+
+  #renderTemplate(template: Template, entries: readonly HelpEntry[]): Html {
+    const { slots } = template;
+    if (!slots.includes('head') || slots.includes('body') === slots.includes('html')) {
+      throw new Error('The template of a Page needs the slot %(head)s, and one of %(body)s and %(html)s.');
+    }
+    // The head is put in last, since a widget in any slot may add a style sheet to it.
+    const marker = `<!--${randomUUID()}-->`;
+    const content = [entries, this.children];
+    const filled = template.fill({
+      head: trusted(marker),
+      body: content,
+      html: content,
+      js: '',
+      title: this.#options.title ?? DEFAULT_TITLE,
+      helps: pageMenu(),
+      html_props: this.#rootAttributes(),
+      body_props: this.attributes(),
+    });
+    return trusted(gatherHelp(toMarkup(filled)).replace(marker, () => toMarkup(this.#renderHead())));
+  }
+
+  #rootAttributes(): Html {
+    const theme = currentScope()?.context.cookie.get(THEME_COOKIE);
+    return renderAttributes({
+      lang: this.#options.lang ?? currentLanguage(),
+      'data-theme': theme === 'light' || theme === 'dark' ? theme : undefined,
+    });
+  }
+
+  #renderHead(): Html {
+    const { title = DEFAULT_TITLE, styles = [], scripts = [] } = this.#options;
+    const scope = currentScope();
+    const own = (name: 'ctk.css' | 'ctk.js'): Asset[] => (this.hasToolkit ? [builtAsset(name)] : []);
+    const sheets = new Set([...own('ctk.css'), ...(scope?.rendering.styles ?? []), ...styles]);
+    const scriptUrls = [...[...own('ctk.js'), ...scripts].map(({ url }) => url), reloadScriptUrl()];
+    const forScript = this.hasToolkit && html`<meta name="csrf-token" content="${scope?.context.session.csrfToken}">`;
+    return html`<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="csrf-token" content="${token}">
+${forScript}
 <title>${title}</title>
 <link rel="icon" href="data:,">
 ${[...sheets].map(({ url }) => html`<link rel="stylesheet" href="${url}">`)}
 ${scriptUrls.map((url) => url && html`<script type="module" src="${url}"></script>`)}
-${this.#headers}
-</head>
-${body}
-</html>
-`;
+${this.#headers}`;
   }
+}
+
+function pageMenu(): HelpMenu {
+  return new HelpMenu([], { id: 'ctk-page-help' });
 }

@@ -1,1 +1,7 @@
-export function setUpDocuments(): void {}
+import { gatherHelp } from './help.ts';
+import { announcePlugins } from './plugins.ts';
+
+export function setUpDocuments(): void {
+  gatherHelp();
+  announcePlugins();
+}

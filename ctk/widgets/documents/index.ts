@@ -1,1 +1,10 @@
-export {};
+export { escapeHtml } from '../html.ts';
+export { findCopyName } from './copy-name.ts';
+export { HelpEntry, HelpGroup, HelpMenu, type Helps } from './help.ts';
+export { MailHTML, type MailServer } from './mail.ts';
+export { PageEmpty } from './page-empty.ts';
+export { instancePlugin, Plugin, PluginRegistry } from './plugin.ts';
+export { PluginSelector } from './plugin-selector.ts';
+export { renderToString } from './render-to-string.ts';
+export { Template } from './template.ts';
+export { UniqueBlock } from './unique-block.ts';
