@@ -1,20 +1,24 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import net from 'node:net';
 import readline from 'node:readline';
+import tls from 'node:tls';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { html, MailHTML } from '../../../../ctk/index.ts';
 import { tempDir } from '../../../support/files.ts';
+import { findPeer, testWith } from '../../../support/peers.ts';
 
 const GIF = Buffer.from('R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==', 'base64');
 const [FROM, TO] = ['ops@example.com', 'ane@example.com'];
 const newMail = (options) => new MailHTML(FROM, TO, 'News', options);
 
-/** An SMTP server on loopback, without TLS, that refuses every recipient named "nobody". */
-async function startSmtp({ isSilent = false } = {}) {
+/** An SMTP server on loopback, without STARTTLS, that refuses every recipient named "nobody". */
+async function startSmtp({ isSilent = false, credentials } = {}) {
   const seen = { commands: [], lines: [] };
   const sockets = new Set();
-  const server = net.createServer((socket) => {
+  const converse = (socket) => {
     sockets.add(socket);
     let isInData = false;
     const answer = (line) => {
@@ -38,7 +42,8 @@ async function startSmtp({ isSilent = false } = {}) {
         const reply = answer(line);
         if (reply) socket.write(`${reply}\r\n`);
       });
-  });
+  };
+  const server = credentials ? tls.createServer(credentials, converse) : net.createServer(converse);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => {
     for (const socket of sockets) socket.destroy();
@@ -157,4 +162,15 @@ test('a refusal or a silence is an error that names the server', async () => {
   );
   const silent = await startSmtp({ isSilent: true });
   await expect(newMail().send({ ...silent.address, timeoutSeconds: 0.05 })).rejects.toThrow(/Greeting|timeout/i);
+});
+
+testWith('openssl')('over TLS, a mail goes only to a server whose certificate is trusted', async () => {
+  const folder = tempDir();
+  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=mock';
+  const args = [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'];
+  execFileSync(findPeer('openssl'), args, { cwd: folder, stdio: 'ignore' });
+  const [key, cert] = ['key', 'cert'].map((name) => fs.readFileSync(`${folder}/${name}`, 'utf8'));
+  const server = { ...(await startSmtp({ credentials: { key, cert } })).address, tls: 'implicit' };
+  await expect(newMail().send(server)).rejects.toThrow('self-signed certificate');
+  expect((await newMail().send({ ...server, ca: cert })).accepted).toEqual([TO]);
 });
