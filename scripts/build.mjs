@@ -42,6 +42,8 @@ async function bundle() {
       { in: 'ctk/client/main.ts', out: 'ctk' },
       { in: 'ctk/client/style.css', out: 'ctk' },
       { in: 'ctk/client/sortable.ts', out: 'sortable' },
+      { in: 'ctk/client/data/chart.ts', out: 'chart' },
+      { in: 'ctk/client/data/chart.css', out: 'chart' },
       { in: 'admin/styles/index.css', out: 'admin' },
     ],
     outdir: 'dist/assets',
@@ -63,7 +65,7 @@ function extractIcons() {
 }
 
 function collectLicences() {
-  const licences = ['htmx.org', 'sortablejs', 'lucide-static'].map(
+  const licences = ['htmx.org', 'sortablejs', 'uplot', 'lucide-static'].map(
     (name) => `${name}\n\n${fs.readFileSync(path.join(packageDir(name), 'LICENSE'), 'utf8')}`,
   );
   fs.writeFileSync('dist/assets/LICENSES.txt', licences.join('\n\n'));

@@ -44,7 +44,7 @@ export class Asset {
   }
 }
 
-const BUILT = ['ctk.js', 'ctk.css', 'sortable.js'] as const;
+const BUILT = ['ctk.js', 'ctk.css', 'sortable.js', 'chart.js', 'chart.css'] as const;
 const built = new Map<string, Asset>();
 
 /** A file that the build made from ctk/client. */

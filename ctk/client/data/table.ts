@@ -1,0 +1,106 @@
+// Keeps each DataTable and the URL in step.
+import { edited } from '../controls.ts';
+import { all, closest } from '../dom.ts';
+import { refresh } from '../regions.ts';
+
+export const TABLES = '[data-ctk-table]';
+const LINKS = 'a[data-ctk-go]';
+const SEARCH = '[data-ctk-search]';
+const TYPING_PAUSE_MS = 250;
+
+/** The query that the tables show. */
+let shown = location.search;
+/** The table whose search made the current history entry. More typing there replaces the entry. */
+let searched: HTMLElement | undefined;
+/** The table that the user last worked. */
+let active: HTMLElement | undefined;
+let typing: number | undefined;
+
+const stateOf = ({ id }: HTMLElement, query: string): [string, string][] =>
+  [...new URLSearchParams(query)].filter(([name]) => name.startsWith(`${id}.`));
+
+/** The current URL, with the table's part of `query`. The rest may have changed since the table was rendered. */
+function urlFor(table: HTMLElement, query: string): URL {
+  const url = new URL(location.href);
+  for (const [name] of stateOf(table, url.search)) url.searchParams.delete(name);
+  for (const [name, value] of stateOf(table, query)) url.searchParams.set(name, value);
+  return url;
+}
+
+/** For a link that is copied, or opened in another tab. */
+export function freshenLinks(): void {
+  for (const link of all<HTMLAnchorElement>(document, LINKS))
+    link.href = urlFor(closest(link, TABLES) ?? link, link.search).href;
+}
+
+function go(table: HTMLElement, url: URL, isSearch?: boolean): void {
+  if (url.href !== location.href) history[isSearch && searched === table ? 'replaceState' : 'pushState'](null, '', url);
+  searched = isSearch ? table : undefined;
+  shown = location.search;
+  refresh(table);
+}
+
+function showSearchOfUrl({ id }: HTMLElement): void {
+  const box = document.getElementById(`${id}--q`) as HTMLInputElement | null;
+  if (!box) return;
+  box.value = new URLSearchParams(location.search).get(box.name) ?? '';
+  edited.delete(box);
+}
+
+function search(box: HTMLInputElement): void {
+  clearTimeout(typing);
+  const table = closest(box, TABLES);
+  if (!table) return;
+  const url = new URL(location.href);
+  url.searchParams.delete(`${table.id}.page`);
+  if (box.value) url.searchParams.set(box.name, box.value);
+  else url.searchParams.delete(box.name);
+  go(table, url, true);
+}
+
+document.addEventListener('input', ({ target }) => {
+  const box = closest<HTMLInputElement>(target, SEARCH);
+  if (!box) return;
+  clearTimeout(typing);
+  typing = setTimeout(() => search(box), TYPING_PAUSE_MS);
+});
+
+document.addEventListener('submit', (event) => {
+  const box = (event.target as Element).querySelector<HTMLInputElement>(SEARCH);
+  if (!box) return;
+  event.preventDefault();
+  search(box);
+});
+
+document.addEventListener('click', (event) => {
+  const [table, link] = [closest(event.target, TABLES), closest<HTMLAnchorElement>(event.target, LINKS)];
+  active = table;
+  if (!table || !link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+  event.preventDefault();
+  const url = urlFor(table, link.search);
+  const name = `${table.id}.q`;
+  const isClearing = link.id === `${table.id}--clear`;
+  // A search that is still under way is newer than the link.
+  const text = new URLSearchParams(location.search).get(name);
+  if (text && !isClearing) url.searchParams.set(name, text);
+  else url.searchParams.delete(name);
+  go(table, url);
+  if (isClearing) showSearchOfUrl(table);
+});
+
+addEventListener('popstate', () => {
+  clearTimeout(typing);
+  searched = undefined;
+  for (const table of all(document, TABLES)) {
+    if (String(stateOf(table, shown)) === String(stateOf(table, location.search))) continue;
+    showSearchOfUrl(table);
+    refresh(table);
+  }
+  shown = location.search;
+});
+
+// A control that has removed or disabled itself, as a row's Delete does, hands the focus to the rows.
+document.addEventListener('refreshed', ({ target }) => {
+  if (target !== active || !document.activeElement?.matches('body, :disabled')) return;
+  document.getElementById(`${active.id}--rows`)?.focus({ preventScroll: true });
+});
