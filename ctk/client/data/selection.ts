@@ -36,10 +36,14 @@ document.addEventListener('change', ({ target }) => {
   showSelection(table);
 });
 
-// Enter on a tick box would press the first bulk action.
-document.addEventListener('keydown', (event) => {
-  if (event.key === 'Enter' && closest(event.target, '.ctk-data-select')) event.preventDefault();
-});
+// Enter on a tick box would press the first bulk action. Capturing comes before a confirmation hears it.
+document.addEventListener(
+  'keydown',
+  (event) => {
+    if (event.key === 'Enter' && closest(event.target, '.ctk-data-select')) event.preventDefault();
+  },
+  true,
+);
 
 document.addEventListener('submit', async (event) => {
   const form = event.target as HTMLFormElement;
