@@ -15,25 +15,32 @@ import { createScgiServer } from './scgi/server.ts';
 import { cfg } from './scope.ts';
 import { createSigner } from './secret.ts';
 import { type SessionOptions, withSessionDefaults } from './session.ts';
+import { checkUploadOptions, type UploadedFile, type UploadOptions } from './upload.ts';
 import type { DataOf, Validation } from './validation.ts';
 
 /** A widget or markup is HTML, a string is plain text, and any other object is JSON. After a POST, nothing is "ok". */
 // biome-ignore lint/suspicious/noConfusingVoidType: a POST handler need not return anything
 export type HandlerResult = Content | HTTPResponse | Reply | object | void;
-type HandlerFunction<Data> = (context: Context<Data>) => HandlerResult | Promise<HandlerResult>;
+type HandlerFunction<Data, More = unknown> = (context: Context<Data> & More) => HandlerResult | Promise<HandlerResult>;
 
 /** A function, or a class with a `call` method, of which one instance answers every request. */
-export type Handler<Data = undefined> = HandlerFunction<Data> | (new () => { call: HandlerFunction<Data> });
+export type Handler<Data = undefined, More = unknown> =
+  HandlerFunction<Data, More> | (new () => { call: HandlerFunction<Data, More> });
+
+/** What `upload` adds to the context. `MaxBytes` is inferred only if that option is given. */
+export type FileOf<MaxBytes> = [MaxBytes] extends [never] ? unknown : { file: UploadedFile };
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
 
-export interface RouteOptions<V extends Validation | undefined = undefined> {
-  /** By default GET (and so HEAD), or POST if there is a validation. */
+export interface RouteOptions<V extends Validation | undefined = undefined, MaxBytes extends number = never> {
+  /** By default GET (and so HEAD), or POST if there is a validation or an upload. */
   method?: Method | readonly Method[];
   /** Checks the posted fields, or the query of a GET, before the handler runs. */
   validation?: V;
   /** `false` takes posts from other sites and from programs. Such a route must not trust the session. */
   csrf?: boolean;
+  /** Takes one file in a multipart form, and gives it to the handler as `file`. */
+  upload?: UploadOptions<MaxBytes>;
 }
 
 export interface AppOptions {
@@ -44,7 +51,7 @@ export interface AppOptions {
   session?: SessionOptions;
   /** Replaces the default policy; `false` sends none. */
   contentSecurityPolicy?: string | false;
-  /** The largest request body, in bytes. By default 1 MiB. */
+  /** The largest request body, in bytes, uploads apart. By default 1 MiB. */
   bodyLimit?: number;
 }
 
@@ -88,14 +95,16 @@ export class App {
   }
 
   /** Adds a route. `pattern` is a regular expression for the start of the path; `''` takes what no other does. */
-  publish<const V extends Validation | undefined = undefined>(
+  publish<const V extends Validation | undefined = undefined, MaxBytes extends number = never>(
     pattern: string | RegExp,
-    handler: Handler<NoInfer<DataOf<V>>>,
-    { validation, method = validation ? 'POST' : 'GET', csrf = true }: RouteOptions<V> = {},
+    handler: Handler<NoInfer<DataOf<V>>, NoInfer<FileOf<MaxBytes>>>,
+    { validation, upload, method = validation || upload ? 'POST' : 'GET', csrf = true }: RouteOptions<V, MaxBytes> = {},
   ): this {
     const methods = [method].flat().map((name) => name.toUpperCase());
     if (methods.includes('GET')) methods.push('HEAD');
-    this.#site.router.add(pattern, methods, { handle: toFunction(handler as Handler<unknown>), validation, csrf });
+    if (upload) checkUploadOptions(upload, methods);
+    const handle = toFunction(handler as Handler<unknown>);
+    this.#site.router.add(pattern, methods, { handle, validation, csrf, upload });
     return this;
   }
 

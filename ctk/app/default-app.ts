@@ -1,5 +1,5 @@
 import type { Address } from './address.ts';
-import { type App, createApp, type Handler, type RouteOptions, type RunOptions } from './app.ts';
+import { type App, createApp, type FileOf, type Handler, type RouteOptions, type RunOptions } from './app.ts';
 import type { Guard } from './dispatch.ts';
 import type { DataOf, Validation } from './validation.ts';
 
@@ -15,12 +15,12 @@ function defaultApp(): App {
  *
  * @example publish('^/user/(\\d+)$', ({ params: [id] }) => new Page().add(`User ${id}`));
  */
-export function publish<const V extends Validation | undefined = undefined>(
+export function publish<const V extends Validation | undefined = undefined, MaxBytes extends number = never>(
   pattern: string | RegExp,
-  handler: Handler<NoInfer<DataOf<V>>>,
-  options?: RouteOptions<V>,
+  handler: Handler<NoInfer<DataOf<V>>, NoInfer<FileOf<MaxBytes>>>,
+  options?: RouteOptions<V, MaxBytes>,
 ): void {
-  defaultApp().publish<V>(pattern, handler, options);
+  defaultApp().publish<V, MaxBytes>(pattern, handler, options);
 }
 
 export function unpublish(pattern: string | RegExp): void {

@@ -1,23 +1,29 @@
+import { Readable } from 'node:stream';
 import type { Config } from '../config/index.ts';
+import { _ } from '../i18n/translate.ts';
 import { CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, REGION_HEADER } from '../protocol.ts';
+import { COMMAND_FIELD, takeCommand } from './commands.ts';
 import type { Context, Params } from './context.ts';
 import { Cookies } from './cookies.ts';
 import { checkCsrf, isSafeMethod } from './csrf.ts';
 import { enforceManifest, verifyManifests } from './manifest.ts';
+import { MultipartBody } from './multipart.ts';
 import { isReply, type Outcome, thrownToOutcome, toOutcome } from './outcome.ts';
 import { fieldsOf, Post } from './post.ts';
 import { Rendering } from './regions.ts';
 import type { RequestInfo } from './request.ts';
-import { HTTPError, HTTPResponse } from './responses.ts';
+import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
 import type { Router } from './router.ts';
 import { enterScope, IdSource, type Scope } from './scope.ts';
 import { Session, type SessionOptions } from './session.ts';
+import { checkOffer, OFFER_FIELD, type UploadOptions } from './upload.ts';
 import { type Validation, ValidationError, validate } from './validation.ts';
 
 export interface Endpoint {
   handle(context: Context<unknown>): unknown;
   validation: Validation | undefined;
   csrf: boolean;
+  upload: UploadOptions | undefined;
 }
 
 type Verdict = boolean | HTTPResponse;
@@ -34,11 +40,12 @@ export interface Site {
   sign(text: string): string;
 }
 
-/** Answers one request: guards, routing, CSRF, validation, the handler, rendering. `refusal` answers it instead. */
+/** Answers one request: guards, routing, CSRF, an upload, validation, the handler, rendering. `refusal` answers it instead. */
 export function dispatch(site: Site, request: RequestInfo, body: unknown, refusal?: unknown): Promise<Outcome> {
   const cookie = new Cookies(request);
   const session = new Session(cookie, site.sessions);
-  const post = new Post(fieldsOf(body));
+  const form = body instanceof MultipartBody ? body : undefined;
+  const post = new Post(form ? [] : fieldsOf(body));
   const params = [] as unknown as Params;
   const regions = request.method === 'GET' ? request.headers[REGION_HEADER]?.toString() : undefined;
   const scope: Scope = {
@@ -55,7 +62,8 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
   const answer = async (): Promise<Outcome> => {
     if (refusal) throw refusal;
     await session.load();
-    return toOutcome(await runHandler(site, scope), scope);
+    const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
+    return toOutcome(await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form)), scope);
   };
 
   return enterScope(scope, async () => {
@@ -68,17 +76,43 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
   });
 }
 
-async function runHandler({ guards, router }: Site, scope: Scope): Promise<unknown> {
+/** The response of the first guard that refuses, if any does. */
+async function askGuards(guards: readonly Guard[], context: Context<unknown>): Promise<HTTPResponse | undefined> {
+  for (const guard of guards) {
+    const answer = await guard(context as Context);
+    if (answer !== true) return answer instanceof HTTPResponse ? answer : new HTTPError(403);
+  }
+  return undefined;
+}
+
+/** Renders a page so that one of its widgets can act. The guards must allow both the POST and a GET of the page. */
+async function runCommand(site: Site, scope: Scope): Promise<unknown> {
+  const { context } = scope;
+  const { request, session } = context;
+  const refusal = await askGuards(site.guards, context);
+  if (refusal) return refusal;
+  checkCsrf(request, session, request.headers[CSRF_HEADER]?.toString());
+
+  const command = takeCommand(context);
+  Object.assign(context, { request: { ...request, method: 'GET', body: undefined }, post: new Post() });
+  scope.rendering = new Rendering(command.regions);
+  const page = await runHandler(site, scope);
+  if (page instanceof HTTPError || page instanceof HTTPRedir) throw page;
+  const { body } = await toOutcome(page, scope);
+  if (body instanceof Readable) body.destroy();
+  if (!command.isDone) throw new HTTPError(404, _('This part of the page is gone. Reload the page.'));
+  return { ret: 'ok' };
+}
+
+async function runHandler({ guards, router }: Site, scope: Scope, form?: MultipartBody): Promise<unknown> {
   const { context } = scope;
   const { request, post, session } = context;
   const token = post.pop(CSRF_FIELD) ?? request.headers[CSRF_HEADER]?.toString();
   const manifests = post.getAll(MANIFEST_FIELD);
   post.pop(MANIFEST_FIELD);
 
-  for (const guard of guards) {
-    const answer = await guard(context as Context);
-    if (answer !== true) return answer instanceof HTTPResponse ? answer : new HTTPError(403);
-  }
+  const refused = await askGuards(guards, context);
+  if (refused) return refused;
 
   const route = router.find(request.method, request.path);
   if (!route) throw new HTTPError(404, 'There is no page at this address.');
@@ -86,9 +120,22 @@ async function runHandler({ guards, router }: Site, scope: Scope): Promise<unkno
     const refusal = new HTTPError(405, `This address does not take ${request.method} requests.`);
     throw Object.assign(refusal, { headers: { Allow: route.allowed.join(', ') } });
   }
-  const { handle, validation, csrf } = route.target;
+  const { handle, validation, csrf, upload } = route.target;
   const isSafe = isSafeMethod(request.method);
-  if (csrf && !isSafe) checkCsrf(request, session, token);
+  const offer = post.pop(OFFER_FIELD);
+  if (!upload && (form || offer)) throw new HTTPError(415, _('This address does not take files.'));
+  const checkToken = (given = token): void => {
+    if (csrf && !isSafe) checkCsrf(request, session, given);
+  };
+
+  if (upload && form) {
+    // A form posted without the script has its token among the fields before the file.
+    if (token) checkToken();
+    Object.assign(context, { file: await form.receive(upload, post, () => checkToken(post.pop(CSRF_FIELD))) });
+  } else {
+    checkToken();
+    if (upload) return checkOffer(upload, offer);
+  }
 
   scope.renderedFields = verifyManifests(scope, manifests);
   const missing = enforceManifest(scope.renderedFields, post);

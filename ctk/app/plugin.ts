@@ -1,8 +1,10 @@
 import formbody from '@fastify/formbody';
+import multipart from '@fastify/multipart';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { REGION_HEADER } from '../protocol.ts';
 import { ASSET_PATH, findAsset } from './assets.ts';
 import { dispatch, type Site } from './dispatch.ts';
+import { MultipartBody } from './multipart.ts';
 import { describeRequest } from './request.ts';
 import { HTTPError } from './responses.ts';
 
@@ -23,18 +25,22 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',
     'referrer-policy': 'same-origin',
-    vary: REGION_HEADER,
+    vary: `${REGION_HEADER}, accept-language`,
     ...(contentSecurityPolicy && { 'content-security-policy': contentSecurityPolicy }),
   };
   const answer = async (request: FastifyRequest, reply: FastifyReply, refusal?: unknown): Promise<FastifyReply> => {
     const info = describeRequest(request, fastify.prefix);
-    const { status, headers, body } = await dispatch(site, info, request.body, refusal);
+    const form = request.isMultipart() ? new MultipartBody(request) : undefined;
+    const { status, headers, body } = await dispatch(site, info, form ?? request.body, refusal);
+    await form?.finish(reply.raw, body);
     return reply.code(status).headers(standardHeaders).headers(headers).send(body);
   };
 
   // The host's own form parser, if it has one, stays in force outside this plug-in.
   fastify.removeContentTypeParser(FORM_TYPE);
   await fastify.register(formbody, { bodyLimit, parser: (text) => new URLSearchParams(text) as never });
+  // It reads nothing until a route asks, and cannot be registered again below a host that has it.
+  if (!fastify.hasRequestDecorator('isMultipart')) await fastify.register(multipart);
   fastify.setErrorHandler((error: FastifyError, request, reply) =>
     answer(request, reply, refusalFor(error, bodyLimit)),
   );
