@@ -11,7 +11,7 @@ const INPUTS = [
   ['keyboard', (locator) => locator.press('Enter')],
 ];
 const button = (page, name) => page.getByRole('button', { name, exact: true });
-const percentOf = (page) => expect.poll(() => page.getByRole('progressbar').getAttribute('value'), { timeout: 10_000 });
+const percentOf = (page) => expect.poll(() => page.getByRole('progressbar').getAttribute('value'));
 
 /** An application whose page has `content()` in a region that `refresh` renders again. */
 function appOf(content) {
@@ -37,7 +37,7 @@ async function recordEvents(page, ...names) {
     for (const name of all)
       addEventListener(name, ({ detail }) => seen.push([name, detail?.filename].join(' ').trim()));
   }, names);
-  return () => expect.poll(() => page.evaluate(() => seen), { timeout: 10_000 });
+  return () => expect.poll(() => page.evaluate(() => seen));
 }
 
 async function other(answer) {
@@ -122,7 +122,7 @@ describe.each(INPUTS)('by %s', (_name, use) => {
     await devtools.send('Network.enable');
     const slow = { offline: false, latency: 0, downloadThroughput: -1, uploadThroughput: 100_000 };
     await devtools.send('Network.emulateNetworkConditions', slow);
-    await choose(page, button(page, 'Upload'), fileOf('a.txt', 5e6));
+    await choose(page, button(page, 'Upload'), `${tempDir({ 'a.txt': Buffer.alloc(5e6) })}/a.txt`);
     await percentOf(page).toMatch(/^[1-9]/);
     await refresh(page);
     expect(stored()).toHaveLength(1);
