@@ -2,6 +2,8 @@
 let banner: HTMLElement | undefined;
 
 export function showFailure(message: string): void {
+  // A live region fails again and again, which need be read out only once.
+  if (banner?.isConnected && banner.firstChild?.textContent === message) return;
   clearFailure();
   banner = Object.assign(document.createElement('div'), { className: 'ctk-banner', role: 'alert', popover: 'manual' });
   const text = Object.assign(document.createElement('span'), { textContent: message });

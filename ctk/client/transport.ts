@@ -1,5 +1,6 @@
 import { CSRF_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
 import { closest, fire } from './dom.ts';
+import { toast } from './shell/toasts.ts';
 import { clearFailure, showFailure } from './status.ts';
 
 /** A reply and its HTTP status, which is 0 if the server was not reached. */
@@ -51,6 +52,10 @@ export function readAnswer({ ok, status, redirected, headers }: Response, text: 
 /** Follows a redirection, and tells the page how the request went. */
 export function conclude(source: Element, answer: Answer): void {
   if (answer.ret === 'ok') clearFailure();
+  if (answer.toast) {
+    const given = typeof answer.toast === 'string' ? { message: answer.toast } : answer.toast;
+    toast({ kind: answer.ret === 'ok' ? 'success' : 'error', ...given });
+  }
   if (answer.redirect) goTo(answer.redirect);
   fire(source, answer.ret === 'ok' ? 'submit_success' : 'submit_fail', answer);
 }

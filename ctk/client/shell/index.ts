@@ -1,1 +1,14 @@
-export function setUpShell(): void {}
+import './confirm.ts';
+import './sidebar.ts';
+import './unsaved.ts';
+import { setUpPolling } from './polling.ts';
+import { setUpPushes } from './pushes.ts';
+import { setUpTheme } from './theme.ts';
+import { placeToasts } from './toasts.ts';
+
+export function setUpShell(): void {
+  setUpTheme();
+  placeToasts();
+  setUpPolling();
+  setUpPushes();
+}

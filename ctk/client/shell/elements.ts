@@ -1,0 +1,14 @@
+export function create<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]>,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** A built-in text in the page's language. */
+export function text(english: string): string {
+  return JSON.parse(document.body.dataset.ctkTexts ?? '{}')[english] ?? english;
+}

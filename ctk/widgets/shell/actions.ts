@@ -1,0 +1,30 @@
+import type { Action } from '../../protocol.ts';
+
+const KINDS = ['success', 'information', 'warning', 'error'] as const;
+
+export interface ConfirmOptions {
+  /** The caption of the button that agrees. By default "Confirm". */
+  agree?: string;
+  /** Draws that button as one that destroys something. */
+  danger?: boolean;
+}
+
+/** The members of `JS` that speak to the user. */
+export const messageActions = {
+  /** Shows a passing message. Example: `form.bind('submit_success', JS.toast('Saved'))` */
+  toast(message: string, kind: (typeof KINDS)[number] = 'success'): Action {
+    if (!KINDS.includes(kind)) {
+      throw new RangeError(`"${kind}" is not a kind of toast. Choose one of: ${KINDS.join(', ')}.`);
+    }
+    return { do: 'toast', message, kind };
+  },
+
+  /**
+   * Asks in a dialog. The actions after it wait, and are dropped unless the user agrees.
+   *
+   * @example button.bind('click', JS.confirm('Delete it?', { agree: 'Delete', danger: true }), JS.ajax('/delete'))
+   */
+  confirm(question: string, { agree, danger }: ConfirmOptions = {}): Action {
+    return { do: 'confirm', question, agree, danger };
+  },
+};
