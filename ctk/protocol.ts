@@ -18,6 +18,8 @@ export type Action =
   | { do: 'trigger'; target: string; event: string; detail?: unknown; onForms?: boolean }
   | { do: 'goto'; url: string }
   | { do: 'reload' }
+  | { do: 'toast'; message: string; kind?: string }
+  | { do: 'confirm'; question: string; agree?: string; danger?: boolean }
   | { do: 'post'; url: string; data: Record<string, string> };
 
 /** The answer to a form. */
@@ -32,5 +34,7 @@ export interface Reply {
   message?: string;
   /** Where the browser goes next. */
   redirect?: string;
+  /** A passing message, which is still there after a redirection. */
+  toast?: string | { message: string; kind?: 'success' | 'information' | 'warning' | 'error' };
   [other: string]: unknown;
 }

@@ -4,6 +4,8 @@ import { openDialog } from './dialogs.ts';
 import { all, fire } from './dom.ts';
 import { FORMS, reset, submit } from './forms.ts';
 import { refresh } from './regions.ts';
+import { confirm } from './shell/confirm.ts';
+import { toast } from './shell/toasts.ts';
 import { goTo, postFrom } from './transport.ts';
 
 type Targeted = Extract<Action, { target: string }>;
@@ -32,6 +34,8 @@ function setQuery(control: Control): void {
 function perform(action: Action, source: Element): unknown {
   if (action.do === 'goto') return goTo(action.url);
   if (action.do === 'reload') return location.reload();
+  if (action.do === 'toast') return toast(action);
+  if (action.do === 'confirm') return confirm(action);
   if (action.do === 'post') return postFrom(source, action.url, new URLSearchParams(action.data));
 
   const target = document.getElementById(action.target);
@@ -51,8 +55,8 @@ async function runBindings(event: Event): Promise<void> {
   for (const element of path.filter((each) => each instanceof Element)) {
     for (const action of bindingsOf(element)[event.type] ?? []) {
       const result = perform(action, element);
-      // What follows a post waits for it, and is dropped if it fails.
-      if (action.do === 'post' && !(await result)) return;
+      // What follows a post or a question waits for it, and is dropped if it fails or is declined.
+      if ((action.do === 'post' || action.do === 'confirm') && !(await result)) return;
     }
   }
 }

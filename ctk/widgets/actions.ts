@@ -1,5 +1,6 @@
 import { appUrl, safeUrl } from '../app/urls.ts';
 import type { Action } from '../protocol.ts';
+import { messageActions } from './shell/actions.ts';
 
 /**
  * Actions that belong to no widget.
@@ -7,6 +8,7 @@ import type { Action } from '../protocol.ts';
  * @example new Button('Delete').bind('click', JS.ajax('/delete', { id: '7' }))
  */
 export const JS = {
+  ...messageActions,
   gotoURL: (url: string): Action => ({ do: 'goto', url: safeUrl(url) }),
   reloadURL: (): Action => ({ do: 'reload' }),
   /** Posts `data`, then fires `submit_success` or `submit_fail` on the widget, as a Submitter does. */
