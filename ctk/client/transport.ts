@@ -64,7 +64,8 @@ export function conclude(source: Element, answer: Answer): void {
 export async function postFrom(source: Element, url: string, body: URLSearchParams): Promise<boolean> {
   const answer = await post(url, body);
   const isOk = answer.ret === 'ok';
-  if (!isOk) showFailure(answer.message ?? (Object.values(answer.errors ?? {}).join(' ') || 'That did not work.'));
+  const reason = answer.message ?? Object.values(answer.errors ?? {}).join(' ');
+  if (!isOk && (reason || !answer.toast)) showFailure(reason || 'That did not work.');
   conclude(source, answer);
   return isOk;
 }
