@@ -35,7 +35,7 @@ browserTest('polling waits for the last answer, pauses in a hidden tab, and reco
   const app = createApp().publish('', () => new Refreshable({ id: 'live', every: 2 }).register(() => build()));
   const page = await openApp(app);
   const requestsIn = await takeClock(page);
-  let answer;
+  let answer: (text: string) => void;
   const slow = new Promise((resolve) => {
     answer = resolve;
   });
