@@ -1,5 +1,6 @@
 import { CSRF_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
 import { closest, fire } from './dom.ts';
+import { toast } from './shell/toasts.ts';
 import { clearFailure, showFailure } from './status.ts';
 
 /** A reply and its HTTP status, which is 0 if the server was not reached. */
@@ -51,6 +52,10 @@ export function readAnswer({ ok, status, redirected, headers }: Response, text: 
 /** Follows a redirection, and tells the page how the request went. */
 export function conclude(source: Element, answer: Answer): void {
   if (answer.ret === 'ok') clearFailure();
+  if (answer.toast) {
+    const given = typeof answer.toast === 'string' ? { message: answer.toast } : answer.toast;
+    toast({ kind: answer.ret === 'ok' ? 'success' : 'error', ...given });
+  }
   if (answer.redirect) goTo(answer.redirect);
   fire(source, answer.ret === 'ok' ? 'submit_success' : 'submit_fail', answer);
 }
@@ -59,7 +64,8 @@ export function conclude(source: Element, answer: Answer): void {
 export async function postFrom(source: Element, url: string, body: URLSearchParams): Promise<boolean> {
   const answer = await post(url, body);
   const isOk = answer.ret === 'ok';
-  if (!isOk) showFailure(answer.message ?? (Object.values(answer.errors ?? {}).join(' ') || 'That did not work.'));
+  const reason = answer.message ?? Object.values(answer.errors ?? {}).join(' ');
+  if (!isOk && (reason || !answer.toast)) showFailure(reason || 'That did not work.');
   conclude(source, answer);
   return isOk;
 }
