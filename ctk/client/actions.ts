@@ -29,8 +29,14 @@ function setQuery(control: Control): void {
   history.replaceState(history.state, '', url);
 }
 
+function follow({ url, how }: { url: string; how?: 'window' | 'hash' }): void {
+  if (how === 'window') open(url, '_blank', 'noopener');
+  else if (how === 'hash') location.hash = url;
+  else goTo(url);
+}
+
 function perform(action: Action, source: Element): unknown {
-  if (action.do === 'goto') return goTo(action.url);
+  if (action.do === 'goto') return follow(action);
   if (action.do === 'reload') return location.reload();
   if (action.do === 'post') return postFrom(source, action.url, new URLSearchParams(action.data));
 

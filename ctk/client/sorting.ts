@@ -5,13 +5,35 @@ import { postFrom } from './transport.ts';
 
 const ROWS = '[data-ctk-key]';
 const seen = new WeakSet<HTMLElement>();
+let lastPost: Promise<void> = Promise.resolve();
 
-async function postOrder(body: HTMLElement, rowsBefore: readonly Element[]): Promise<void> {
+function postOrder(body: HTMLElement, rowsBefore: readonly Element[]): void {
   const table = body.parentElement as HTMLElement;
-  const order = all(body, `:scope > ${ROWS}`).map((row) => ['order', row.dataset.ctkKey ?? '']);
-  if (await postFrom(table, table.dataset.ctkSortable ?? '', new URLSearchParams(order))) fire(table, 'reordered');
-  else body.append(...rowsBefore);
+  const rows = all(body, `:scope > ${ROWS}`);
+  const send = async (): Promise<void> => {
+    const order = rows.map((row) => ['order', row.dataset.ctkKey ?? '']);
+    if (await postFrom(table, table.dataset.ctkSortable ?? '', new URLSearchParams(order))) fire(table, 'reordered');
+    else body.append(...rowsBefore);
+  };
+  // The keys are read late, since the answer to the move before may rename them.
+  lastPost = lastPost.then(send, send);
 }
+
+/** The id follows the key, so that a refresh finds each row, and the focus in it, where it is. */
+function renameRows(table: HTMLElement, renamed: Record<string, string>): void {
+  const idOf = (key: string): string => `${table.id}--${encodeURIComponent(key)}`;
+  const names = new Map(Object.entries(renamed));
+  for (const row of all(table, `:scope > tbody > ${ROWS}`)) {
+    const old = row.dataset.ctkKey ?? '';
+    row.dataset.ctkKey = names.get(old) ?? old;
+    if (row.id === idOf(old)) row.id = idOf(row.dataset.ctkKey);
+  }
+}
+
+document.addEventListener('submit_success', (event) => {
+  const table = closest(event.target, '[data-ctk-sortable]');
+  if (table === event.target) renameRows(table, (event as CustomEvent).detail?.renamed ?? {});
+});
 
 async function enableDragging(body: HTMLElement, script: string): Promise<void> {
   const library: { default: typeof Sortable } = await import(script);
@@ -24,7 +46,7 @@ async function enableDragging(body: HTMLElement, script: string): Promise<void> 
     onStart: () => {
       rowsBefore = [...body.children];
     },
-    onUpdate: () => void postOrder(body, rowsBefore),
+    onUpdate: () => postOrder(body, rowsBefore),
   });
 }
 
@@ -46,6 +68,12 @@ document.addEventListener('keydown', (event) => {
   const rowsBefore = [...body.children];
   // Moving the neighbour, not the row, leaves the focus alone.
   row[isUp ? 'after' : 'before'](neighbour);
-  announce(`${row.dataset.ctkLabel} is now ${[...body.children].indexOf(row) + 1} of ${body.children.length}.`);
-  void postOrder(body, rowsBefore);
+  const rows = [...body.children];
+  const values: Record<string, unknown> = {
+    row: row.dataset.ctkLabel,
+    position: rows.indexOf(row) + 1,
+    count: rows.length,
+  };
+  announce(body.parentElement?.dataset.ctkMoved?.replace(/\{(\w+)\}/g, (_, name) => String(values[name])) ?? '');
+  postOrder(body, rowsBefore);
 });

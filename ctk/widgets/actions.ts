@@ -1,6 +1,11 @@
 import { appUrl, safeUrl } from '../app/urls.ts';
 import type { Action } from '../protocol.ts';
 
+/** Follows the URL without leaving the page. */
+function visit(url: string, how: 'window' | 'hash'): Action & { how: string } {
+  return { do: 'goto', url: safeUrl(url), how };
+}
+
 /**
  * Actions that belong to no widget.
  *
@@ -9,6 +14,13 @@ import type { Action } from '../protocol.ts';
 export const JS = {
   gotoURL: (url: string): Action => ({ do: 'goto', url: safeUrl(url) }),
   reloadURL: (): Action => ({ do: 'reload' }),
+  /** For an element that is known by its id, such as one in `html` markup. */
+  hide: (id: string): Action => ({ do: 'hide', target: id }),
+  show: (id: string): Action => ({ do: 'show', target: id }),
+  /** Browsers allow this only just after a click or a key press. */
+  openWindow: (url: string): Action => visit(url, 'window'),
+  /** Sets the URL's fragment, which scrolls to the element with that id or opens the tab with that anchor. */
+  setHashtag: (tag: string): Action => visit(`#${tag.replace(/^#/, '')}`, 'hash'),
   /** Posts `data`, then fires `submit_success` or `submit_fail` on the widget, as a Submitter does. */
   ajax: (url: string, data: Record<string, string> = {}): Action => ({ do: 'post', url: safeUrl(url), data }),
 };

@@ -1,3 +1,4 @@
+import { _ } from '../i18n/translate.ts';
 import { type Attributes, classes, type Props } from './attributes.ts';
 import { type Content, type Html, html } from './html.ts';
 import { decoration } from './image.ts';
@@ -18,13 +19,16 @@ export interface ButtonProps extends Props {
 export class Button extends Widget {
   protected type = 'button';
   readonly #look: Pick<ButtonProps, 'variant' | 'icon' | 'iconOnly'>;
+  readonly #caption: string | undefined;
 
-  constructor(
-    readonly caption = 'Submit',
-    { variant, icon, iconOnly, ...props }: ButtonProps = {},
-  ) {
+  constructor(caption?: string, { variant, icon, iconOnly, ...props }: ButtonProps = {}) {
     super(props);
+    this.#caption = caption;
     this.#look = { variant, icon, iconOnly };
+  }
+
+  get caption(): string {
+    return this.#caption ?? _('Submit');
   }
 
   override render(): Html {
@@ -58,8 +62,12 @@ export class Link extends Container {
     this.add(content);
   }
 
+  protected renderFace(): Html {
+    return html`${this.children}`;
+  }
+
   override render(): Html {
     const style = this.#variant && `ctk-button ctk-${this.#variant}`;
-    return html`<a${this.attributes({ href: this.href, class: style })}>${this.children}</a>`;
+    return html`<a${this.attributes({ href: this.href, class: style })}>${this.renderFace()}</a>`;
   }
 }

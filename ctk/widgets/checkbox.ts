@@ -1,15 +1,19 @@
 import { currentConfig } from '../app/scope.ts';
 import { parseFlag } from '../config/index.ts';
-import { type Html, html } from './html.ts';
+import { _ } from '../i18n/translate.ts';
+import { type Content, type Html, html } from './html.ts';
 import { type CfgProps, Input, type InputProps, renderChoice } from './input.ts';
 
 export interface CheckboxProps extends InputProps {
   checked?: boolean | 0 | 1;
 }
 
+/** Translated when it is rendered, since a widget may be made before any request. */
+const ENABLED: Content = { render: () => html`${_('Enabled')}` };
+
 /** Posts `1` or `0`. Example: `new Checkbox({ name: 'notify', checked: true })` */
 export class Checkbox extends Input {
-  protected text: string | undefined;
+  protected text: Content;
   readonly #isChecked: boolean;
 
   constructor({ checked, ...props }: CheckboxProps) {
@@ -26,9 +30,9 @@ export class Checkbox extends Input {
 
 /** A checkbox with text beside it. Example: `new CheckboxText({ name: 'notify' }, 'Tell me')` */
 export class CheckboxText extends Checkbox {
-  constructor(props: CheckboxProps, text = 'Enabled') {
+  constructor(props: CheckboxProps, text?: string) {
     super(props);
-    this.text = text;
+    this.text = text ?? ENABLED;
   }
 }
 
@@ -41,8 +45,8 @@ export class CheckCfg extends Checkbox {
 
 /** Example: `new CheckCfgText('server!keepalive', true, 'Reuse connections')` */
 export class CheckCfgText extends CheckCfg {
-  constructor(key: string, fallback = false, text = 'Enabled', props?: CfgProps<InputProps>) {
+  constructor(key: string, fallback = false, text?: string, props?: CfgProps<InputProps>) {
     super(key, fallback, props);
-    this.text = text;
+    this.text = text ?? ENABLED;
   }
 }

@@ -1,5 +1,6 @@
 import { builtFile } from '../app/assets.ts';
 import { didYouMean } from '../config/index.ts';
+import { _ } from '../i18n/translate.ts';
 import { classes, type Props } from './attributes.ts';
 import { type Html, html, trusted } from './html.ts';
 import { Widget } from './widget.ts';
@@ -13,8 +14,11 @@ export interface ImageProps extends Props {
 
 /** Example: `new Image({ src: '/logo.png', alt: 'Acme' })` */
 export class Image extends Widget {
+  readonly src: string;
+
   constructor(props: ImageProps) {
     super(props);
+    this.src = props.src;
   }
 
   override render(): Html {
@@ -49,8 +53,13 @@ export class Icon extends Widget {
     this.#alt = alt;
   }
 
+  protected altText(): string | undefined {
+    return this.#alt;
+  }
+
   override render(): Html {
-    const meaning = this.#alt ? { role: 'img', 'aria-label': this.#alt } : { 'aria-hidden': true };
+    const alt = this.altText();
+    const meaning = alt ? { role: 'img', 'aria-label': alt } : { 'aria-hidden': true };
     return html`<svg viewBox="0 0 24 24"${this.attributes({ class: 'ctk-icon', ...meaning })}>${drawingOf(this.name)}</svg>`;
   }
 }
@@ -61,23 +70,30 @@ export function decoration(name: string): Html {
 }
 
 const STOCK = {
-  del: { icon: 'trash', alt: 'Delete' },
-  on: { icon: 'toggle-right', alt: 'On' },
-  off: { icon: 'toggle-left', alt: 'Off' },
-  loading: { icon: 'loader-circle', alt: 'Loading' },
-  tick: { icon: 'check', alt: 'Yes' },
-  forbid: { icon: 'ban', alt: 'Forbidden' },
+  del: { icon: 'trash', alt: () => _('Delete') },
+  on: { icon: 'toggle-right', alt: () => _('On') },
+  off: { icon: 'toggle-left', alt: () => _('Off') },
+  loading: { icon: 'loader-circle', alt: () => _('Loading') },
+  tick: { icon: 'check', alt: () => _('Yes') },
+  forbid: { icon: 'ban', alt: () => _('Forbidden') },
 };
 
 export type StockImageName = keyof typeof STOCK;
 
 /** One of CTK's six stock images. Example: `new ImageStock('tick')` */
 export class ImageStock extends Icon {
+  readonly #stockAlt: () => string;
+
   constructor(name: StockImageName, props: IconProps = {}) {
     if (!Object.hasOwn(STOCK, name)) {
       throw new RangeError(`There is no stock image named "${name}". Choose one of: ${Object.keys(STOCK).join(', ')}.`);
     }
     const { icon, alt } = STOCK[name];
-    super(icon, { alt, ...props, class: classes(`ctk-stock-${name}`, props.class) });
+    super(icon, { ...props, class: classes(`ctk-stock-${name}`, props.class) });
+    this.#stockAlt = alt;
+  }
+
+  protected override altText(): string {
+    return super.altText() ?? this.#stockAlt();
   }
 }

@@ -48,6 +48,11 @@ export abstract class Input extends Widget {
     return true;
   }
 
+  /** Whether the field brings its own form, and so cannot go in another. */
+  get hasOwnForm(): boolean {
+    return false;
+  }
+
   /** Ties the field to a label and a help text that are rendered elsewhere. */
   captionWith(captions: Captions): void {
     this.#captions = captions;
@@ -110,7 +115,7 @@ export class Hidden extends Input {
 }
 
 /** A checkbox or radio button, with the text that toggles it. */
-export function renderChoice(control: Html, text: string | undefined): Html {
+export function renderChoice(control: Html, text: Content): Html {
   return text
     ? html`<label class="ctk-choice">${control}${text}</label>`
     : html`<span class="ctk-choice">${control}</span>`;

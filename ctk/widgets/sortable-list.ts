@@ -1,9 +1,10 @@
 import { builtAsset } from '../app/assets.ts';
 import { appUrl } from '../app/urls.ts';
+import { _ } from '../i18n/translate.ts';
 import type { Props } from './attributes.ts';
 import { type Content, type Html, html } from './html.ts';
 import { decoration } from './image.ts';
-import { type Row, Table } from './table.ts';
+import { type Row, Table, TableRow } from './table.ts';
 
 export interface SortableRowProps extends Props {
   /** What is posted for this row. A row without a key stays where it is. */
@@ -26,9 +27,10 @@ export class SortableList extends Table {
     super(props);
   }
 
-  override add(cells: readonly Content[], { key, label = key, ...props }: SortableRowProps = {}): this {
+  override add(cells: readonly Content[] | TableRow, { key, label = key, ...props }: SortableRowProps = {}): this {
     const id = key === undefined ? undefined : `${this.id}--${encodeURIComponent(key)}`;
-    return super.add(cells, { id, ...props, 'data-ctk-key': key, 'data-ctk-label': label });
+    const own = cells instanceof TableRow ? cells.props : {};
+    return super.add(cells, { id, ...own, ...props, 'data-ctk-key': key, 'data-ctk-label': label });
   }
 
   override render(): Html {
@@ -36,6 +38,7 @@ export class SortableList extends Table {
     return this.renderRows(rows, {
       class: 'ctk-table ctk-sortable',
       'data-ctk-sortable': appUrl(this.url),
+      'data-ctk-moved': _('{row} is now {position} of {count}.'),
       'data-ctk-script': builtAsset('sortable.js').url,
     });
   }
@@ -43,6 +46,7 @@ export class SortableList extends Table {
 
 function handleOf({ props }: Row): Content {
   if (props['data-ctk-key'] === undefined) return undefined;
-  return html`<button type="button" class="ctk-handle" aria-label="Move ${String(props['data-ctk-label'])}"
-    title="Drag, or press the up and down arrows">${decoration('grip-vertical')}</button>`;
+  const label = _('Move {row}', { row: String(props['data-ctk-label']) });
+  return html`<button type="button" class="ctk-handle" aria-label="${label}"
+    title="${_('Drag, or press the up and down arrows')}">${decoration('grip-vertical')}</button>`;
 }

@@ -1,4 +1,5 @@
 import { currentConfig } from '../app/scope.ts';
+import { _ } from '../i18n/translate.ts';
 import type { Action } from '../protocol.ts';
 import { type Html, html } from './html.ts';
 import { type CfgProps, Input, type InputProps } from './input.ts';
@@ -25,10 +26,12 @@ export interface TextAreaProps extends TextProps {
 
 abstract class TextInput extends Input {
   protected readonly value: string | number | undefined;
+  /** A function, so that a built-in text is in the language of the request that shows it. */
+  protected placeholder: () => string | undefined;
 
-  constructor({ value, optional, placeholder = optional ? 'Optional' : undefined, ...props }: TextProps) {
-    const attributes = { ...props, placeholder };
-    super(attributes);
+  constructor({ value, optional, placeholder, ...props }: TextProps) {
+    super(props);
+    this.placeholder = () => placeholder ?? (optional ? _('Optional') : undefined);
     this.value = value;
     this.rule.readonly = props.readonly || undefined;
   }
@@ -54,7 +57,8 @@ export class TextField extends TextInput {
   }
 
   protected override renderControl(): Html {
-    return html`<input${this.controlAttributes({ type: 'text', class: 'ctk-input', value: this.value })}>`;
+    const own = { type: 'text', class: 'ctk-input', value: this.value, placeholder: this.placeholder() };
+    return html`<input${this.controlAttributes(own)}>`;
   }
 }
 
@@ -72,8 +76,9 @@ export class TextArea extends TextInput {
   }
 
   protected override renderControl(): Html {
+    const own = { class: 'ctk-input', rows: 4, placeholder: this.placeholder() };
     // Browsers drop the first line break after the tag, so one is supplied.
-    return html`<textarea${this.controlAttributes({ class: 'ctk-input', rows: 4 })}>\n${this.value}</textarea>`;
+    return html`<textarea${this.controlAttributes(own)}>\n${this.value}</textarea>`;
   }
 }
 
@@ -88,8 +93,8 @@ export class TextCfg extends TextField {
 export class TextCfgPassword extends TextFieldPassword {
   constructor(key: string, props: CfgProps<TextFieldProps> = {}) {
     const isSet = Boolean(currentConfig().get(key));
-    const placeholder = isSet ? 'Set. Type to replace it.' : props.placeholder;
-    super({ autocomplete: 'new-password', ...props, name: key, placeholder });
+    super({ autocomplete: 'new-password', ...props, name: key });
+    if (isSet) this.placeholder = () => _('Set. Type to replace it.');
     this.rule.secret = isSet || undefined;
   }
 }

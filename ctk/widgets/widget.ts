@@ -88,6 +88,15 @@ export class Container extends Widget {
     return this;
   }
 
+  get length(): number {
+    return this.children.length;
+  }
+
+  /** One child. They count from 0, or back from the last if `index` is negative. */
+  at(index: number): Content {
+    return this.children.at(index);
+  }
+
   empty(): this {
     this.children.length = 0;
     return this;

@@ -1,1 +1,7 @@
-export function setUpControls(): void {}
+import { setUpCarousels } from './carousel.ts';
+import './fields.ts';
+import './paginator.ts';
+
+export function setUpControls(): void {
+  setUpCarousels();
+}

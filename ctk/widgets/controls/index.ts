@@ -1,1 +1,15 @@
-export {};
+export { ListEntry } from '../list.ts';
+export { PropsTableEntry } from '../props-table.ts';
+export { TableField, TableRow } from '../table.ts';
+export { Carousel, CarouselThumbnails } from './carousel.ts';
+export { Collapsible, CollapsibleEasy } from './collapsible.ts';
+export { DatePicker } from './date-picker.ts';
+export { HiddenField } from './hidden-field.ts';
+export { LinkIcon, LinkWindow } from './links.ts';
+export { Paginator } from './paginator.ts';
+export { sortableListReorderGeneric } from './reorder.ts';
+export { StarRating } from './star-rating.ts';
+export { TableFixed } from './table-fixed.ts';
+export { TextCfgAuto } from './text-cfg-auto.ts';
+export { Toggle, Toggle as iPhoneToggle, ToggleCfg, ToggleCfg as iPhoneCfg } from './toggle.ts';
+export { ToggleButton, ToggleButtonOnOff } from './toggle-button.ts';
