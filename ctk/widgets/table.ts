@@ -13,7 +13,7 @@ export interface TableHeader {
 
 export interface Row {
   cells: Content[];
-  props: Props | Attributes;
+  props: Attributes;
 }
 
 export interface TableFieldProps extends Props {
@@ -39,7 +39,7 @@ export class TableField {
 /** A row of a Table, which can change until the table is rendered. Example: `table.row(-1).props.class = 'total'` */
 export class TableRow {
   cells: Content[];
-  props: Props;
+  props: Props & Attributes;
 
   constructor(cells: readonly Content[] = [], props: Props = {}) {
     this.cells = [...cells];
@@ -135,7 +135,7 @@ export class Table extends Widget {
     const rendered = rows.map(({ cells, props }, index) => {
       const length = cells.length + width - widthOf(cells);
       const row = Array.from({ length }, (_, column) => this.#renderCell(cells[column], index, column));
-      return html`<tr${renderAttributes({ ...props })}>${row}</tr>`;
+      return html`<tr${renderAttributes(props)}>${row}</tr>`;
     });
     const head = this.headerRows > 0 && html`<thead>${rendered.slice(0, this.headerRows)}</thead>`;
     return html`<table${this.attributes(own)}>${head}<tbody>${rendered.slice(this.headerRows)}</tbody></table>`;
