@@ -4,6 +4,14 @@
 export const SCRIPT_HEADER = 'ctk-request';
 /** The id of the region to render, after those of the regions around it. On a response, marks it as that region. */
 export const REGION_HEADER = 'ctk-region';
+/** In a request for a fragment, the region header starts with this and the id of the element that will hold it. */
+export const FRAGMENT_MARK = '@';
+/** The answers to a Druid's earlier steps, form-encoded, in the request for a step. */
+export const ANSWERS_HEADER = 'ctk-answers';
+/** Front servers refuse a header of 8 KB. */
+export const MAX_ANSWERS_LENGTH = 6000;
+/** Stands in that header for longer answers. A step that needs them answers 413, and is asked again by POST. */
+export const ANSWERS_LEFT_OUT = '*';
 export const CSRF_HEADER = 'x-csrf-token';
 export const CSRF_FIELD = '_ctk_csrf';
 /** The signed list of the fields that a form rendered. */
@@ -19,6 +27,16 @@ export type Action =
   | { do: 'goto'; url: string }
   | { do: 'reload' }
   | { do: 'post'; url: string; data: Record<string, string> };
+
+/** What a Druid is asked to do. */
+export interface DruidMove {
+  /** Sends the step's forms first, and stays if one is refused. `all` adds the answers to the earlier steps. */
+  submit?: 'step' | 'all';
+  /** The step to show, as a path within the application. */
+  url?: string;
+  /** Ends the run. */
+  exit?: boolean;
+}
 
 /** The answer to a form. */
 export interface Reply {

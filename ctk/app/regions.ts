@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import { FRAGMENT_MARK } from '../protocol.ts';
 import { type Content, type Html, toMarkup, trusted } from '../widgets/html.ts';
 import type { Asset } from './assets.ts';
+import { HTTPError } from './responses.ts';
 import { currentScope, IdSource, withScope } from './scope.ts';
 
 type Build = () => Content | Promise<Content>;
+
+/** Whether an id can travel in the region header, and start other ids. */
+export function isHolderId(id: string): boolean {
+  return /^[\w.:-]{1,500}$/.test(id);
+}
 
 /**
  * One pass over a page, for all of it or for one region. A region is found by rendering the page around it, so one
@@ -12,6 +19,8 @@ type Build = () => Content | Promise<Content>;
 export class Rendering {
   /** The style sheets of the widgets rendered so far. */
   readonly styles = new Set<Asset>();
+  /** If a fragment is asked for, the id of the element that will hold it. Its own ids start with that. */
+  readonly holder: string | undefined;
   /** The region asked for, after the regions around it. Empty for a whole page. */
   readonly #path: readonly string[];
   readonly #seen = new Set<string>();
@@ -19,7 +28,10 @@ export class Rendering {
   #captured: string | undefined;
 
   constructor(regionHeader = '') {
-    this.#path = regionHeader.split(' ').filter(Boolean);
+    const path = regionHeader.split(' ').filter(Boolean);
+    const holder = path[0]?.startsWith(FRAGMENT_MARK) ? path.shift()?.slice(1) : undefined;
+    this.holder = holder && isHolderId(holder) ? holder : undefined;
+    this.#path = path;
   }
 
   get isPartial(): boolean {
@@ -29,6 +41,10 @@ export class Rendering {
   /** The markup of the page or of the wanted region; undefined if the page has no such region. */
   async finish(page: Content): Promise<string | undefined> {
     const whole = await this.#fillIn(toMarkup(page));
+    // A mistyped address reaches the fallback route, whose page would load itself into itself without end.
+    if (this.holder && /^\s*<!doctype/i.test(whole)) {
+      throw new HTTPError(404, 'This address answers with a whole page, where a fragment is needed.');
+    }
     if (!this.isPartial) return whole;
     return this.#captured === undefined ? undefined : this.#fillIn(this.#captured);
   }

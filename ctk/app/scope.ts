@@ -59,7 +59,17 @@ export function withScope<T>(change: Partial<Scope>, body: () => T): T {
 }
 
 export function nextId(kind: string): string {
-  return (currentScope()?.ids ?? idsOutsideRequests).next(kind);
+  return fragmentId((currentScope()?.ids ?? idsOutsideRequests).next(kind));
+}
+
+/**
+ * An id of your choosing, made unique to the copy of the fragment that is being rendered. In a page it is unchanged.
+ *
+ * @example new Refreshable({ id: fragmentId('clock') })
+ */
+export function fragmentId(id: string): string {
+  const holder = currentScope()?.rendering.holder;
+  return !holder || id.startsWith(`${holder}--`) ? id : `${holder}--${id}`;
 }
 
 export function currentConfig(): Config {

@@ -10,7 +10,13 @@ export const FORMS = 'form[data-ctk-form]';
 /** The body that each form sent last, while it is under way. */
 const inFlight = new WeakMap<HTMLFormElement, string>();
 
-function bodyOf(form: HTMLFormElement): URLSearchParams {
+/** The Druid that sends this form, or works this button. A dialog within a step looks after its own. */
+export function druidOf(target: EventTarget | null): HTMLElement | undefined {
+  const owner = closest(target, '.ctk-druid, dialog');
+  return owner?.matches('.ctk-druid') ? owner : undefined;
+}
+
+export function bodyOf(form: HTMLFormElement): URLSearchParams {
   const body = new URLSearchParams(new FormData(form) as never);
   for (const box of all<HTMLInputElement>(form, '[type=checkbox][name]:enabled')) {
     if (!body.has(box.name)) body.set(box.name, '0');
@@ -22,18 +28,26 @@ function missingFields(form: HTMLFormElement): Control[] {
   return all<Control>(form, '[required]:enabled').filter((each) => each.validity.valueMissing || !each.value.trim());
 }
 
-/** An automatic submit waits quietly for the required fields; an explicit one points them out. */
-export async function submit(form: HTMLFormElement, isAutomatic = false): Promise<void> {
+/** Whether every required field is filled. An automatic submit waits quietly for them; others point them out. */
+export function checkRequired(form: HTMLFormElement, isAutomatic = false): boolean {
   const missing = missingFields(form);
   if (missing.length > 0) {
     // Emptying a field that had a value is a change that did not take, which the user must be told.
     const told = isAutomatic ? missing.filter((control) => edited.has(control)) : missing;
     if (told.length > 0) showErrors(form, Object.fromEntries(told.map(({ name }) => [name, REQUIRED])));
     if (!isAutomatic) focusFirstError(form);
-    return;
   }
+  return missing.length === 0;
+}
+
+/** Resolves to the answer, or to nothing if the form was not sent. */
+export async function submit(
+  form: HTMLFormElement,
+  isAutomatic = false,
+  body = bodyOf(form),
+): Promise<Answer | undefined> {
+  if (!checkRequired(form, isAutomatic)) return;
   // Enter or a click on the button also ends a field's edit, which would otherwise send the same thing twice.
-  const body = bodyOf(form);
   if (inFlight.get(form) === String(body)) return;
   if (isAutomatic && !controlsIn(form).some((control) => edited.has(control))) return;
 
@@ -48,6 +62,7 @@ export async function submit(form: HTMLFormElement, isAutomatic = false): Promis
   applyAnswer(form, answer, sent);
   if (!isAutomatic) focusFirstError(form);
   conclude(form, answer);
+  return answer;
 }
 
 function applyAnswer(form: HTMLFormElement, answer: Answer, sent: ReadonlyMap<Control, string>): void {
@@ -113,6 +128,8 @@ document.addEventListener('change', ({ target }) => {
   if (!form || !control) return;
   updateConditionalFields();
   if (form.getAttribute('data-ctk-form') !== 'auto' || control.hasAttribute('data-ctk-noauto')) return;
+  // The last step of a Druid would commit as soon as a field was left.
+  if (druidOf(form)) return;
   if (isPressed && isTextual(control)) waitingForClick.add(form);
   else void submit(form, true);
 });
@@ -121,8 +138,13 @@ document.addEventListener('change', ({ target }) => {
 document.addEventListener('keydown', (event) => {
   const form = closest<HTMLFormElement>(event.target, FORMS);
   if (!form || event.key !== 'Enter' || event.isComposing || !(event.target instanceof HTMLInputElement)) return;
+  const druid = druidOf(form);
+  if (druid && event.defaultPrevented) return;
   event.preventDefault();
-  void submit(form);
+  const forward = druid && all(druid, '.ctk-primary[data-ctk-move]').find((button) => druidOf(button) === druid);
+  if (!forward) void submit(form);
+  // A key that is held would run through every step.
+  else if (!event.repeat) forward.click();
 });
 
 document.addEventListener('submit', (event) => {

@@ -1,6 +1,6 @@
 // Refreshes regions with htmx. The new markup is morphed into the old, and what belongs to the user is kept.
 import htmx from 'htmx.org';
-import { REGION_HEADER } from '../protocol.ts';
+import { FRAGMENT_MARK, REGION_HEADER } from '../protocol.ts';
 import { all, closest, fire } from './dom.ts';
 import { showFailure } from './status.ts';
 import { goTo, isLeavingPage, readAnswer, requestHeaders, UNREACHABLE } from './transport.ts';
@@ -14,7 +14,19 @@ interface Exchange {
   target: HTMLElement;
 }
 
+/** The request that a fragment answered. The regions in it are refreshed by the same one. */
+export interface Source {
+  url: string;
+  headers: Record<string, string>;
+}
+
 const REGIONS = '[data-ctk-region]';
+/** The elements that hold a fragment. */
+export const HOLDERS = '[data-ctk-url]';
+const KEEP = 'data-ctk-keep';
+
+export const sources = new WeakMap<Element, Source>();
+let enhanceAll = (): void => {};
 
 /** Attributes that the script sets, and the server knows nothing of: for each, on which elements. */
 const CLIENT_STATE = new Map([
@@ -28,18 +40,44 @@ const CLIENT_STATE = new Map([
   ['disabled', '[data-ctk-when]'],
 ]);
 
+/** What `data-ctk-keep` lists, unless the morph is turning the element into another. */
+function keptAttributes(old: Element, incoming: Element): string[] {
+  const isSame = old.id === incoming.id && (old.id || incoming.hasAttribute(KEEP));
+  const lists = isSame ? [old, incoming].map((each) => each.getAttribute(KEEP)?.split(/\s+/) ?? []) : [];
+  // A list that only the old element has was set by a script.
+  return [...lists.flat(), ...(isSame && !incoming.hasAttribute(KEEP) ? [KEEP] : [])];
+}
+
 export function refresh(region: HTMLElement): void {
   if (isLeavingPage()) return;
   const path: string[] = [];
-  for (let at: HTMLElement | undefined = region; at; at = closest(at.parentElement, REGIONS)) path.unshift(at.id);
-  const options = { source: region, target: region, swap: 'innerMorph', headers: { [REGION_HEADER]: path.join(' ') } };
-  void htmx.ajax('GET', location.href.replace(/#.*/, ''), options);
+  let at: HTMLElement | undefined = region;
+  for (; at?.matches(REGIONS); at = closest(at.parentElement, `${REGIONS}, ${HOLDERS}`)) path.unshift(at.id);
+  if (at) path.unshift(FRAGMENT_MARK + at.id);
+  const source = at && sources.get(at);
+  const headers = { ...source?.headers, [REGION_HEADER]: path.join(' ') };
+  const options = { source: region, target: region, swap: 'innerMorph', headers };
+  void htmx.ajax('GET', (source?.url ?? location.href).replace(/#.*/, ''), options);
+}
+
+/** Morphs new markup into an element, as a refresh does. */
+export function morph(target: HTMLElement, text: string): Promise<void> {
+  const exchange = { request: { headers: { [REGION_HEADER]: '' } } };
+  return htmx.swap({ ...exchange, text, target, sourceElement: target, swap: 'innerMorph' });
+}
+
+/** Sets up markup that was put in the page without a swap. */
+export function setUpInserted(root: HTMLElement): void {
+  htmx.process(root);
+  enhanceAll();
 }
 
 export function afterEachSwap(enhance: () => void): void {
   const settlers = new WeakMap<Element, () => void>();
   const isRefresh = ({ request }: Exchange): boolean => REGION_HEADER in request.headers;
+  let kept: string[] = [];
 
+  enhanceAll = enhance;
   htmx.config.history = false;
   htmx.registerExtension('ctk', {
     htmx_config_request(_: Element, { ctx }: { ctx: Exchange }): void {
@@ -61,9 +99,12 @@ export function afterEachSwap(enhance: () => void): void {
       for (const fragment of incoming) for (const each of all(fragment, '[autofocus]')) each.autofocus = false;
       settlers.set(ctx.target, keepUserState(ctx.target, incoming));
     },
+    htmx_before_morph_node(old: Node, { newNode }: { newNode: Element }): void {
+      kept = old instanceof Element ? keptAttributes(old, newNode) : [];
+    },
     htmx_before_morph_attr(element: Element, { attrName }: { attrName: string }): boolean {
       const owners = CLIENT_STATE.get(attrName);
-      return !(owners && element.matches(owners));
+      return !(kept.includes(attrName) || (owners && element.matches(owners)));
     },
     htmx_after_settle(target: Element): void {
       const settle = settlers.get(target);

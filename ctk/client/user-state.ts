@@ -40,6 +40,12 @@ function recordsOfSeveralForms(root: ParentNode): string[] {
   return records.filter((record, index) => record === records[index + 1]);
 }
 
+/** A list may no longer offer what was chosen, and a script cannot choose a file. */
+function canHold(control: Control, state: string): boolean {
+  if (control instanceof HTMLSelectElement) return [...control.options].some(({ value }) => value === state);
+  return control.type !== 'file' || control.value === state;
+}
+
 /** Notes what the user has done in `root`, and returns a function that puts it back once `incoming` is in. */
 export function keepUserState(root: HTMLElement, incoming: readonly ParentNode[]): () => void {
   const sharedRecords = new Set([root, ...incoming].flatMap(recordsOfSeveralForms));
@@ -60,7 +66,7 @@ export function keepUserState(root: HTMLElement, incoming: readonly ParentNode[]
     for (const [control, name] of after.controls) {
       const old = states.get(name);
       const keepsState = old && (old.isEdited || old.rendered === renderedState(control));
-      setState(control, keepsState ? old.now : renderedState(control));
+      setState(control, keepsState && canHold(control, old.now) ? old.now : renderedState(control));
       if (old?.isEdited) edited.add(control);
       else edited.delete(control);
       if (name === focusedName) toFocus = control;

@@ -1,3 +1,4 @@
+import { _ } from '../i18n/translate.ts';
 import type { Action } from '../protocol.ts';
 import { JS } from './actions.ts';
 import type { Props } from './attributes.ts';
@@ -13,6 +14,9 @@ export interface DialogOptions {
   autoOpen?: boolean;
 }
 
+/** What a button in the footer does: close the dialog, submit the forms in it, go to a path, or run an action. */
+export type DialogAction = 'close' | 'submit' | `/${string}` | Action;
+
 /**
  * A modal dialog. Fires `dialogopen` and `dialogclose`.
  *
@@ -22,19 +26,16 @@ export interface DialogOptions {
  */
 export class Dialog extends Container {
   readonly #buttons: Button[] = [];
-  readonly #dismiss: Button;
 
   constructor(
     readonly options: DialogOptions,
     props?: Props,
   ) {
     super(props);
-    const look = { id: `${this.id}--dismiss`, icon: 'x', iconOnly: true, variant: 'quiet' } as const;
-    this.#dismiss = new Button('Dismiss', { ...look, class: 'ctk-dismiss' }).bind('click', this.jsToClose());
   }
 
-  /** Adds a button to the footer. It closes the dialog, submits the forms in it, goes to a path, or runs an action. */
-  addButton(caption: string, action: 'close' | 'submit' | `/${string}` | Action, props: ButtonProps = {}): this {
+  /** Adds a button to the footer. */
+  addButton(caption: string, action: DialogAction, props: ButtonProps = {}): this {
     const variant = action === 'submit' ? 'primary' : undefined;
     const button = new Button(caption, { id: `${this.id}--button${this.#buttons.length + 1}`, variant, ...props });
     this.#buttons.push(button.bind('click', this.#toAction(action)));
@@ -67,9 +68,11 @@ export class Dialog extends Container {
       style: width && `width: ${Number(width)}px`,
     });
     const footer = this.#buttons.length > 0 && html`<div class="ctk-dialog-buttons">${this.#buttons}</div>`;
+    const look = { id: `${this.id}--dismiss`, icon: 'x', iconOnly: true, variant: 'quiet' } as const;
+    const dismiss = new Button(_('Dismiss'), { ...look, class: 'ctk-dismiss' }).bind('click', this.jsToClose());
     // The dismiss button comes last so that the first field, not it, takes the focus.
     return html`<dialog${attributes}><h2 id="${this.id}--title">${title}</h2>
-      <div class="ctk-dialog-body">${this.children}</div>${footer}${this.#dismiss}</dialog>`;
+      <div class="ctk-dialog-body">${this.children}</div>${footer}${dismiss}</dialog>`;
   }
 
   #toAction(action: string | Action): Action {
