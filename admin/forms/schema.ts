@@ -2,6 +2,7 @@
 import { type Config, describeField, type Field, OWN_VALUE } from '../../ctk/index.ts';
 import { configSchema, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
 
+export type Group = Extract<Field, { type: 'group' }>;
 export type Slot = Extract<Field, { type: 'slot' }>;
 
 /** Something with entries. If `names` is given, only those can be added. */

@@ -1,7 +1,6 @@
 import {
   Box,
   Combobox,
-  type Config,
   type ConfigNode,
   type ConfigProblem,
   type Content,
@@ -20,14 +19,15 @@ import {
 } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { addDialog } from './add-dialog.ts';
-import { controlFor } from './controls.ts';
-import { helpFor, newEntryFields } from './new-entry.ts';
+import { EngineFields } from './engine-fields.ts';
+import { newEntryFields } from './new-entry.ts';
 import {
   asCollective,
   type Collective,
   fieldAt,
   fieldsOf,
   findModule,
+  type Group,
   isScalar,
   keyOf,
   parentOf,
@@ -40,10 +40,9 @@ export function idFor(kind: string, key: string): string {
   return `${kind}-${key.replace(/[^a-z\d]/gi, (character) => (character === '!' ? '-' : `_${character.charCodeAt(0)}`))}`;
 }
 
-/** Generates the forms of one page from the engine's schemas. Each field is a form that saves to the draft. */
-export class SettingsForm {
+/** Lays out the settings of one page. Each field is a form that saves to the draft. */
+export class SettingsForm extends EngineFields {
   readonly #draft: Draft;
-  readonly #config: Config;
   /** The problems that no field has shown yet. */
   readonly #unshown: Set<ConfigProblem>;
 
@@ -51,8 +50,8 @@ export class SettingsForm {
   #entryToken = '';
 
   constructor(draft: Draft, problems: readonly ConfigProblem[]) {
+    super(draft.config);
     this.#draft = draft;
-    this.#config = draft.config;
     this.#unshown = new Set(problems);
   }
 
@@ -64,7 +63,7 @@ export class SettingsForm {
   /** The named settings below `prefix`, in that order. */
   only(prefix: string, ...names: string[]): Content {
     const fields = this.#fieldsAt(prefix);
-    return this.#group(
+    return this.group(
       prefix,
       names.flatMap((name) => [...fields].filter(([each]) => each === name)),
     );
@@ -72,7 +71,7 @@ export class SettingsForm {
 
   /** Every other setting below `prefix`, so that a new key in a schema always has a place. */
   except(prefix: string, ...names: string[]): Content {
-    return this.#group(
+    return this.group(
       prefix,
       [...this.#fieldsAt(prefix)].filter(([name]) => !names.includes(name)),
     );
@@ -97,63 +96,54 @@ export class SettingsForm {
   }
 
   #fieldsAt(key: string): ReadonlyMap<string, Field> {
-    return fieldsOf(fieldAt(this.#config, key), this.#config.get(key));
+    return fieldsOf(fieldAt(this.config, key), this.config.get(key));
   }
 
-  /** Advanced fields are folded away, unless the group `isInner`: a fold inside a fold hides too much. */
-  #group(prefix: string, fields: readonly [string, Field][], isInner = false): Content {
-    const render = (isAdvanced: boolean): Content[] =>
-      fields
-        .filter(([, { meta }]) => !meta.inert && Boolean(meta.advanced) === isAdvanced)
-        .map(([name, field]) => this.#field(keyOf(this.#config, prefix, name), field));
-    const basic = render(false);
-    const unshownBefore = this.#unshown.size;
-    const advanced = render(true);
-    if (advanced.length === 0 || isInner) return [basic, advanced];
-    const hasProblem = this.#unshown.size < unshownBefore;
-    return html`${basic}<details class="more" ${hasProblem && html`open`}><summary>More options</summary>${advanced}</details>`;
+  protected override needsAttention(key: string): boolean {
+    return this.otherProblems(key).length > 0;
   }
 
-  #field(key: string, field: Field): Content {
-    if (field.type === 'slot') return this.#slot(key, field);
-    if (field.type === 'list' || field.type === 'map') return this.#entries(key, field);
-    if (field.type !== 'group') return this.#row(key, field, helpFor(this.#config, field));
+  protected override nameOf(prefix: string, name: string): string {
+    return keyOf(this.config, prefix, name);
+  }
+
+  protected override section(key: string, field: Group): Content {
     const own = valueFieldOf(field);
     if (own) return this.#switchedGroup(key, own);
     // A group whose every key is optional needs no heading to be understood, or button to be unset.
-    if (![...field.fields.values()].some(({ required }) => required)) return this.#group(key, [...field.fields], true);
-    const remove = !field.required && this.#config.has(key) && this.removeButton(key, 'Reset', { iconOnly: false });
+    if (![...field.fields.values()].some(({ required }) => required)) return this.group(key, field.fields, true);
+    const remove = !field.required && this.config.has(key) && this.removeButton(key, 'Reset', { iconOnly: false });
     return [this.#heading(key, field, remove), this.except(key)];
   }
 
   /** A key such as `hsts`, whose options show once it is on. Rules have pages of their own. */
   #switchedGroup(key: string, own: Field): Content {
-    const value = this.#config.get(key, '');
-    const hasOptions = (value && parseFlag(value) !== false) || this.#config.keys(key).length > 0;
-    const row = this.#row(key, own, own.meta.help);
+    const value = this.config.get(key, '');
+    const hasOptions = (value && parseFlag(value) !== false) || this.config.keys(key).length > 0;
+    const row = this.row(key, own, own.meta.help);
     const options = hasOptions && [...this.#fieldsAt(key)].filter(([name]) => name !== OWN_VALUE && name !== 'rule');
     return [
       row,
       options &&
         options.length > 0 &&
-        new Box({ id: idFor('options', key), class: 'nested' }, this.#group(key, options, true)),
+        new Box({ id: idFor('options', key), class: 'nested' }, this.group(key, options, true)),
     ];
   }
 
-  #row(key: string, field: Field, help: Content): Content {
-    const control = controlFor(this.#config, key, field, { id: idFor('set', key + this.#entryToken) });
+  protected override row(key: string, field: Field, help: Content): Content {
+    const control = this.control(key, field, { id: idFor('set', key + this.#entryToken) });
     const table = new PropsAuto(this.#url('set', parentOf(key)), { id: idFor('row', key) });
     return table.add(field.meta.label ?? key, control, [this.#problemsAt(key), help]);
   }
 
-  #slot(key: string, slot: Slot): Content {
-    const module = findModule(slot, this.#config.get(key));
+  protected override slot(key: string, slot: Slot): Content {
+    const module = findModule(slot, this.config.get(key));
     const collective = asCollective(slot, module?.name);
-    const options = collective ? this.#entries(key, collective) : module && this.except(key);
+    const options = collective ? this.entries(key, collective) : module && this.except(key);
     const hasOperands = [...this.#fieldsAt(key).values()].some(
       (each) => each.type === 'slot' && each.kind === slot.kind,
     );
-    const row = this.#row(key, slot, module?.help ?? slot.meta.help);
+    const row = this.row(key, slot, module?.help ?? slot.meta.help);
     return [row, hasOperands ? new Box({ id: idFor('operands', key), class: 'nested' }, options) : options];
   }
 
@@ -163,11 +153,11 @@ export class SettingsForm {
   }
 
   /** A list, whose entries can be reordered, or a map, whose entries have names. */
-  #entries(key: string, field: Collective): Content {
+  protected override entries(key: string, field: Collective): Content {
     const item = field.meta.item ?? 'Entry';
     const props = { id: idFor('entries', key), class: 'entries' };
     const table = field.type === 'list' ? new SortableList(this.#url('move', key), props) : new Table(props);
-    const entries = this.#config.keys(key).flatMap((name) => this.#config.node(`${key}!${name}`) ?? []);
+    const entries = this.config.keys(key).flatMap((name) => this.config.node(`${key}!${name}`) ?? []);
     for (const [index, node] of entries.entries()) {
       const label =
         field.type === 'list'
@@ -185,7 +175,7 @@ export class SettingsForm {
     this.#entryToken = `!${this.#draft.identities.token(node)}`;
     const labelled = { ...entry, meta: { ...entry.meta, label } };
     const name = type === 'map' && html`<h4>${label}</h4>`;
-    const content = isScalar(entry) ? this.#row(node.key, labelled, undefined) : [name, this.except(node.key)];
+    const content = isScalar(entry) ? this.row(node.key, labelled, undefined) : [name, this.except(node.key)];
     this.#entryToken = outer;
     return content;
   }
@@ -196,7 +186,7 @@ export class SettingsForm {
     const chooser = names ? new Combobox({ ...props, selected: 'default' }, names) : new TextField(props);
     const name = type === 'map' && new PropsTable().add(names ? 'For' : 'Name', chooser);
     const labelled = { ...entry, meta: { label: type === 'map' ? 'Value' : item, ...entry.meta } };
-    const fields = [name, newEntryFields(this.#config, labelled)];
+    const fields = [name, newEntryFields(this.config, labelled)];
     return addDialog({ id: idFor('add', key), title, url: this.#url('add', key), fields });
   }
 

@@ -1,5 +1,5 @@
 import { Config, type Context, checkValue, type Field, parseFlag, ValidationError } from '../../ctk/index.ts';
-import { choicesFor } from './controls.ts';
+import { choicesFor } from './engine-fields.ts';
 import { fieldAt, isScalar } from './schema.ts';
 
 /** Why a field cannot take this text, if it cannot. Empty text stands for an unset key. */

@@ -1,4 +1,5 @@
 import { writeFault } from '../config/index.ts';
+import { _ } from '../i18n/translate.ts';
 import type { Reply } from '../protocol.ts';
 import { HTTPError } from './responses.ts';
 import { requireScope } from './scope.ts';
@@ -17,14 +18,21 @@ export function cfgApplyPost(): Reply {
     .keys()
     .filter((key) => !renderedFields?.get(key)?.readonly)
     .map((key) => [key, post.get(key, '')] as const);
-  if (values.some(([key]) => !renderedFields?.has(key))) {
-    throw new HTTPError(403, 'The form sent a setting that it did not show. Reload the page and try again.');
-  }
-  const faults = values.map(([key, value]) => [key, writeFault(key, value)]).filter(([, fault]) => fault);
+  if (values.some(([key]) => !renderedFields?.has(key))) throw unshownSetting();
+  const faults = values.map(([key, value]) => [key, storageError(key, value)]).filter(([, fault]) => fault);
   if (faults.length) throw new ValidationError(Object.fromEntries(faults));
   // Longest first, so that emptying a key also removes the children that were posted with it.
   for (const [key, value] of values.sort(([a], [b]) => b.length - a.length)) cfg.set(key, value);
   return cfgReplyAjaxOk();
+}
+
+export function storageError(key: string, value: string): string | undefined {
+  const fault = writeFault(key, value);
+  return fault && _(fault);
+}
+
+export function unshownSetting(): HTTPError {
+  return new HTTPError(403, _('The form sent a setting that it did not show. Reload the page and try again.'));
 }
 
 /** The reply for a change to the tree. `modified` says whether there is now anything to save. */

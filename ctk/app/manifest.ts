@@ -1,4 +1,4 @@
-import { REQUIRED } from '../config/index.ts';
+import { _ } from '../i18n/translate.ts';
 import { MANIFEST_FIELD } from '../protocol.ts';
 import { type Content, html } from '../widgets/html.ts';
 import type { Post } from './post.ts';
@@ -31,7 +31,7 @@ export class Manifest {
     // Radio buttons share a name and a duty. Of two fields that take turns, either may be the one that was sent.
     const required = rule.conditional ? twin.required && rule.required : twin.required || rule.required;
     const choices = twin.choices && rule.choices && [...new Set([...twin.choices, ...rule.choices])];
-    this.#fields.set(name, { ...rule, required, choices });
+    this.#fields.set(name, { ...rule, required, choices, checkbox: twin.checkbox && rule.checkbox });
   }
 
   /** An empty manifest for more fields of the same form. */
@@ -73,9 +73,9 @@ export function enforceManifest(fields: RenderedFields, post: Post): Record<stri
     if (rule.secret || (rule.conditional && !post.has(name))) continue;
     // A browser without the script leaves an unticked box out.
     if (rule.checkbox && !value) post.set(name, '0');
-    if (rule.required && (!value || (rule.checkbox && value === '0'))) errors.set(name, REQUIRED);
+    if (rule.required && (!value || (rule.checkbox && value === '0'))) errors.set(name, _('A value is required.'));
     if (post.getAll(name).some((each) => rule.choices?.includes(each) === false))
-      errors.set(name, 'Choose one from the list.');
+      errors.set(name, _('Choose one from the list.'));
   }
   return Object.fromEntries(errors);
 }

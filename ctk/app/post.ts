@@ -37,6 +37,12 @@ export class Post {
     return [...this.#fields.keys()];
   }
 
+  /** The fields as URL-encoded text, without the toolkit's own. */
+  getRaw(): string {
+    const pairs = [...this.#fields].flatMap(([name, values]) => values.map((value): [string, string] => [name, value]));
+    return new URLSearchParams(pairs).toString();
+  }
+
   set(name: string, value: string | readonly string[]): void {
     this.#fields.set(name, [value].flat());
   }

@@ -1,5 +1,8 @@
 import { z } from 'zod';
-import { describeField, type Field, plainMessages, REQUIRED, textToInput } from '../config/index.ts';
+import { describeField } from '../config/index.ts';
+import { _ } from '../i18n/translate.ts';
+import { isBranch, NameTree } from './form-names.ts';
+import { FormReader } from './form-reader.ts';
 import type { Post } from './post.ts';
 
 /** Throws to refuse a value, or returns the value to use. It is not called for an empty one unless it says so. */
@@ -61,37 +64,12 @@ function isSchema(validation: unknown): validation is z.ZodType {
   return typeof (validation as Partial<z.ZodType> | undefined)?.safeParseAsync === 'function';
 }
 
-/** A posted field as the type that its schema expects, so that `z.boolean()` reads `0` as false. */
-function inputFor(field: Field | undefined, name: string, post: Post): unknown {
-  if (field?.type === 'list') return post.getAll(name).map((text) => textToInput(field.entry, text));
-  const text = post.get(name);
-  if (!field) return text;
-  if (text !== undefined && (field.type === 'text' || text.trim())) return textToInput(field, text);
-  if (!field.required) return undefined;
-  if (field.type === 'flag') return false;
-  return field.type === 'text' && post.has(name) ? '' : undefined;
-}
-
 async function applySchema(
   schema: z.ZodType,
   post: Post,
   errors: Map<string, string>,
 ): Promise<Record<string, unknown> | undefined> {
-  const form = describeField(schema);
-  const fields = form.type === 'group' ? form.fields : new Map<string, Field>();
-  const names = [...new Set([...fields.keys(), ...post.keys()])];
-  const inputs = names.map((name) => [name, inputFor(fields.get(name), name, post)] as const);
-  const given = Object.fromEntries(inputs.filter(([, input]) => input !== undefined));
-  const result = await schema.safeParseAsync(given, { error: plainMessages });
-  for (const { path, message } of result.error?.issues ?? []) {
-    const name = String(path[0] ?? '');
-    if (!errors.has(name)) errors.set(name, message);
-  }
-  // `z.coerce.string()` would accept a missing value as the word "undefined".
-  for (const [name, input] of inputs) {
-    if (input === undefined && fields.get(name)?.required && !errors.has(name)) errors.set(name, REQUIRED);
-  }
-  return result.data as Record<string, unknown> | undefined;
+  return (await new FormReader(post, errors).parse(schema)) as Record<string, unknown> | undefined;
 }
 
 async function applyEach(
@@ -99,7 +77,10 @@ async function applyEach(
   post: Post,
   errors: Map<string, string>,
 ): Promise<Record<string, unknown>> {
-  const posted = Object.entries(schemas).filter(([name]) => post.has(name));
+  const names = new NameTree(post.keys());
+  const posted = Object.entries(schemas).filter(
+    ([name, schema]) => post.has(name) || (isBranch(describeField(schema)) && names.below(name).length > 0),
+  );
   return (await applySchema(z.object(Object.fromEntries(posted)), post, errors)) ?? {};
 }
 
@@ -119,7 +100,7 @@ async function applyList(
         post.set(name, after);
         updates.set(name, after[0] ?? '');
       } catch (error) {
-        errors.set(name, error instanceof Error ? error.message : String(error));
+        errors.set(name, _(error instanceof Error ? error.message : String(error)));
       }
     }
   }

@@ -19,6 +19,9 @@ export function showErrors(form: HTMLFormElement, errors: Record<string, string>
     const name = slot.dataset.ctkError ?? '';
     const isShown = !slot.closest('fieldset:disabled');
     slot.textContent = (isShown && unplaced.get(name)) || '';
+    // An error must not stay folded away.
+    for (const fold of slot.textContent ? all<HTMLDetailsElement>(form, 'details') : [])
+      fold.open ||= fold.contains(slot);
     if (isShown) unplaced.delete(name);
   }
   const others = [...unplaced].map(([name, error]) => (name ? `${name}: ${error}` : error));

@@ -1,12 +1,16 @@
 import { z } from 'zod';
 import type { ConfigNode } from './tree.ts';
 
+type Plain = string | number | boolean;
+
 /** What `.meta()` may say about a setting. */
 export interface FieldMeta {
   label?: string;
   help?: string;
   /** A password is masked in forms, and never quoted in a message. */
-  widget?: 'password';
+  widget?: 'password' | 'textarea';
+  /** Applies only while another field of the same object has one of these values. */
+  when?: { field: string; is: Plain | readonly Plain[] };
   placeholder?: string;
   /** Labels for the values of an enum. Forms do not offer a value that is left out, such as an old spelling. */
   labels?: Record<string, string>;
@@ -24,11 +28,19 @@ export interface FieldMeta {
   slot?: string;
 }
 
+/** A discriminated union is a group of the fields of all its variants. The field named `tag` chooses among them. */
+interface Union {
+  tag: string;
+  variants: ReadonlyMap<string, ReadonlyMap<string, Field>>;
+}
+
 type FieldShape =
-  | { type: 'text' | 'number' | 'flag' | 'any' }
-  | { type: 'choice'; choices: string[] }
-  | { type: 'group'; fields: ReadonlyMap<string, Field>; isStrict: boolean }
-  | { type: 'list' | 'map'; entry: Field }
+  | { type: 'flag' | 'any' }
+  | { type: 'number'; isWhole?: boolean; isSigned?: boolean }
+  | { type: 'text'; format?: string; isDate?: boolean }
+  | { type: 'choice'; choices: string[]; values?: readonly unknown[] }
+  | { type: 'group'; fields: ReadonlyMap<string, Field>; isStrict: boolean; union?: Union }
+  | { type: 'list' | 'map'; entry: Field; most?: number }
   | { type: 'slot'; kind: string };
 
 /** A schema as a form or a reader needs to see it: what kind of input it takes, and what it says of itself. */
@@ -36,6 +48,7 @@ export type Field = FieldShape & {
   schema: z.ZodType;
   meta: FieldMeta;
   required: boolean;
+  nullable?: boolean;
   /** The schema's `default` or `prefault`. */
   fallback: unknown;
 };
@@ -51,21 +64,26 @@ export function slot(kind: string): z.ZodType<ConfigNode, ConfigNode> {
 const described = new WeakMap<z.ZodType, Field>();
 
 export function describeField(schema: z.ZodType): Field {
-  const field = described.get(schema) ?? describe(schema);
+  const known = described.get(schema);
+  if (known) return known;
+  // Known before it is filled in, since a schema may contain itself.
+  const field = {} as Field;
   described.set(schema, field);
-  return field;
+  return Object.assign(field, describe(schema));
 }
 
 function describe(schema: z.ZodType): Field {
   let meta: FieldMeta = {};
   let fallback: unknown;
   let core = schema;
+  let nullable = false;
   for (let layer: z.ZodType | undefined = schema; layer; layer = unwrap(layer)) {
     core = layer;
+    nullable ||= layer.def.type === 'nullable';
     meta = { ...(layer.meta() as FieldMeta | undefined), ...meta };
     if ('defaultValue' in layer.def) fallback ??= layer.def.defaultValue;
   }
-  return { ...shapeOf(core, meta), schema, meta, fallback, required: schema._zod.optin === undefined };
+  return { ...shapeOf(core, meta), schema, meta, fallback, nullable, required: schema._zod.optin === undefined };
 }
 
 /** The schema inside a wrapper, on the side that takes the input. */
@@ -80,17 +98,32 @@ function shapeOf(schema: z.ZodType, meta: FieldMeta): FieldShape {
   const { def } = (schema as unknown as z.core.$ZodTypes)._zod;
   const inner = (child: z.core.$ZodType): Field => describeField(child as z.ZodType);
   switch (def.type) {
-    case 'number':
-      return { type: 'number' };
+    case 'number': {
+      const { isInt, minValue } = schema as z.ZodNumber;
+      return { type: 'number', isWhole: isInt, isSigned: (minValue ?? -1) < 0 };
+    }
     case 'boolean':
       return { type: 'flag' };
     case 'unknown':
     case 'any':
       return { type: 'any' };
     case 'enum':
-      return { type: 'choice', choices: Object.values(def.entries).map(String) };
-    case 'array':
-      return { type: 'list', entry: inner(def.element) };
+    case 'literal': {
+      const values = [...(schema._zod.values ?? [])];
+      if (values.every((value) => typeof value === 'boolean')) return { type: 'flag' };
+      return { type: 'choice', choices: values.map(String), values };
+    }
+    case 'date':
+      return { type: 'text', format: 'date', isDate: true };
+    case 'string':
+      return { type: 'text', format: (schema as z.ZodString).format ?? undefined };
+    case 'union':
+      return 'discriminator' in def ? unionShape(String(def.discriminator), def.options, meta) : { type: 'text' };
+    case 'array': {
+      const checks = (def.checks ?? []).map(({ _zod }) => _zod.def as { maximum?: number; length?: number });
+      const most = Math.min(...checks.map(({ maximum, length }) => maximum ?? length ?? Infinity));
+      return { type: 'list', entry: inner(def.element), most };
+    }
     case 'record':
       return { type: 'map', entry: inner(def.valueType) };
     case 'object': {
@@ -100,6 +133,38 @@ function shapeOf(schema: z.ZodType, meta: FieldMeta): FieldShape {
     default:
       return { type: 'text' };
   }
+}
+
+function unionShape(tag: string, options: readonly z.core.$ZodType[], meta: FieldMeta): FieldShape {
+  const variants = new Map<string, ReadonlyMap<string, Field>>();
+  const values: Plain[] = [];
+  const labels: [string, string][] = [];
+  let tagMeta: FieldMeta = {};
+  for (const option of options) {
+    const { fields } = shapeOf(option as z.ZodType, {}) as { fields?: ReadonlyMap<string, Field> };
+    const tagField = fields?.get(tag);
+    if (!fields || !tagField) return { type: 'text' };
+    tagMeta = { ...tagField.meta, ...tagMeta };
+    for (const value of tagField.schema._zod.values ?? []) {
+      if (value === undefined) continue;
+      const text = String(value);
+      values.push(value as Plain);
+      labels.push([
+        text,
+        meta.labels?.[text] ?? ((option as z.ZodType).meta() as FieldMeta | undefined)?.label ?? text,
+      ]);
+      variants.set(text, new Map([...fields].filter(([name]) => name !== tag)));
+    }
+  }
+  const chooser: Field = {
+    ...describeField(z.literal(values)),
+    type: 'choice',
+    choices: values.map(String),
+    values,
+    meta: { ...tagMeta, labels: Object.fromEntries(labels) },
+  };
+  const fields = new Map([[tag, chooser], ...[...variants.values()].flatMap((variant) => [...variant])]);
+  return { type: 'group', fields, isStrict: false, union: { tag, variants } };
 }
 
 /** Reads `1`, `on`, `yes`, `true` and their opposites. Undefined for anything else. */
@@ -116,9 +181,14 @@ export function textToInput(field: Field, text: string): unknown {
       return parseFlag(text) ?? text;
     case 'number':
       return /^\s*[+-]?(\d+(\.\d*)?|\.\d+)\s*$/.test(text) ? Number(text) : text;
-    case 'choice':
-      if (field.choices.includes(text)) return text;
-      return field.choices.find((choice) => choice.toLowerCase() === text.toLowerCase()) ?? text;
+    case 'choice': {
+      const { choices, values = choices } = field;
+      const isSame = (choice: string): boolean => choice.toLowerCase() === text.toLowerCase();
+      return values[choices.includes(text) ? choices.indexOf(text) : choices.findIndex(isSame)] ?? text;
+    }
+    case 'text':
+      // The 31st of February must not become a day in March.
+      return field.isDate && new Date(text).toJSON()?.slice(0, 10) === text ? new Date(text) : text;
     default:
       return text;
   }

@@ -3,7 +3,7 @@ import { currentScope, withScope } from '../app/scope.ts';
 import { type Action, CSRF_FIELD } from '../protocol.ts';
 import type { Props } from './attributes.ts';
 import { Button, type ButtonProps } from './button.ts';
-import { type Html, html, toMarkup, trusted } from './html.ts';
+import { type Content, type Html, html, toMarkup, trusted } from './html.ts';
 import { Container } from './widget.ts';
 
 export interface SubmitterProps extends Props {
@@ -37,11 +37,15 @@ export class Submitter extends Container {
     return { do: 'reset', target: this.id };
   }
 
+  protected content(): Content {
+    return this.children;
+  }
+
   override render(): Html {
     const scope = currentScope();
     if (scope?.form) throw new Error(`The Submitter for ${this.url} is inside another one. Forms cannot nest.`);
     const form = new Manifest(this.url);
-    const fields = withScope({ form }, () => toMarkup(this.children));
+    const fields = withScope({ form }, () => toMarkup(this.content()));
     const own = {
       class: 'ctk-form',
       method: 'post',

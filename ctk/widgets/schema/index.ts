@@ -1,1 +1,3 @@
-export {};
+export { cfgApplySchema } from './apply.ts';
+export { SchemaFields } from './fields.ts';
+export { SchemaForm, type SchemaFormProps } from './form.ts';
