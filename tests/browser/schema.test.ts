@@ -85,7 +85,8 @@ browserTest('lists, maps and variants built by mouse arrive as nested data, afte
 
 browserTest('the keyboard adds and removes entries, and the focus follows', async () => {
   const { page, received } = await openEvent();
-  const focused = () => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
+  const focused = () =>
+    page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent.trim());
   await button(page, 'Add Tag').press('Enter');
   expect([await focused(), await button(page, 'Add Tag').isDisabled()]).toEqual(['Tag 3', true]);
   await page.keyboard.type('cc');
