@@ -5,7 +5,7 @@ import type { DataOf, Validation } from './validation.ts';
 
 let app: App | undefined;
 
-function defaultApp(): App {
+export function defaultApp(): App {
   app ??= createApp();
   return app;
 }
