@@ -12,6 +12,8 @@ import { SourceWatcher } from './watcher.ts';
 
 export interface RunnerOptions extends ApplicationOptions {
   port: number;
+  /** What to call the application. By default, the name of its file. */
+  title?: string;
 }
 
 /** Keeps an engine in front of the application, and starts the application again whenever its source changes. */
@@ -39,9 +41,8 @@ export class Runner {
     const first = await Promise.race([application?.listening, application?.ended]);
     if (first && 'fault' in first && first.isListenError) throw new ListenError(first.fault.summary);
     await this.#step(async () => {
-      console.log(
-        `Serving ${path.basename(this.options.file)} at http://127.0.0.1:${this.options.port}/ (Ctrl-C stops it)`,
-      );
+      const { file, port, title = path.basename(file) } = this.options;
+      console.log(`Serving ${title} at http://127.0.0.1:${port}/ (Ctrl-C stops it)`);
     });
   }
 

@@ -22,11 +22,18 @@ test.each([
   ['ctk/config', /^ctk\/config\//],
   ['ctk', /^ctk\//],
   ['ctk/client', /^ctk\/(client\/|protocol\.ts$|config\/messages\.ts$)/],
+  ['ctk/testing', /^ctk\/(testing\/|app\/(default-)?app\.ts$|protocol\.ts$|config\/messages\.ts$)/],
+  ['runner/starter', /^(ctk-run(\/testing)?$|runner\/starter\/)/],
   ['server', /^(server\/|ctk\/config\/index\.ts$)/],
   ['admin', /^(admin\/|(ctk|server)\/index\.ts$)/],
-  ['examples', /^ctk-run$/],
+  ['examples', /^(ctk-run$|examples\/)/],
 ])('%s imports only %s', (folder, allowed) => {
   const imports = importsOf(folder);
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([, target]) => !allowed.test(target))).toEqual([]);
+});
+
+test('an application that runs loads no part of the test client', () => {
+  const outside = importsOf('ctk').filter(([file]) => !file.startsWith('ctk/testing/'));
+  expect(outside.filter(([, target]) => target.startsWith('ctk/testing/'))).toEqual([]);
 });

@@ -53,7 +53,7 @@ const SOURCES = {
 const README_APP = /```ts\n(.*?)```/s.exec(fs.readFileSync(`${ROOT}README.md`, 'utf8'))[1];
 
 testWith('git').each(Object.keys(SOURCES))(
-  "installed from %s, ctk-run serves the README's application and ctk-admin runs",
+  "installed from %s, ctk-run serves the README's application, ctk-admin runs, and a starter installs",
   async (source) => {
     const cwd = tempDir({ 'package.json': '{}' });
     await run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', await SOURCES[source](await copyOfSources()));
@@ -74,6 +74,12 @@ testWith('git').each(Object.keys(SOURCES))(
     await admin.printed(/Admin:/);
     expect((await get(adminPort)).body).toContain('The web server is running');
     expect((await get(site.port)).body).toBe('default site');
+
+    const starter = tempDir();
+    await run(cwd, 'npx', 'ctk-run', 'init', starter);
+    await run(starter, 'npm', 'install', '--prefer-offline', '--no-audit');
+    expect(await run(starter, 'npm', 'test')).toMatch(/pass 1/);
+    expect(await run(starter, 'npm', 'run', '--silent', 'typecheck')).toBe('');
   },
   300_000,
 );

@@ -1,0 +1,4 @@
+import { createGuestList } from './app.ts';
+
+// SCGI, for a web server in front. `npm start` supplies one.
+await createGuestList().run({ port: 8000 });
