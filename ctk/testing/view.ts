@@ -74,7 +74,7 @@ export class View {
     }
     const { element } = name === undefined ? (tables[0] as Named) : choose(this.#tab, 'table', name, tables);
     const rows = all(element, 'tr').filter((row) => row.closest('table') === element && isShown(row));
-    return rows.map((row) => row.children.map(textOf));
+    return rows.map((row) => Array.from(row.children, textOf));
   }
 
   /** The Refreshable with this id. Example: `page.region('clock').text` */

@@ -56,11 +56,9 @@ browserTest('the test client posts what the script does, byte for byte and as of
     .publish('^/$', () => new ctk.Page().add(orderForm()))
     .publish('^/apply$', () => ({ ret: 'ok', updates: { Fixed: 'y' } }), { method: 'POST' });
   const posts = [];
-  // Each visitor has a token of their own.
   const record = async ({ method, url, headers, body }, reply) => {
     if (method !== 'POST') return;
-    const sent = String(body).replace(headers['x-csrf-token'], 'TOKEN');
-    posts.push([url, headers['content-type'], headers['ctk-request'], sent, reply.statusCode]);
+    posts.push([url, headers['content-type'], headers['x-csrf-token'], String(body), reply.statusCode]);
   };
   const watched = { plugin: async (fastify) => void fastify.addHook('onSend', record).register(app.plugin) };
 
@@ -87,7 +85,9 @@ browserTest('the test client posts what the script does, byte for byte and as of
   }
   const fromBrowser = posts.splice(0);
 
-  const page = await visit(watched, { prefix: PREFIX }).open();
+  // In the browser's session, the token and the signatures are the same too.
+  const cookie = (await browser.context().cookies()).map(({ name, value }) => `${name}=${value}`).join('; ');
+  const page = await visit(watched, { prefix: PREFIX, headers: { cookie } }).open();
   await page.fill({ Email: ' a@example.com ', Name: AWKWARD, Notify: false, Size: 'Large', Delivery: 'By post' });
   await page.fill({ Street: ' Main ', Notes: 'one\r\ntwo\n', Tags: ['z', 'x'] });
   await page.click('Save');

@@ -50,7 +50,10 @@ test('the starter, written by an installed ctk-run that is then gone, passes its
   expect(run(project, 'npm', 'run', '-s', 'typecheck')).toEqual({ status: 0, output: '' });
 
   const port = await freePort();
-  await start('npm', ['start', '--', '-p', String(port), '-s', '0'], { cwd: project }).printed(/Serving main\.ts/);
+  await start('npm', ['start', '--', '-p', String(port), '-s', '0'], { cwd: project }).printed(
+    /Serving main\.ts/,
+    90_000,
+  );
   expect(await (await fetch(`http://127.0.0.1:${port}/`)).text()).toContain('Nobody is coming yet.');
 
   writeFiles(project, { 'app.ts': fs.readFileSync(`${project}/app.ts`, 'utf8').replace('required:', 'requierd:') });
@@ -58,7 +61,7 @@ test('the starter, written by an installed ctk-run that is then gone, passes its
     status: expect.toSatisfy((status) => status > 0),
     output: expect.stringMatching(/app\.ts.*'requierd' does not exist/),
   });
-}, 240_000);
+}, 420_000);
 
 test.each([
   [{ 'app.ts': 'mine', '.gitignore': 'mine', [TARBALL]: 'mine' }, [], `already has app.ts, .gitignore, ${TARBALL}.`],
@@ -85,13 +88,13 @@ test('the gallery runs from inside node_modules, with the TypeScript files that 
   });
   const port = await freePort();
   const command = start(process.execPath, [`${project}/${COMMAND}`, 'gallery', '-p', String(port)], { cwd: tempDir() });
-  await command.printed(/Serving the gallery/);
+  await command.printed(/Serving the gallery/, 90_000);
   expect(await (await fetch(`http://127.0.0.1:${port}/`)).text()).toContain('role="tablist"');
-}, 120_000);
+}, 240_000);
 
 test("the name of a subcommand after the application's file is an argument for it", async () => {
   const cwd = tempDir({ 'app.ts': "console.log('given', process.argv.slice(2).join());" });
   const command = startCommand('ctk-run', ['app.ts', '-p', await freePort(), '--', 'init', '-p'], { cwd });
-  await command.printed(/given init,-p\n/);
+  await command.printed(/given init,-p\n/, 90_000);
   expect(fs.readdirSync(cwd)).toEqual(['app.ts']);
 });

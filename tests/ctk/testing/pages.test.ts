@@ -140,7 +140,7 @@ test("a row's button posts and refreshes, and what follows a failed post is drop
   const page = await open(app);
   await expect(page.click('Delete')).rejects.toThrow('"Delete" names more than one link or button.');
   await page.row('Ane').click('Delete');
-  expect([page.table(), page.reply]).toEqual([[['Jon', 'Delete']], { ret: 'ok' }]);
+  expect([page.table(), page.reply]).toStrictEqual([[['Jon', 'Delete']], { ret: 'ok' }]);
   names.clear();
   await page.click('Delete');
   expect([page.failure, page.text]).toEqual(['Gone.', 'Jon Delete']);
