@@ -16,6 +16,13 @@ export const CSRF_HEADER = 'x-csrf-token';
 export const CSRF_FIELD = '_ctk_csrf';
 /** The signed list of the fields that a form rendered. */
 export const MANIFEST_FIELD = '_ctk_fields';
+/**
+ * Holds a file's size and name. The script posts it before the file, since a browser that is sending a body may not
+ * read a refusal until it has sent it all.
+ */
+export const OFFER_FIELD = '_ctk_offer';
+/** Holds the command's name, then the ids of the regions from the outermost to the one that is to act. */
+export const COMMAND_FIELD = '_ctk_command';
 
 /** Something for the browser to do: the value of a `jsTo…()` method, to be passed to `bind`. */
 export type Action =
@@ -24,7 +31,7 @@ export type Action =
       target: string;
     }
   | { do: 'trigger'; target: string; event: string; detail?: unknown; onForms?: boolean }
-  | { do: 'goto'; url: string }
+  | { do: 'goto'; url: string; how?: 'window' | 'hash' }
   | { do: 'reload' }
   | { do: 'toast'; message: string; kind?: string }
   | { do: 'confirm'; question: string; agree?: string; danger?: boolean }

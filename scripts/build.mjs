@@ -5,10 +5,11 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { extractMessages } from './messages.mjs';
 
 const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
 
-const INPUTS = ['CTK-run.ts', 'runner', 'ctk', 'server', 'admin', 'scripts/build.mjs', 'tsconfig.json', 'package.json'];
+const INPUTS = ['CTK-run.ts', 'runner', 'ctk', 'server', 'admin', 'scripts', 'tsconfig.json', 'package.json'];
 const STAMP = 'dist/inputs.sha256';
 
 function hashInputs() {
@@ -80,5 +81,6 @@ fs.rmSync('dist', { recursive: true, force: true });
 compile();
 await bundle();
 extractIcons();
+extractMessages();
 collectLicences();
 fs.writeFileSync(STAMP, inputs);

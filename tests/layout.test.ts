@@ -21,7 +21,7 @@ function importsOf(folder) {
 test.each([
   ['ctk/config', /^ctk\/config\//],
   ['ctk', /^ctk\//],
-  ['ctk/client', /^ctk\/(client\/|protocol\.ts$|config\/messages\.ts$)/],
+  ['ctk/client', /^ctk\/(client\/|protocol\.ts$)/],
   ['ctk/testing', /^ctk\/(testing\/|app\/(default-)?app\.ts$|protocol\.ts$|config\/messages\.ts$)/],
   ['runner/starter', /^(ctk-run(\/testing)?$|runner\/starter\/)/],
   ['server', /^(server\/|ctk\/config\/index\.ts$)/],

@@ -64,7 +64,7 @@ function destination({ request }: Context): HTTPRedir {
 
 function loginPage({ request }: Context, hasSpentLink: boolean): Page {
   const action = `/login?${new URLSearchParams({ next: request.query.get('next') ?? '' })}`;
-  const form = new Submitter(action, { auto: false }).add(
+  const form = new Submitter(action, { auto: false, 'data-ctk-unguarded': true }).add(
     new TextField({ name: 'user', label: 'User', value: 'admin', required: true, autocomplete: 'username' }),
     new TextFieldPassword({
       name: 'password',

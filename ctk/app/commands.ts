@@ -1,10 +1,8 @@
 // A command is a POST to a page's own address that tells one of its regions to act. The page is rendered to find the
 // region, so the browser can reach only what that page offers this user, and no route is needed.
+import { COMMAND_FIELD } from '../protocol.ts';
 import type { Context } from './context.ts';
 import { currentScope } from './scope.ts';
-
-/** Holds the command's name, then the ids of the regions from the outermost to the one that is to act. */
-export const COMMAND_FIELD = '_ctk_command';
 
 interface Command {
   name: string;

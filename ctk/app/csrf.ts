@@ -1,3 +1,4 @@
+import { _ } from '../i18n/translate.ts';
 import type { RequestInfo } from './request.ts';
 import { HTTPError } from './responses.ts';
 import { isSameSecret } from './secret.ts';
@@ -9,9 +10,9 @@ export function isSafeMethod(method: string): boolean {
 
 /** Throws unless the request comes from one of this application's pages. */
 export function checkCsrf(request: RequestInfo, session: Session, token: string | undefined): void {
-  if (isCrossOrigin(request)) throw new HTTPError(403, 'This request came from another site, and was refused.');
+  if (isCrossOrigin(request)) throw new HTTPError(403, _('This request came from another site, and was refused.'));
   if (!isSameSecret(token ?? '', session.csrfToken)) {
-    throw new HTTPError(403, 'This page has expired, or cookies are blocked. Reload it and try again.');
+    throw new HTTPError(403, _('This page has expired, or cookies are blocked. Reload it and try again.'));
   }
 }
 

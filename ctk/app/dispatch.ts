@@ -115,7 +115,7 @@ async function runHandler({ guards, router }: Site, scope: Scope, form?: Multipa
   if (refused) return refused;
 
   const route = router.find(request.method, request.path);
-  if (!route) throw new HTTPError(404, 'There is no page at this address.');
+  if (!route) throw new HTTPError(404, _('There is no page at this address.'));
   if ('allowed' in route) {
     const refusal = new HTTPError(405, `This address does not take ${request.method} requests.`);
     throw Object.assign(refusal, { headers: { Allow: route.allowed.join(', ') } });

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { Readable } from 'node:stream';
+import { _ } from '../i18n/translate.ts';
 import { REGION_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
 import { type Content, Html, isRenderable } from '../widgets/html.ts';
 import { Page } from '../widgets/page.ts';
@@ -36,7 +37,7 @@ export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome>
   // A lone widget opened in a browser gets a page around it, for its styles and script.
   const isLoneWidget = isRenderable(result) && !(result instanceof Page) && !isFromScript(scope);
   const outcome = await content(isLoneWidget ? new Page().add(result) : result, scope);
-  if (outcome.body === undefined) return failure(404, 'This part of the page is gone. Reload the page.', scope);
+  if (outcome.body === undefined) return failure(404, _('This part of the page is gone. Reload the page.'), scope);
   if (scope.rendering.isPartial && typeof result !== 'string') outcome.headers[REGION_HEADER] = '1';
   return outcome;
 }
@@ -48,7 +49,8 @@ export async function thrownToOutcome(thrown: unknown, scope: Scope): Promise<Ou
   const { method, path } = scope.context.request;
   const id = randomBytes(4).toString('hex');
   console.error('Error %s in %s %j:', id, method, path, thrown);
-  if (!development.build) return failure(500, `Something went wrong. The server's log has it as error ${id}.`, scope);
+  if (!development.build)
+    return failure(500, _("Something went wrong. The server's log has it as error {id}.", { id }), scope);
   const fault = describeFault(thrown);
   if (!wantsPage(scope)) return failure(500, `${fault.summary} (${faultPlace(fault) ?? `error ${id}`})`, scope);
   return { ...(await content(faultPage(fault), scope)), status: 500 };
@@ -111,7 +113,7 @@ function reply(given: Reply, scope: Scope): Outcome | Promise<Outcome> {
   // Without the script, a form goes back to its page, or to a list of what was wrong.
   const errors = Object.entries(given.errors ?? {}).map(([name, message]) => (name ? `${name}: ${message}` : message));
   if (!isOk)
-    return failure(422, [given.message, ...errors].filter(Boolean).join(' ') || 'The form was refused.', scope);
+    return failure(422, [given.message, ...errors].filter(Boolean).join(' ') || _('The form was refused.'), scope);
   const back = URL.canParse(headers.referer ?? '') ? new URL(headers.referer ?? '') : undefined;
   const location = redirectTo ?? (back ? back.pathname.replace(/^\/+/, '/') + back.search : `${prefix}/`);
   return { status: 303, headers: { location: encodeForHeader(location) } };

@@ -26,12 +26,6 @@ export interface UploadedFile {
   keep(directory: string): Promise<string>;
 }
 
-/**
- * Holds a file's size and name. The script posts it before the file, since a browser that is sending a body may not
- * read a refusal until it has sent it all.
- */
-export const OFFER_FIELD = '_ctk_offer';
-
 export function checkUploadOptions({ maxBytes, accept }: UploadOptions, methods: readonly string[]): void {
   checkMaxBytes(maxBytes);
   if (methods.some(isSafeMethod)) throw new TypeError('An upload needs a method with a body: POST, PUT or PATCH.');

@@ -31,7 +31,7 @@ function setQuery(control: Control): void {
   history.replaceState(history.state, '', url);
 }
 
-function follow({ url, how }: { url: string; how?: 'window' | 'hash' }): void {
+function follow({ url, how }: Extract<Action, { do: 'goto' }>): void {
   if (how === 'window') open(url, '_blank', 'noopener');
   else if (how === 'hash') location.hash = url;
   else goTo(url);

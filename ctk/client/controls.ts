@@ -35,7 +35,8 @@ export function renderedState(control: Control): string {
 
 /** Leaves the caret where it is. */
 export function setState(control: Control, state: string): void {
-  if (currentState(control) === state) return;
+  // Only the user can choose a file.
+  if (currentState(control) === state || control.type === 'file') return;
   if (isCheckable(control)) {
     control.checked = state === '1';
     return;

@@ -1,8 +1,8 @@
-import { REQUIRED } from '../config/messages.ts';
 import { CONTROLS, type Control, controlsIn, currentState, edited, isTextual, setState } from './controls.ts';
 import { all, closest } from './dom.ts';
 import { focusFirstError, showErrors } from './form-errors.ts';
 import { showFailure } from './status.ts';
+import { _ } from './translate.ts';
 import { type Answer, conclude, post } from './transport.ts';
 
 export const FORMS = 'form[data-ctk-form]';
@@ -34,7 +34,8 @@ export function checkRequired(form: HTMLFormElement, isAutomatic = false): boole
   if (missing.length > 0) {
     // Emptying a field that had a value is a change that did not take, which the user must be told.
     const told = isAutomatic ? missing.filter((control) => edited.has(control)) : missing;
-    if (told.length > 0) showErrors(form, Object.fromEntries(told.map(({ name }) => [name, REQUIRED])));
+    if (told.length > 0)
+      showErrors(form, Object.fromEntries(told.map(({ name }) => [name, _('A value is required.')])));
     if (!isAutomatic) focusFirstError(form);
   }
   return missing.length === 0;
@@ -79,7 +80,7 @@ function applyAnswer(form: HTMLFormElement, answer: Answer, sent: ReadonlyMap<Co
     showErrors(form);
     return;
   }
-  const message = answer.message ?? (Object.keys(answer.errors ?? {}).length ? undefined : 'The form was refused.');
+  const message = answer.message ?? (Object.keys(answer.errors ?? {}).length ? undefined : _('The form was refused.'));
   // A banner cannot be reached from inside a modal dialog.
   const isAboutForm = answer.status === 422 || form.closest('dialog');
   showErrors(form, answer.errors, isAboutForm ? message : undefined);

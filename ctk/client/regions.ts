@@ -1,8 +1,10 @@
 // Refreshes regions with htmx. The new markup is morphed into the old, and what belongs to the user is kept.
+
 import htmx from 'htmx.org';
 import { FRAGMENT_MARK, REGION_HEADER } from '../protocol.ts';
 import { all, closest, fire } from './dom.ts';
 import { showFailure } from './status.ts';
+import { _ } from './translate.ts';
 import { goTo, isLeavingPage, readAnswer, requestHeaders, UNREACHABLE } from './transport.ts';
 import { keepUserState } from './user-state.ts';
 
@@ -87,7 +89,7 @@ export function afterEachSwap(enhance: () => void): void {
       if (!isRefresh(ctx) || ctx.response.raw.headers.has(REGION_HEADER)) return true;
       const { redirect, message } = readAnswer(ctx.response.raw, ctx.text);
       if (redirect) goTo(redirect);
-      else showFailure(message ?? 'The page could not be updated.');
+      else showFailure(message ?? _('The page could not be updated.'));
       return false;
     },
     htmx_error(): void {

@@ -1,4 +1,6 @@
 // Says on the page what went wrong where no field can: a lost server, an expired login.
+import { _ } from './translate.ts';
+
 let banner: HTMLElement | undefined;
 
 export function showFailure(message: string): void {
@@ -9,8 +11,8 @@ export function showFailure(message: string): void {
   const text = Object.assign(document.createElement('span'), { textContent: message });
   banner.append(
     text,
-    button('Reload', () => location.reload()),
-    button('Dismiss', clearFailure),
+    button(_('Reload'), () => location.reload()),
+    button(_('Dismiss'), clearFailure),
   );
   document.body.append(banner);
   banner.showPopover();

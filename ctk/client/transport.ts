@@ -2,11 +2,12 @@ import { CSRF_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
 import { closest, fire } from './dom.ts';
 import { toast } from './shell/toasts.ts';
 import { clearFailure, showFailure } from './status.ts';
+import { _ } from './translate.ts';
 
 /** A reply and its HTTP status, which is 0 if the server was not reached. */
 export type Answer = Reply & { status: number };
 
-export const UNREACHABLE = 'The server cannot be reached. Check that it is running, then try again.';
+export const UNREACHABLE = _('The server cannot be reached. Check that it is running, then try again.');
 const TIMEOUT_MS = 120_000;
 
 let queue: Promise<unknown> = Promise.resolve();
@@ -44,9 +45,13 @@ export function readAnswer({ ok, status, redirected, headers }: Response, text: 
   if (ok && !redirected) return { ret: 'ok', status };
   // What follows did not come from the application, but from a server in front of it.
   if (status === 401 || redirected)
-    return { ret: 'error', status, message: 'Your login has expired. Reload the page.' };
+    return { ret: 'error', status, message: _('Your login has expired. Reload the page.') };
   const isDown = status >= 502 && status <= 504;
-  return { ret: 'error', status, message: isDown ? UNREACHABLE : `The server answered with status ${status}.` };
+  return {
+    ret: 'error',
+    status,
+    message: isDown ? UNREACHABLE : _('The server answered with status {status}.', { status }),
+  };
 }
 
 /** Follows a redirection, and tells the page how the request went. */
@@ -65,7 +70,7 @@ export async function postFrom(source: Element, url: string, body: URLSearchPara
   const answer = await post(url, body);
   const isOk = answer.ret === 'ok';
   const reason = answer.message ?? Object.values(answer.errors ?? {}).join(' ');
-  if (!isOk && (reason || !answer.toast)) showFailure(reason || 'That did not work.');
+  if (!isOk && (reason || !answer.toast)) showFailure(reason || _('That did not work.'));
   conclude(source, answer);
   return isOk;
 }

@@ -1,5 +1,5 @@
 // A morph reuses elements by id, and ids shift when records come and go. What the user typed follows its record.
-import { type Control, controlsIn, currentState, edited, renderedState, setState } from './controls.ts';
+import { type Control, controlsIn, currentState, edited, isCheckable, renderedState, setState } from './controls.ts';
 import { all } from './dom.ts';
 import { errorsShownIn, showErrors } from './form-errors.ts';
 
@@ -30,7 +30,7 @@ function identify(root: HTMLElement, sharedRecords: ReadonlySet<string>) {
   });
   const controls = nameEach(controlsIn(root), (control) => {
     const owner = control.form && forms.get(control.form);
-    return [owner, control.name, control.type === 'radio' && control.value];
+    return [owner, control.name, isCheckable(control) && control.value];
   });
   return { forms, controls };
 }

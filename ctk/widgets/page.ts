@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Asset, builtAsset } from '../app/assets.ts';
 import { reloadScriptUrl } from '../app/development.ts';
 import { currentScope } from '../app/scope.ts';
+import { clientTexts } from '../i18n/client-texts.ts';
 import { currentLanguage } from '../i18n/languages.ts';
 import { type Props, renderAttributes } from './attributes.ts';
 import { gatherHelp, HelpEntry, HelpMenu, type Helps, hasHelpMenu } from './documents/help.ts';
@@ -105,7 +106,8 @@ ${this.#renderHead()}
     const own = (name: 'ctk.css' | 'ctk.js'): Asset[] => (this.hasToolkit ? [builtAsset(name)] : []);
     const sheets = new Set([...own('ctk.css'), ...(scope?.rendering.styles ?? []), ...styles]);
     const scriptUrls = [...[...own('ctk.js'), ...scripts].map(({ url }) => url), reloadScriptUrl()];
-    const forScript = this.hasToolkit && html`<meta name="csrf-token" content="${scope?.context.session.csrfToken}">`;
+    const forScript =
+      this.hasToolkit && html`<meta name="csrf-token" content="${scope?.context.session.csrfToken}">${clientTexts()}`;
     return html`<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 ${forScript}

@@ -6,7 +6,9 @@ browserTest('a page with a form loads at most 4 assets and 40 KB, and only once'
   const schema = ctk.z.object({ name: ctk.z.string(), tags: ctk.z.array(ctk.z.string()) });
   const app = ctk
     .createApp()
-    .publish('', () => new ctk.AppShell({ brand: 'A', title: 'B', navigation: [] }).add(SCHEMAFORM));
+    .publish('', () =>
+      new ctk.AppShell({ brand: 'A', title: 'B', navigation: [] }).add(new ctk.SchemaForm('/save', schema)),
+    );
   const page = await openApp(app);
   const loaded = async () => {
     await page.waitForLoadState('networkidle');

@@ -1,5 +1,6 @@
 import { all, closest } from '../dom.ts';
-import { create, text } from './elements.ts';
+import { _ } from '../translate.ts';
+import { create } from './elements.ts';
 import { toast } from './toasts.ts';
 
 interface Question {
@@ -11,7 +12,7 @@ interface Question {
 let isAsking = false;
 
 /** Resolves to whether the user agreed. Escape declines, and so does asking while another question is open. */
-export function confirm({ question, agree = text('Confirm'), danger }: Question): Promise<boolean> {
+export function confirm({ question, agree = _('Confirm'), danger }: Question): Promise<boolean> {
   if (isAsking) return Promise.resolve(false);
   isAsking = true;
   return new Promise((resolve) => {
@@ -25,7 +26,7 @@ export function confirm({ question, agree = text('Confirm'), danger }: Question)
     const button = (caption: string, variant: string, isAgreed: boolean): HTMLElement =>
       create('button', { className: `ctk-button ctk-${variant}`, onclick: () => settle(isAgreed) }, caption);
     // The first button takes the focus, so a second press of Enter is harmless.
-    const buttons = [button(text('Cancel'), 'default', false), button(agree, danger ? 'danger' : 'primary', true)];
+    const buttons = [button(_('Cancel'), 'default', false), button(agree, danger ? 'danger' : 'primary', true)];
     const dialog: HTMLDialogElement = create(
       'dialog',
       { className: 'ctk-dialog', role: 'alertdialog', ariaLabel: question, onclose: () => settle(false) },
@@ -63,7 +64,7 @@ addEventListener(
     if (!(await confirm({ question, danger: element.matches('.ctk-danger') }))) return;
     // A refresh behind the dialog may have given the element to another record.
     if (purposeOf(element) !== purpose) {
-      toast({ message: text('The page has changed. Try again.'), kind: 'warning' });
+      toast({ message: _('The page has changed. Try again.'), kind: 'warning' });
       return;
     }
     agreed = element;

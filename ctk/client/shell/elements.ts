@@ -7,8 +7,3 @@ export function create<Tag extends keyof HTMLElementTagNameMap>(
   element.append(...children);
   return element;
 }
-
-/** A built-in text in the page's language. */
-export function text(english: string): string {
-  return JSON.parse(document.body.dataset.ctkTexts ?? '{}')[english] ?? english;
-}

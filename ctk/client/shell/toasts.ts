@@ -1,5 +1,6 @@
 import { all, closest } from '../dom.ts';
-import { create, text } from './elements.ts';
+import { _ } from '../translate.ts';
+import { create } from './elements.ts';
 
 interface Toast {
   message: string;
@@ -37,7 +38,7 @@ function show(given: Toast): void {
     element.remove();
   };
   const button = create('button', { type: 'button', className: 'ctk-button ctk-quiet ctk-icon-only' }, '×');
-  button.ariaLabel = text('Dismiss');
+  button.ariaLabel = _('Dismiss');
   button.onclick = dismiss;
   button.onfocus = ({ relatedTarget }) => {
     focusedBefore = relatedTarget as HTMLElement | null;

@@ -1,3 +1,4 @@
+import { COMMAND_FIELD } from '../../protocol.ts';
 import { all, closest, fire } from '../dom.ts';
 import { refresh } from '../regions.ts';
 import { showFailure } from '../status.ts';
@@ -32,7 +33,10 @@ addEventListener('ctk_command', async (event) => {
   let path = '';
   for (let at: HTMLElement | undefined = region; at; at = closest(at.parentElement, '[data-ctk-region]'))
     path = ` ${at.id}${path}`;
-  const answer = await post(location.href, new URLSearchParams({ _ctk_command: (event as CustomEvent).detail + path }));
+  const answer = await post(
+    location.href,
+    new URLSearchParams({ [COMMAND_FIELD]: (event as CustomEvent).detail + path }),
+  );
   if (answer.redirect) return goTo(answer.redirect);
   if (answer.message) return showFailure(answer.message);
   refresh(region);

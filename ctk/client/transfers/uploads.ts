@@ -1,3 +1,4 @@
+import { OFFER_FIELD } from '../../protocol.ts';
 import { all, closest, fire } from '../dom.ts';
 import { type Answer, goTo, post, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
 import { showProgress } from './progress.ts';
@@ -47,7 +48,7 @@ async function upload(root: HTMLElement, file: File | undefined): Promise<void> 
   // The offer is refused at once if the file would be: see ctk/app/upload.ts.
   let answer = await Promise.race([
     cancelled,
-    post(url, new URLSearchParams({ _ctk_offer: `${file.size} ${file.name}` })),
+    post(url, new URLSearchParams({ [OFFER_FIELD]: `${file.size} ${file.name}` })),
   ]);
   const isWanted = answer?.ret === 'ok' && !answer.redirect;
   if (isWanted) answer = await Promise.race([cancelled, send(xhr, url, body)]);

@@ -4,7 +4,6 @@ import { type Content, type Html, html, toMarkup, trusted } from '../html.ts';
 import { decoration } from '../image.ts';
 import { Page, type PageProps } from '../page.ts';
 import { type Navigation, renderNavigation } from './navigation.ts';
-import { scriptTexts } from './texts.ts';
 import { ThemeSwitch } from './theme-switch.ts';
 
 export interface Breadcrumb {
@@ -48,10 +47,6 @@ export class AppShell extends Page {
     } finally {
       this.children.splice(0, 1, ...content);
     }
-  }
-
-  protected override attributes(own: Attributes & { class?: string } = {}): Html {
-    return super.attributes({ ...scriptTexts(), ...own });
   }
 
   #sidebar(): Html {
