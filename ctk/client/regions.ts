@@ -11,6 +11,7 @@ interface Exchange {
   request: { headers: Record<string, string> };
   response: { raw: Response };
   text: string;
+  fetch: typeof fetch;
   target: HTMLElement;
 }
 
@@ -48,6 +49,14 @@ function keptAttributes(old: Element, incoming: Element): string[] {
   return [...lists.flat(), ...(isSame && !incoming.hasAttribute(KEEP) ? [KEEP] : [])];
 }
 
+/** A lost server is said on the page. Left to htmx, it would be logged as a fault of the script too. */
+function fetchQuietly(...request: Parameters<typeof fetch>): Promise<Response> {
+  return fetch(...request).catch((error: Error) => {
+    if (error.name === 'AbortError') throw error;
+    return new Response(null, { status: 503 });
+  });
+}
+
 export function refresh(region: HTMLElement): void {
   if (isLeavingPage()) return;
   const path: string[] = [];
@@ -82,12 +91,13 @@ export function afterEachSwap(enhance: () => void): void {
   htmx.registerExtension('ctk', {
     htmx_config_request(_: Element, { ctx }: { ctx: Exchange }): void {
       Object.assign(ctx.request.headers, requestHeaders());
+      if (isRefresh(ctx)) ctx.fetch = fetchQuietly;
     },
     htmx_after_request(_: Element, { ctx }: { ctx: Exchange }): boolean {
       if (!isRefresh(ctx) || ctx.response.raw.headers.has(REGION_HEADER)) return true;
       const { redirect, message } = readAnswer(ctx.response.raw, ctx.text);
       if (redirect) goTo(redirect);
-      else showFailure(message ?? 'The page could not be updated.');
+      else if (!isLeavingPage()) showFailure(message ?? 'The page could not be updated.');
       return false;
     },
     htmx_error(): void {
