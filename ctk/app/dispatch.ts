@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import type { Config } from '../config/index.ts';
 import { _ } from '../i18n/translate.ts';
-import { CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, REGION_HEADER } from '../protocol.ts';
-import { COMMAND_FIELD, takeCommand } from './commands.ts';
+import { COMMAND_FIELD, OFFER_FIELD, CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, REGION_HEADER } from '../protocol.ts';
+import { takeCommand } from './commands.ts';
 import type { Context, Params } from './context.ts';
 import { Cookies } from './cookies.ts';
 import { checkCsrf, isSafeMethod } from './csrf.ts';
@@ -16,7 +16,7 @@ import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
 import type { Router } from './router.ts';
 import { enterScope, IdSource, type Scope } from './scope.ts';
 import { Session, type SessionOptions } from './session.ts';
-import { checkOffer, OFFER_FIELD, type UploadOptions } from './upload.ts';
+import { checkOffer, type UploadOptions } from './upload.ts';
 import { type Validation, ValidationError, validate } from './validation.ts';
 
 export interface Endpoint {

@@ -46,7 +46,8 @@ function run(tab: BrowserTab, bound: readonly { source: Element; action: Action 
 
 /** An action that is not known here, or that only moves the focus, does nothing. */
 function perform(tab: BrowserTab, action: Action): void {
-  if (action.do === 'goto') tab.goTo(action.url);
+  if (action.do === 'goto' && action.how === 'hash') tab.url.hash = action.url;
+  if (action.do === 'goto' && !action.how) tab.goTo(action.url);
   if (action.do === 'reload') tab.goTo(tab.url);
   const target = 'target' in action && byId(tab.root, action.target);
   if (!target) return;

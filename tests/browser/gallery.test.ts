@@ -12,8 +12,8 @@ const demos = fs
 
 test('every widget is in the gallery, itself or as a close relative', () => {
   const isShown = (kind) =>
-    Object.keys(ctk).some(
-      (name) => ctk[name] === kind && demos.some(({ source }) => new RegExp(`\\b${name}\\b`).test(source)),
+    Object.entries(ctk).some(
+      ([name, each]) => each === kind && demos.some(({ source }) => new RegExp(`\\b${name}\\b`).test(source)),
     );
   const widgets = Object.values(ctk).filter((each) => each?.prototype instanceof ctk.Widget);
   const isRelated = (a, b) => ![a, b].includes(ctk.Container) && (a.prototype instanceof b || b.prototype instanceof a);

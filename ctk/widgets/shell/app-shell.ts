@@ -1,5 +1,5 @@
 import { _ } from '../../i18n/translate.ts';
-import { type Attributes, renderAttributes } from '../attributes.ts';
+import { renderAttributes } from '../attributes.ts';
 import { type Content, type Html, html, toMarkup, trusted } from '../html.ts';
 import { decoration } from '../image.ts';
 import { Page, type PageProps } from '../page.ts';
