@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
@@ -8,7 +7,7 @@ import * as testing from '../ctk/testing/index.ts';
 import { FOLDER, referencePages } from '../scripts/reference.mjs';
 import * as server from '../server/index.ts';
 import { ROOT } from './support/commands.ts';
-import { tempDir } from './support/files.ts';
+import { typeCheck, userProject } from './support/project.ts';
 
 const pages = [
   'README.md',
@@ -44,17 +43,14 @@ test('every program in the docs compiles under strict, against the built types',
       code,
     ]),
   );
-  const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: ['node'], skipLibCheck: true };
-  const folder = tempDir({
-    ...Object.fromEntries(programs),
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
-    'node_modules/': '',
-  });
-  fs.symlinkSync(ROOT, `${folder}/node_modules/ctk-run`);
-  for (const name of ['fastify', '@types'])
-    fs.symlinkSync(`${ROOT}node_modules/${name}`, `${folder}/node_modules/${name}`);
-  const { stdout, status } = spawnSync(process.execPath, [`${ROOT}node_modules/typescript/bin/tsc`, '-p', folder], {
-    encoding: 'utf8',
-  });
-  expect([programs.length > 5, stdout, status]).toEqual([true, '', 0]);
+  expect(programs.length).toBeGreaterThan(5);
+  expect(typeCheck(userProject(Object.fromEntries(programs)))).toEqual({ stdout: '', status: 0 });
+});
+
+test("each name that the table of CTK's names leads to is exported", () => {
+  const [, same, respelt] = pages.find(({ name }) => name.endsWith('ctk-names.md')).text.split(/^## /m);
+  const names = [...(same + respelt.replace(/^\|[^|]*/gm, '')).matchAll(/`([\w.]+)`/g)].map(([, name]) => name);
+  const missing = names.filter((name) => name.split('.').reduce((owner, part) => owner?.[part], toolkit) === undefined);
+  expect(names.length).toBeGreaterThan(120);
+  expect(missing).toEqual(['ConfigNode']); // It is a type.
 });

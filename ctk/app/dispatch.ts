@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Config } from '../config/index.ts';
 import { _ } from '../i18n/translate.ts';
-import { COMMAND_FIELD, OFFER_FIELD, CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, REGION_HEADER } from '../protocol.ts';
+import { COMMAND_FIELD, CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, OFFER_FIELD, REGION_HEADER } from '../protocol.ts';
 import { takeCommand } from './commands.ts';
 import type { Context, Params } from './context.ts';
 import { Cookies } from './cookies.ts';

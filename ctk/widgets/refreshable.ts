@@ -1,4 +1,5 @@
 import { renderRegion } from '../app/regions.ts';
+import { fragmentId } from '../app/scope.ts';
 import { appUrl } from '../app/urls.ts';
 import type { Action } from '../protocol.ts';
 import type { Props } from './attributes.ts';
@@ -31,10 +32,10 @@ export class Refreshable extends Container {
 
   constructor(options: RefreshableProps) {
     const { every, on = [], ...props } = { ...options };
-    super(props);
     if (!/^[\w.:-]+$/.test(props.id ?? '')) {
       throw new TypeError('A Refreshable needs an id of letters, digits and "_.:-", as in { id: "users" }.');
     }
+    super({ ...props, id: fragmentId(props.id) });
     if (every !== undefined && !(every >= MIN_SECONDS && every <= MAX_SECONDS)) {
       throw new RangeError(`"every" is in seconds, from ${MIN_SECONDS} to ${MAX_SECONDS}. It cannot be ${every}.`);
     }

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { App, HandlerResult } from '../../app/app.ts';
 import type { Context } from '../../app/context.ts';
 import { publish } from '../../app/default-app.ts';
+import { isBranch } from '../../app/form-names.ts';
 import { Post } from '../../app/post.ts';
 import { HTTPError } from '../../app/responses.ts';
 import { nextId } from '../../app/scope.ts';
@@ -9,12 +10,12 @@ import { ValidationError, validate } from '../../app/validation.ts';
 import { describeField, type Field } from '../../config/index.ts';
 import { _ } from '../../i18n/translate.ts';
 import { type Content, html } from '../html.ts';
+import { SchemaFields } from '../schema/fields.ts';
 import { Submitter } from '../submitter.ts';
 import { earlierAnswers, requireNoErrors } from './druid.ts';
 import { DruidButtonClose, DruidButtonGoto, DruidButtonSubmit } from './druid-buttons.ts';
 import { DruidButtonsPanel } from './druid-panels.ts';
 import { currentQuery } from './druid-urls.ts';
-import { hasStockInput, stockInput } from './wizard-fields.ts';
 
 export interface WizardStep<Earlier, Own> {
   title: string;
@@ -59,7 +60,8 @@ export class Wizard<Data extends object> {
     for (const [name, field] of fields) {
       const twin = this.#steps.find((other) => other.fields.has(name));
       if (twin) throw new TypeError(`The steps "${twin.title}" and "${step.title}" both have the field "${name}".`);
-      if (!step.content && !hasStockInput(field)) {
+      // Back could not restore the entries that a user had added to a list.
+      if (!step.content && isBranch(field)) {
         throw new TypeError(`No stock field fits "${name}". Give the step "${step.title}" a content function.`);
       }
     }
@@ -97,7 +99,7 @@ export class Wizard<Data extends object> {
     const { title, content, fields } = this.#stepAt(number);
     const earlier = content && (await check(this.#steps.slice(0, number - 1), earlierAnswers()));
     requireNoErrors(earlier?.errors ?? {});
-    const body = content ? await content(earlier?.data as never) : [...fields].map((each) => stockInput(...each));
+    const body = content ? await content(earlier?.data as never) : new SchemaFields(new Map()).group('', fields);
 
     const count = this.#steps.length;
     const titleId = nextId('wizard-title');
@@ -127,7 +129,8 @@ async function check(steps: readonly Step[], post: Post): Promise<{ data: object
   const all = { data: {}, errors: {} };
   for (const { schema, fields } of steps) {
     const own = new Post();
-    for (const name of fields.keys()) if (post.has(name)) own.set(name, post.getAll(name));
+    const isOwn = (name: string): boolean => fields.has(name) || fields.has(name.replace(/!.*/s, ''));
+    for (const name of post.keys().filter(isOwn)) own.set(name, post.getAll(name));
     const { data, errors } = await validate(schema, own);
     Object.assign(all.data, data);
     Object.assign(all.errors, errors);

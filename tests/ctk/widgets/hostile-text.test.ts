@@ -1,4 +1,5 @@
 // Each file in samples/ builds widgets with the given text in every option that takes any.
+import fs from 'node:fs';
 import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
 import { expect, onTestFinished, test } from 'vitest';
@@ -59,4 +60,15 @@ test.each(Object.keys(samples))('property: no text changes the structure of a %s
   await fc.assert(
     fc.asyncProperty(hostile, async (text) => void expect(structureOf(await render(text))).toEqual(plain)),
   );
+});
+
+test('every widget is in a sample', () => {
+  const folder = new URL('samples/', import.meta.url);
+  const code = fs
+    .readdirSync(folder)
+    .map((file) => fs.readFileSync(new URL(file, folder), 'utf8'))
+    .join('\n');
+  const widgets = Object.entries(ctk).filter(([, each]) => each?.prototype instanceof ctk.Widget);
+  const sampled = widgets.filter(([name]) => new RegExp(`ctk\\.${name}\\b`).test(code)).map(([, kind]) => kind);
+  expect(widgets.filter(([, kind]) => !sampled.includes(kind)).map(([name]) => name)).toEqual([]);
 });

@@ -17,5 +17,27 @@ export const samples = {
   Checkbox: (text) => new ctk.ShowWhen(text, text).add(new ctk.CheckboxText({ name: text }, text)),
   Combobox: (text) => new ctk.Combobox({ name: text }, [text, [text, [[text, text]]]]),
   Radio: (text) => [new ctk.RadioText(text, { name: text, value: text }), new ctk.RadioGroup({ name: text }, [text])],
+  Container: (text) => new ctk.Container().add(text, new ctk.RawHTML('<hr>').bind(text, ctk.JS.toast(text))),
+  Icon: (text) => new ctk.Icon('x', { alt: text, title: text }),
+  Refreshable: (text) => new ctk.Refreshable({ id: 'a', title: text }).add(text).register(async () => text),
+  Submitter: (text) =>
+    new ctk.Submitter(`/${text}`, { title: text }).add(
+      new ctk.PropsTable().add(text, new ctk.TextFieldPassword({ name: text, value: text }), text),
+      new ctk.Checkbox({ name: text, label: text }),
+      new ctk.Radio({ name: text, value: text }),
+      new ctk.SubmitterButton(text),
+    ),
+  Cfg: (text) => {
+    ctk.cfg.set('stored', text);
+    const props = { label: text, title: text };
+    return [
+      [ctk.TextCfg, ctk.TextCfgPassword, ctk.TextAreaCfg].map(
+        (Field) => new Field('stored', { ...props, placeholder: text }),
+      ),
+      [ctk.ComboCfg, ctk.RadioGroupCfg].map((Field) => new Field('stored', [['other', text]], props)),
+      new ctk.CheckCfg(text, true, props),
+      new ctk.CheckCfgText(text, true, text),
+    ];
+  },
   Hidden: (text) => new ctk.Hidden(text, text),
 };
