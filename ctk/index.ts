@@ -21,6 +21,7 @@ export {
   type Field,
   OWN_VALUE,
   parseFlag,
+  readOptions,
 } from './config/index.ts';
 export { _, i18n, N_ } from './i18n/index.ts';
 export type { Action, Reply } from './protocol.ts';

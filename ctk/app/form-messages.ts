@@ -7,7 +7,7 @@ export const formMessages: z.core.$ZodErrorMap = (issue) => {
   if (issue.input === undefined) return plainMessages(issue);
   switch (issue.code) {
     case 'invalid_type':
-      return issue.expected === 'date' ? _('Enter a date.') : plainMessages(issue);
+      return wrongType(issue.expected);
     case 'invalid_value':
       if (issue.values.length === 1 && issue.values[0] === true) return _('Tick this to go on.');
       return _('Choose one of: {choices}.', { choices: issue.values.join(', ') });
@@ -21,6 +21,13 @@ export const formMessages: z.core.$ZodErrorMap = (issue) => {
       return plainMessages(issue);
   }
 };
+
+function wrongType(expected: string): string | undefined {
+  if (expected === 'number') return _('Enter a number.');
+  if (expected === 'int') return _('Enter a whole number.');
+  if (expected === 'boolean') return _('Enter 1 for on or 0 for off.');
+  return expected === 'date' ? _('Enter a date.') : undefined;
+}
 
 function tooSmall(origin: string, bound: string, isInclusive?: boolean): string | undefined {
   const values = { bound };

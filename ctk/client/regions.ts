@@ -91,11 +91,11 @@ export function afterEachSwap(enhance: () => void): void {
   enhanceAll = enhance;
   htmx.config.history = false;
   htmx.registerExtension('ctk', {
-    htmx_config_request(_: Element, { ctx }: { ctx: Exchange }): void {
+    htmx_config_request(_source: Element, { ctx }: { ctx: Exchange }): void {
       Object.assign(ctx.request.headers, requestHeaders());
       if (isRefresh(ctx)) ctx.fetch = fetchQuietly;
     },
-    htmx_after_request(_: Element, { ctx }: { ctx: Exchange }): boolean {
+    htmx_after_request(_source: Element, { ctx }: { ctx: Exchange }): boolean {
       if (!isRefresh(ctx) || ctx.response.raw.headers.has(REGION_HEADER)) return true;
       const { redirect, message } = readAnswer(ctx.response.raw, ctx.text);
       if (redirect) goTo(redirect);
@@ -105,7 +105,10 @@ export function afterEachSwap(enhance: () => void): void {
     htmx_error(): void {
       if (!isLeavingPage()) showFailure(UNREACHABLE);
     },
-    htmx_before_swap(_: Element, { ctx, tasks }: { ctx: Exchange; tasks: { fragment: DocumentFragment }[] }): void {
+    htmx_before_swap(
+      _source: Element,
+      { ctx, tasks }: { ctx: Exchange; tasks: { fragment: DocumentFragment }[] },
+    ): void {
       if (!isRefresh(ctx)) return;
       const incoming = tasks.map(({ fragment }) => fragment);
       for (const fragment of incoming) for (const each of all(fragment, '[autofocus]')) each.autofocus = false;

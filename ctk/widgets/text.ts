@@ -16,7 +16,7 @@ interface TextProps extends InputProps {
 }
 
 export interface TextFieldProps extends TextProps {
-  type?: 'text' | 'password' | 'email' | 'url' | 'tel' | 'search' | 'number';
+  type?: 'text' | 'password' | 'email' | 'url' | 'tel' | 'search' | 'number' | 'date' | 'time';
   inputmode?: 'text' | 'numeric' | 'decimal' | 'email' | 'url' | 'tel' | 'search';
 }
 
