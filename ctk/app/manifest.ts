@@ -2,9 +2,12 @@ import { _ } from '../i18n/translate.ts';
 import { MANIFEST_FIELD } from '../protocol.ts';
 import { type Content, html } from '../widgets/html.ts';
 import type { Post } from './post.ts';
+import { HTTPError } from './responses.ts';
 import { currentScope, type Scope } from './scope.ts';
 import { isSameSecret } from './secret.ts';
 import { ANY_ORIGIN, appUrl } from './urls.ts';
+
+const MAX_MANIFESTS = 1000;
 
 export interface FieldRule {
   required?: true;
@@ -44,22 +47,24 @@ export class Manifest {
     if (!scope || this.#fields.size === 0) return undefined;
     const { pathname } = new URL(appUrl(this.action), ANY_ORIGIN + scope.context.request.url);
     const list = Buffer.from(JSON.stringify([...this.#fields])).toString('base64url');
-    return html`<input type="hidden" name="${MANIFEST_FIELD}" value="${list}.${signature(scope, pathname, list)}">`;
+    return html`<input type="hidden" name="${MANIFEST_FIELD}" value="${list}.${signerFor(scope, pathname)(list)}">`;
   }
 }
 
-/** Good for one session, one form address and one configuration file. */
-function signature({ sign, context }: Scope, path: string, list: string): string {
-  return sign(JSON.stringify([context.session.csrfToken, context.cfg.file, path, list]));
+/** A signature is good for one session, one form address and one configuration file. */
+function signerFor({ sign, context }: Scope, path: string): (list: string) => string {
+  const subject = sign(JSON.stringify([context.session.csrfToken, context.cfg.file, path]));
+  return (list) => sign(`${subject}.${list}`);
 }
 
 /** The fields listed by those of `manifests` that this application signed for the current request's address. */
 export function verifyManifests(scope: Scope, manifests: readonly string[]): RenderedFields {
-  const { pathname } = new URL(ANY_ORIGIN + scope.context.request.url);
-  const entries = manifests.flatMap((manifest): [string, FieldRule][] => {
-    const [list = '', given = ''] = manifest.split('.');
-    const isOurs = isSameSecret(given, signature(scope, pathname, list));
-    return isOurs ? JSON.parse(Buffer.from(list, 'base64url').toString()) : [];
+  if (manifests.length === 0) return new Map();
+  if (manifests.length > MAX_MANIFESTS) throw new HTTPError(400, `A form may hold ${MAX_MANIFESTS} regions at most.`);
+  const signature = signerFor(scope, new URL(ANY_ORIGIN + scope.context.request.url).pathname);
+  const entries = [...new Set(manifests)].flatMap((manifest): [string, FieldRule][] => {
+    const [list = '', given = ''] = manifest.split('.', 2);
+    return isSameSecret(given, signature(list)) ? JSON.parse(Buffer.from(list, 'base64url').toString()) : [];
   });
   return new Map(entries);
 }

@@ -31,7 +31,10 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
   const answer = async (request: FastifyRequest, reply: FastifyReply, refusal?: unknown): Promise<FastifyReply> => {
     const info = describeRequest(request, fastify.prefix);
     const form = request.isMultipart() ? new MultipartBody(request) : undefined;
-    const { status, headers, body } = await dispatch(site, info, form ?? request.body, refusal);
+    const { status, headers, body } = await dispatch(site, info, form ?? request.body, refusal).catch(async (error) => {
+      await form?.finish(reply.raw, undefined);
+      throw error;
+    });
     await form?.finish(reply.raw, body);
     return reply.code(status).headers(standardHeaders).headers(headers).send(body);
   };

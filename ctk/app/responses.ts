@@ -57,11 +57,11 @@ export class HTTPXSendfile extends HTTPResponse {
   }
 }
 
-/** A response that browsers may keep. Example: `new HTTPCacheable(3600, { body: report })` */
+/** A response that the user's own browser may keep. Example: `new HTTPCacheable(3600, { body: report })` */
 export class HTTPCacheable extends HTTPResponse {
   constructor(seconds: number, options: ResponseOptions = {}) {
     super(options);
-    this.headers['Cache-Control'] ??= `max-age=${Math.floor(seconds)}`;
+    this.headers['Cache-Control'] ??= `private, max-age=${Math.floor(seconds)}`;
     this.headers.Expires ??= new Date(Date.now() + seconds * 1000).toUTCString();
   }
 }

@@ -43,6 +43,7 @@ export class Session {
   #id: string | undefined;
   #token: string | undefined;
   #values = new Map<string, unknown>();
+  readonly #changedNames = new Set<string>();
   #isChanged = false;
   #wasStored = false;
 
@@ -61,11 +62,14 @@ export class Session {
   set(name: string, value: unknown): void {
     this.#ensureId();
     this.#values.set(name, value);
+    this.#changedNames.add(name);
     this.#isChanged = true;
   }
 
   delete(name: string): void {
-    if (this.#values.delete(name)) this.#isChanged = true;
+    if (!this.#values.delete(name)) return;
+    this.#changedNames.add(name);
+    this.#isChanged = true;
   }
 
   /** Moves the values to a new id. Call it on login, so that an id that someone else knew is worth nothing. */
@@ -102,8 +106,13 @@ export class Session {
     if (!this.#isChanged) return;
     const { store } = this.#options;
     const id = this.#ensureId();
-    // Another request has ended the session meanwhile. Writing it back would undo a logout.
-    if (this.#wasStored && id === this.#idOnArrival && !(await store.get(id))) return;
+    if (id === this.#idOnArrival) {
+      // Another request may have changed or ended the session meanwhile. Writing it all back could undo a logout.
+      const json = await store.get(id);
+      if (this.#wasStored && !json) return;
+      const theirs = Object.entries(JSON.parse(json || '{}')).filter(([name]) => !this.#changedNames.has(name));
+      this.#values = new Map([...theirs, ...[...this.#values].filter(([name]) => this.#changedNames.has(name))]);
+    }
     if (this.#idOnArrival && this.#idOnArrival !== id) await store.delete(this.#idOnArrival);
     await (this.#values.size ? store.set(id, JSON.stringify(Object.fromEntries(this.#values))) : store.delete(id));
   }

@@ -166,10 +166,10 @@ browserTest('steps as routes: a step is skipped both ways, and its old answers a
   expect(await page.locator(':focus').count()).toBe(0);
   await page.getByLabel('TLS').check();
   await answer(page, 'host', 'a.test');
-  const shown = await page.locator('#host').innerText();
+  const shown = await page.locator('[data-ctk-region][id$=--host]').innerText();
   await button(page, 'Test').click();
-  await textOf(page.locator('#host')).not.toBe(shown);
-  await textOf(page.locator('#host')).toContain('Key for a.test');
+  await textOf(page.locator('[data-ctk-region][id$=--host]')).not.toBe(shown);
+  await textOf(page.locator('[data-ctk-region][id$=--host]')).toContain('Key for a.test');
   await answer(page, 'key', 'secret');
   await page.getByLabel('port').waitFor();
   await button(page, 'Back').click();

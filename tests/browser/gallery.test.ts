@@ -15,7 +15,7 @@ test('every widget is in the gallery, itself or as a close relative', () => {
     Object.entries(ctk).some(
       ([name, each]) => each === kind && demos.some(({ source }) => new RegExp(`\\b${name}\\b`).test(source)),
     );
-  const widgets = Object.values(ctk).filter((each) => each?.prototype instanceof ctk.Widget);
+  const widgets = Object.values(ctk).filter((each) => Object.prototype.isPrototypeOf.call(ctk.Widget, each));
   const isRelated = (a, b) => ![a, b].includes(ctk.Container) && (a.prototype instanceof b || b.prototype instanceof a);
   const missing = widgets.filter(
     (kind) => !widgets.some((other) => (other === kind || isRelated(kind, other)) && isShown(other)),

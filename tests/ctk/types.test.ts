@@ -30,8 +30,11 @@ test('a misspelt option, or a field that `data` lacks, is a compile error on its
   expect([...places]).toEqual(SLIPS.map((_, index) => `wrong.ts(${index + 2}`));
 });
 
-test('no widget takes options of any name', () => {
-  const widgets = Object.entries(ctk).filter(([, each]) => each?.prototype instanceof ctk.Widget);
+// A Template takes the values of its slots, whose names are in its text.
+test('no other widget takes options of any name', () => {
+  const widgets = Object.entries(ctk).filter(
+    ([name, each]) => name !== 'Template' && Object.prototype.isPrototypeOf.call(ctk.Widget, each),
+  );
   const lines = [
     'type Loose<T> = T extends object ? (string extends keyof T ? true : never) : unknown extends T ? true : never',
     'type Exact<T extends unknown[]> = [Loose<T[number]>] extends [never] ? true : false',

@@ -14,6 +14,7 @@ export interface DownloadOptions extends RemoteOptions {
 export type DownloadStatus = 'init' | 'downloading' | 'finished' | 'stopped' | 'error';
 
 interface Job {
+  isKept?: boolean;
   status: DownloadStatus;
   startedAt: number;
   downloaded: number;
@@ -129,7 +130,13 @@ export class DownloadEntry {
     const job = this.#job;
     if (job?.status !== 'finished')
       throw new Error(`Only a finished download can be kept. This one's status is "${this.status}".`);
-    return job.file.keep(directory);
+    // Another user of the job would take the file from the first.
+    if (job.isKept) throw new Error('This download has been kept already. Remove it, and start it again.');
+    job.isKept = true;
+    return job.file.keep(directory).catch((error) => {
+      job.isKept = false;
+      throw error;
+    });
   }
 
   /** Stops the job and forgets it. Its file is removed, unless it was kept. */

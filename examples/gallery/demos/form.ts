@@ -15,6 +15,10 @@ export default () =>
       .add('Copies', new ctk.TextField({ name: 'copies', value: 12, required: true }), 'From 1 to 9')
       .add('Paper', new ctk.Combobox({ name: 'paper' }, ['A4', 'Letter']))
       .add('Ink', new ctk.RadioGroup({ name: 'ink', checked: 'Black' }, ['Black', 'Colour']))
+      .add(
+        'Sides',
+        ['One', 'Two'].map((value) => new ctk.RadioText(value, { name: 'sides', value })),
+      )
       .add('Private', new ctk.CheckboxText({ name: 'private' }, 'Hold until I type a code')),
     new ctk.ShowWhen('private', '1').add(new ctk.TextFieldPassword({ name: 'code', label: 'Code' })),
     new ctk.TextArea({ name: 'note', label: 'Note', optional: true, rows: 2 }),

@@ -151,7 +151,9 @@ describe('responses', () => {
     });
     expect([made.status, made.text, made.headers.get('content-type')]).toEqual([201, 'a,b', 'text/csv']);
     expect(made.headers.get('set-cookie')).toBe('a=b%20c; Path=/; HttpOnly; SameSite=Lax');
-    expect((await answer(() => new HTTPCacheable(60, { body: 'x' }))).headers.get('cache-control')).toBe('max-age=60');
+    expect((await answer(() => new HTTPCacheable(60, { body: 'x' }))).headers.get('cache-control')).toBe(
+      'private, max-age=60',
+    );
     expect((await answer(() => new HTTPXSendfile('/srv/a.pdf'))).headers.get('x-sendfile')).toBe('/srv/a.pdf');
     const refused = await answer(() => Promise.reject(new HTTPError(410, '<gone>')));
     expect([refused.status, refused.text]).toEqual([410, expect.stringContaining('&lt;gone&gt;')]);

@@ -39,6 +39,7 @@ describe('DownloadEntry', () => {
     expect([entry.percent, ctk.DownloadEntryFactory(address).status]).toEqual([100, 'finished']);
     expect(ctk.DownloadEntryExists(address, { owner: 'jon' })).toBe(false);
     const kept = await entry.keep(tempDir());
+    await expect(ctk.DownloadEntryFactory(address).keep(tempDir())).rejects.toThrow('kept already');
     await entry.remove();
     expect(fs.readFileSync(kept, 'utf8')).toBe(`Basic ${btoa('ane:p@ss')}`);
   });

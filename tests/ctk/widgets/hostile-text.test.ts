@@ -68,7 +68,7 @@ test('every widget is in a sample', () => {
     .readdirSync(folder)
     .map((file) => fs.readFileSync(new URL(file, folder), 'utf8'))
     .join('\n');
-  const widgets = Object.entries(ctk).filter(([, each]) => each?.prototype instanceof ctk.Widget);
+  const widgets = Object.entries(ctk).filter(([, each]) => Object.prototype.isPrototypeOf.call(ctk.Widget, each));
   const sampled = widgets.filter(([name]) => new RegExp(`ctk\\.${name}\\b`).test(code)).map(([, kind]) => kind);
   expect(widgets.filter(([, kind]) => !sampled.includes(kind)).map(([name]) => name)).toEqual([]);
 });
