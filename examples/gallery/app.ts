@@ -22,9 +22,10 @@ async function load(file: string): Promise<Demo> {
 
 class Exhibit extends Widget {
   static override style = css`
+    :root { --ctk-content-width: 110rem }
     .exhibit { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 28rem), 1fr)); gap: 1rem; align-items: start }
     .exhibit > * { margin: 0; padding: 1.25rem; border: 1px solid var(--ctk-border); border-radius: var(--ctk-radius); background: var(--ctk-surface) }
-    .exhibit > pre { overflow: auto; max-height: 75vh; font: 0.8rem/1.5 var(--ctk-mono); background: var(--ctk-subtle) }
+    .exhibit > pre { overflow: auto; white-space: pre-wrap; max-height: 75vh; font: 0.8rem/1.5 var(--ctk-mono); background: var(--ctk-subtle) }
     .exhibit > pre code { padding: 0; font: inherit; background: none }
   `;
 

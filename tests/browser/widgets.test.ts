@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
-import { serveApp } from '../support/visitor.ts';
+import { accessibilityFaults, browserTest, openApp, textOf } from '../support/browser.ts';
 
 /** Opens a page of `content()`. What is posted to /apply is listed in `posts`, and answered by `onPost`. */
 async function open(content, { onPost = () => {}, validation, ...options } = {}) {
@@ -15,12 +14,12 @@ async function open(content, { onPost = () => {}, validation, ...options } = {})
     .createApp(options)
     .publish('', (context) => new ctk.Page().add(content(context)))
     .publish('^/apply$', record, { method: 'POST', validation });
-  const page = await openPage(await serveApp(app));
+  const page = await openApp(app);
   const settledPosts = async () => {
     await expect.poll(() => page.locator('form[aria-busy]').count()).toBe(0);
     return posts;
   };
-  return { app, page, posts, settledPosts };
+  return { page, posts, settledPosts };
 }
 
 const form = (...fields) => new ctk.Submitter('/apply').add(fields);
@@ -135,13 +134,13 @@ describe('Submitter', () => {
   });
 
   browserTest('an expired login and a lost server are said on the page, and the text stays', async () => {
-    const { app, page } = await open(() => form(text('name')), {
+    const { page } = await open(() => form(text('name')), {
       onPost: () => new ctk.HTTPError(401, 'Log in again.'),
     });
     await page.getByLabel('name').fill('Ane');
     await page.keyboard.press('Enter');
     await textOf(page.locator('.ctk-banner')).toContain('Log in again.');
-    await app.stop();
+    await page.stopServer();
     await page.keyboard.press('Enter');
     await textOf(page.locator('.ctk-banner')).toContain('cannot be reached');
     expect(await page.getByLabel('name').inputValue()).toBe('Ane');
@@ -230,13 +229,13 @@ describe('Refreshable', () => {
 
   browserTest('keeps its content and says so when the server fails or is gone', async () => {
     let isBroken = false;
-    const { app, page } = await open(() =>
+    const { page } = await open(() =>
       live(() => (isBroken ? Promise.reject(new ctk.HTTPError(503, 'Database is down.')) : 'Content')),
     );
     isBroken = true;
     await tick(page);
     await textOf(page.getByRole('alert')).toContain('Database is down.');
-    await app.stop();
+    await page.stopServer();
     await tick(page);
     await textOf(page.getByRole('alert')).toContain('cannot be reached');
     expect(await page.locator('#live').innerText()).toBe('Content');

@@ -38,7 +38,8 @@ export const PREFIX = '/in/tools';
 export async function openApp(app, path = '/', options = {}) {
   const host = Fastify({ forceCloseConnections: true }).register(app.plugin, { prefix: PREFIX });
   onTestFinished(() => host.close());
-  return openPage((await host.listen({ host: '127.0.0.1', port: 0 })) + PREFIX + path, options);
+  const page = await openPage((await host.listen({ host: '127.0.0.1', port: 0 })) + PREFIX + path, options);
+  return Object.assign(page, { stopServer: () => host.close() });
 }
 
 /** Polls until the element's text matches. */

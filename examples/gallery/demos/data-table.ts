@@ -2,7 +2,7 @@ import { type App, Button, DataTable, JS, session, z } from 'ctk-run';
 
 export const about = 'Sorting, search and paging on the server, kept in the URL, with actions on one row or many.';
 
-const NAMES = ['Ane Etxeberria', 'Björn Lind', 'Chloé Marin', 'Dara Okafor', 'Emil Novák', 'Farah Aziz', 'Gen Sato'];
+const NAMES = ['Bakery', 'Café', 'Dairy', 'Florist', 'Garage', 'Hotel', 'Library'];
 const INVOICES = Array.from({ length: 42 }, (_, at) => ({
   number: `INV-${1001 + at}`,
   customer: NAMES[(at * 3) % NAMES.length],
