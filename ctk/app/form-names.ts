@@ -1,4 +1,5 @@
 // How nested data is named in a form: `address!city`, `tags!0`, `people!0!name`.
+import { isDeepStrictEqual } from 'node:util';
 import { type Field, OWN_VALUE, textToInput } from '../config/index.ts';
 
 export type Group = Extract<Field, { type: 'group' }>;
@@ -7,7 +8,8 @@ export type Collection = Extract<Field, { type: 'list' | 'map' }>;
 export const MAX_ENTRIES = 1000;
 /** Objects, lists and maps inside one another. */
 export const MAX_DEPTH = 8;
-const MAX_NAME_PARTS = 160;
+/** In all, posted or not: one short name makes an entry, and an entry may have many fields. */
+export const MAX_FIELDS = 50_000;
 
 /** Below a list or map: says that it was shown, even if empty. In a config form, holds its version. */
 export const LIST_MARK = '$list';
@@ -25,25 +27,28 @@ export function isBranch(field: Field): field is Group | Collection {
   return field.type === 'group' || field.type === 'list' || field.type === 'map';
 }
 
-/** Finds what is below a name without a pass over all the others. */
+/** Finds what is below a name without a pass over all the others. Holds nothing per part, so depth costs no memory. */
 export class NameTree {
-  readonly #root: Branches = new Map();
+  readonly #sorted: readonly string[];
 
   constructor(names: Iterable<string>) {
-    for (const name of names) {
-      let node = this.#root;
-      for (const part of name.split('!', MAX_NAME_PARTS)) {
-        const next = node.get(part) ?? new Map();
-        node.set(part, next);
-        node = next;
-      }
-    }
+    this.#sorted = [...names].sort();
   }
 
   below(name: string): string[] {
-    let node: Branches | undefined = this.#root;
-    for (const part of name.split('!')) node = node?.get(part);
-    return [...(node?.keys() ?? [])];
+    // In sorted order, '"' is the character after '!'.
+    const names = this.#sorted.slice(this.#countBefore(`${name}!`), this.#countBefore(`${name}"`));
+    return [...new Set(names.map((each) => each.slice(name.length + 1).split('!', 1)[0] ?? ''))];
+  }
+
+  #countBefore(name: string): number {
+    let [low, high] = [0, this.#sorted.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((this.#sorted[middle] ?? '') < name) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
   /** The names of a list's entries, in order. Numbers may have gaps. */
@@ -53,7 +58,13 @@ export class NameTree {
   }
 }
 
-type Branches = Map<string, Branches>;
+/** Whether a blank form posts this text too: a checkbox, a drop-down list and a picker show their default as a value. */
+export function isPreset(field: Field, text: string): boolean {
+  const input = textToInput(field, text);
+  if (field.type === 'flag') return input === (field.fallback ?? (field.required ? false : undefined));
+  const isPicker = field.type === 'text' && (field.format === 'date' || field.format === 'time');
+  return (isPicker || field.type === 'choice') && isDeepStrictEqual(input, field.fallback);
+}
 
 /** The text of one of a group's fields. */
 type TextOf = (name: string) => string | undefined;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { z } from 'zod';
 import { describeField, type Field, textToInput } from '../config/index.ts';
 import { _ } from '../i18n/translate.ts';
@@ -5,22 +6,33 @@ import { formMessages } from './form-messages.ts';
 import {
   activeFields,
   type Collection,
+  ENTRY_MARK,
   ENTRY_NAME,
   type Group,
   isBranch,
+  isPreset,
   joinName,
   LIST_MARK,
   MAX_DEPTH,
   MAX_ENTRIES,
+  MAX_FIELDS,
   NameTree,
 } from './form-names.ts';
 import type { Post } from './post.ts';
 
 type Path = readonly PropertyKey[];
 
+export function tooManyEntries(): string {
+  return _('Give at most {bound} entries.', { bound: MAX_ENTRIES });
+}
+
+export function tooManyFields(): string {
+  return _('A form may have at most {bound} fields.', { bound: MAX_FIELDS });
+}
+
 /** Reads flat fields as a schema's nested input, and puts each of its errors under the field that caused it. */
 export class FormReader {
-  /** The fields that went into the data. */
+  /** The fields, and the marks of the entries, that went into the data. */
   readonly used: string[] = [];
   readonly #post: Post;
   readonly #errors: Map<string, string>;
@@ -30,8 +42,13 @@ export class FormReader {
   readonly #missing: string[] = [];
   /** Counts the values that differ from a blank form's. */
   #filled = 0;
+  readonly #stored: ReadonlySet<string>;
+  /** Counts the fields that had a stored value and still have a value. */
+  #kept = 0;
 
-  constructor(post: Post, errors: Map<string, string>) {
+  /** `stored` names the fields that had a value before this post. */
+  constructor(post: Post, errors: Map<string, string>, stored: ReadonlySet<string> = new Set()) {
+    this.#stored = stored;
     this.#post = post;
     this.#errors = errors;
     this.#names = new NameTree(post.keys());
@@ -40,6 +57,7 @@ export class FormReader {
   async parse(schema: z.ZodType, prefix = ''): Promise<unknown> {
     const form = describeField(schema);
     const known = form.type === 'group' ? this.#members(form, prefix, []) : [];
+    if (this.#places.size > MAX_FIELDS) return this.#refuse('', tooManyFields());
     const input = Object.fromEntries([...(prefix ? [] : this.#undeclared(form)), ...known]);
     const result = await schema.safeParseAsync(input, { error: formMessages });
     for (const { path, message, ...issue } of result.error?.issues ?? []) {
@@ -73,6 +91,7 @@ export class FormReader {
   }
 
   #read(field: Field, name: string, path: Path): unknown {
+    if (this.#places.size > MAX_FIELDS) return undefined;
     this.#places.set(JSON.stringify(path), name);
     if (!isBranch(field)) return this.#value(field, name);
     const isPosted = this.#post.has(name) || this.#names.below(name).length > 0;
@@ -80,16 +99,20 @@ export class FormReader {
     if (!isPosted && !field.required) return field.type === 'list' && path.length === 1 ? [] : undefined;
     if (path.length > MAX_DEPTH)
       return this.#refuse(name, _('Fields may nest at most {depth} deep.', { depth: MAX_DEPTH }));
-    return field.type === 'group' ? this.#group(field, name, path) : this.#collection(field, name, path);
+    const filled = this.#filled;
+    const input = field.type === 'group' ? this.#group(field, name, path) : this.#collection(field, name, path);
+    // A blank form shows the default of an object or a list as values.
+    if (field.fallback !== undefined && isDeepStrictEqual(input, field.fallback)) this.#filled = filled;
+    return input;
   }
 
   #value(field: Field, name: string): unknown {
     const text = this.#post.get(name);
     this.used.push(name);
     if (text !== undefined && (field.type === 'text' || text.trim())) {
-      const input = textToInput(field, text);
-      if (input !== (field.fallback ?? (field.type === 'flag' && field.required ? false : undefined))) this.#filled++;
-      return input;
+      if (!isPreset(field, text)) this.#filled++;
+      if (this.#stored.has(name)) this.#kept++;
+      return textToInput(field, text);
     }
     if (!field.required) return undefined;
     if (field.nullable) return null;
@@ -107,10 +130,14 @@ export class FormReader {
 
   /** An optional object that was left blank is left out, whatever its own fields require. */
   #group(group: Group, name: string, path: Path): unknown {
-    const [filled, used, missing] = [this.#filled, this.used.length, this.#missing.length];
+    const [filled, kept, used, missing] = [this.#filled, this.#kept, this.used.length, this.#missing.length];
     const input = Object.fromEntries(this.#members(group, name, path));
     const isOptional = group.required ? group.nullable : group.fallback === undefined;
     if (!isOptional || this.#filled > filled) return input;
+    // A checkbox cannot be emptied, so emptying a required field is the way to remove a section that stores one.
+    const isRemoved = this.#missing.slice(missing).some((each) => this.#stored.has(each));
+    if (this.#kept > kept && !isRemoved) return input;
+    this.#kept = kept;
     this.used.length = used;
     this.#missing.length = missing;
     return group.required ? null : undefined;
@@ -118,15 +145,15 @@ export class FormReader {
 
   #collection(field: Collection, name: string, path: Path): unknown {
     const entries = this.#names.entries(name);
-    if (entries.length > MAX_ENTRIES)
-      return this.#refuse(name, _('Give at most {bound} entries.', { bound: MAX_ENTRIES }));
-    this.#filled += entries.length;
-    const isEmptied = entries.length === 0 && this.#post.has(joinName(name, LIST_MARK));
+    const repeated = field.type === 'list' && entries.length === 0 ? this.#post.getAll(name) : [];
+    const count = entries.length + repeated.length;
+    if (count > MAX_ENTRIES) return this.#refuse(name, tooManyEntries());
+    this.#filled += count;
+    for (const entry of entries) this.used.push(joinName(entry, ENTRY_MARK));
+    const isEmptied = count === 0 && this.#post.has(joinName(name, LIST_MARK));
     if (isEmptied && !field.required && field.fallback === undefined) return undefined;
     if (field.type === 'map') return this.#map(field, entries, path);
     if (entries.length > 0) return entries.map((entry, index) => this.#read(field.entry, entry, [...path, index]));
-    const repeated = this.#post.getAll(name);
-    this.#filled += repeated.length;
     return repeated.map((text) => textToInput(field.entry, text));
   }
 

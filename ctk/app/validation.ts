@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { describeField } from '../config/index.ts';
 import { _ } from '../i18n/translate.ts';
-import { isBranch, NameTree } from './form-names.ts';
-import { FormReader } from './form-reader.ts';
+import { isBranch, MAX_ENTRIES, NameTree } from './form-names.ts';
+import { FormReader, tooManyEntries } from './form-reader.ts';
 import type { Post } from './post.ts';
 
 /** Throws to refuse a value, or returns the value to use. It is not called for an empty one unless it says so. */
@@ -94,6 +94,10 @@ async function applyList(
     const expression = new RegExp(pattern);
     for (const name of post.keys().filter((each) => !errors.has(each) && each.search(expression) === 0)) {
       const before = post.get(name) === undefined && validator.checkOnNoValue ? [''] : post.getAll(name);
+      if (before.length > MAX_ENTRIES) {
+        errors.set(name, tooManyEntries());
+        continue;
+      }
       try {
         const after = await Promise.all(before.map(async (value) => String((await validator(value)) || value)));
         if (after.every((value, index) => value === before[index])) continue;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { z } from 'zod';
 import { storageError, unshownSetting } from '../../app/cfg-apply.ts';
 import {
@@ -7,12 +8,15 @@ import {
   ENTRY_NAME,
   type Group,
   isBranch,
+  isPreset,
   joinName,
   LIST_MARK,
   MAX_ENTRIES,
+  MAX_FIELDS,
   NameTree,
+  variantFields,
 } from '../../app/form-names.ts';
-import { FormReader } from '../../app/form-reader.ts';
+import { FormReader, tooManyEntries, tooManyFields } from '../../app/form-reader.ts';
 import type { RenderedFields } from '../../app/manifest.ts';
 import { Post } from '../../app/post.ts';
 import { ValidationError } from '../../app/validation.ts';
@@ -37,6 +41,44 @@ interface Place {
   isExplicit?: boolean;
 }
 
+type Fields = ReadonlyMap<string, Field>;
+
+/** Whether all that is stored for one field means the same to the other, and is as secret. */
+function isAlike(a: Field, b: Field): boolean {
+  if (a === b) return true;
+  if (a.type !== b.type || a.meta.widget !== b.meta.widget) return false;
+  if (!isBranch(a) || !isBranch(b)) return true;
+  if (a.type !== 'group' && b.type !== 'group') return isAlike(a.entry, b.entry);
+  if (a.type !== 'group' || b.type !== 'group' || a.union?.tag !== b.union?.tag) return false;
+  const areAlike = (x: Fields, y: Fields): boolean => isPaired(x, y, isAlike);
+  return a.union && b.union ? isPaired(a.union.variants, b.union.variants, areAlike) : areAlike(a.fields, b.fields);
+}
+
+function isPaired<T>(a: ReadonlyMap<string, T>, b: ReadonlyMap<string, T>, test: (a: T, b: T) => boolean): boolean {
+  return (
+    a.size === b.size &&
+    [...a].every(([name, one]) => {
+      const other = b.get(name);
+      return other !== undefined && test(one, other);
+    })
+  );
+}
+
+interface Write {
+  name: string;
+  key: string;
+  /** An empty text unsets the key. */
+  text: string;
+}
+
+/** An entry, with the changes planned inside it. */
+interface PlannedEntry {
+  place: Place;
+  writes: readonly Write[];
+  removals: ReadonlySet<string>;
+  innerEntries: readonly PlannedEntry[];
+}
+
 /** The changes that a post asks for, worked out in full before any is made. */
 export class Edit {
   readonly #config: Config;
@@ -50,8 +92,11 @@ export class Edit {
   readonly #errors = new Map<string, string>();
   /** For each list or map, outermost first: the entries that go, and the keys of those that come back renamed. */
   readonly #reshapings: { removals: string[]; copies: [key: string, value: string][] }[] = [];
-  /** An empty text unsets its key. */
-  readonly #writes: { name: string; key: string; text: string }[] = [];
+  readonly #writes: Write[] = [];
+  readonly #entries: PlannedEntry[] = [];
+  /** The names of the fields that have a stored value. */
+  readonly #stored = new Set<string>();
+  #planned = 0;
 
   constructor(config: Config, post: Post, rendered: RenderedFields) {
     this.#config = config;
@@ -61,20 +106,40 @@ export class Edit {
     this.#unclaimed = new Set(post.keys());
   }
 
-  plan(field: Field, place: Place): void {
+  /** `old` is the field that the keys were stored for, if that was another variant's. */
+  plan(field: Field, place: Place, old: Field = field): void {
+    // The form itself is not one of its fields.
+    if (this.#planned++ > MAX_FIELDS) throw new ValidationError({ '': tooManyFields() });
     if (field.meta.inert) this.#keep(field, place);
-    else if (field.type === 'group') this.#planGroup(field, place);
+    else if (field.type === 'group') this.#planGroup(field, place, old.type === 'group' ? old : field);
     else if (isBranch(field)) this.#planEntries(field, place);
     else this.#planValue(field, place);
   }
 
   async check(schema: z.ZodType, prefix: string): Promise<void> {
     if (this.#unclaimed.size > 0) throw unshownSetting();
-    const reader = new FormReader(this.#result, this.#errors);
+    const reader = new FormReader(this.#result, this.#errors, this.#stored);
     await reader.parse(schema, prefix);
     if (this.#errors.size > 0) throw new ValidationError(Object.fromEntries(this.#errors));
     const used = new Set(reader.used);
     for (const write of this.#writes) if (!used.has(write.name)) write.text = '';
+    const isUsed = ({ place }: PlannedEntry): boolean => used.has(joinName(place.name, ENTRY_MARK));
+    // The tree has no way to hold an empty entry, so what is read back would differ from what was checked.
+    for (const entry of this.#entries.filter(isUsed))
+      if (!entry.innerEntries.some(isUsed) && !this.#storesAnything(entry))
+        this.#errors.set(entry.place.name, _('Fill in this entry, or remove it.'));
+    if (this.#errors.size > 0) throw new ValidationError(Object.fromEntries(this.#errors));
+  }
+
+  #storesAnything({ place: { from, to }, writes, removals }: PlannedEntry): boolean {
+    if (writes.some(({ text }) => text)) return true;
+    if (from === undefined) return false;
+    const unset = new Set(writes.map(({ key }) => key));
+    return this.#config.entries(from).some(([stored, value]) => {
+      const key = to + stored.slice(from.length);
+      const isRemoved = key.split('!').some((_part, index, parts) => removals.has(parts.slice(0, index + 1).join('!')));
+      return !isRemoved && !(value && unset.has(key));
+    });
   }
 
   commit(): void {
@@ -98,8 +163,12 @@ export class Edit {
 
   #keep(field: Field, { name, from }: Place): void {
     if (from === undefined) return;
-    for (const [each, text] of textsOfConfig(this.#config, field, name, from))
-      this.#result.set(each.endsWith(`!${SECRET}`) ? each.slice(0, -SECRET.length - 1) : each, text);
+    const isStored = this.#config.has(from);
+    for (const [each, text] of textsOfConfig(this.#config, field, name, from)) {
+      const plain = each.endsWith(`!${SECRET}`) ? each.slice(0, -SECRET.length - 1) : each;
+      this.#result.set(plain, text);
+      if (isStored) this.#stored.add(plain);
+    }
   }
 
   #planValue(field: Field, place: Place): void {
@@ -112,27 +181,36 @@ export class Edit {
     if (text) this.#result.set(name, text);
     const error = storageError(to, text);
     if (error) this.#errors.set(name, error);
-    // A checkbox or a list always posts something, which must not fill the file with defaults.
     const stored = from === undefined ? undefined : this.#config.get(from);
-    const isSame = textToInput(field, text) === (stored ? textToInput(field, stored) : field.fallback);
-    this.#writes.push({ name, key: to, text: isSame && (stored || !place.isExplicit) ? (stored ?? '') : text });
+    if (stored) this.#stored.add(name);
+    // A checkbox or a list always posts something, which must not fill the file with defaults.
+    const isSame = stored
+      ? isDeepStrictEqual(textToInput(field, text), textToInput(field, stored))
+      : !place.isExplicit && field.fallback !== undefined && isPreset(field, text);
+    this.#writes.push({ name, key: to, text: isSame ? (stored ?? '') : text });
   }
 
-  #planGroup(group: Group, place: Place): void {
+  #planGroup(group: Group, place: Place, old: Group): void {
     const { name, from } = place;
     const stored = (each: string): string | undefined =>
       from === undefined ? undefined : this.#config.get(keyOf(this.#config, from, each));
-    const before = activeFields(group, stored);
-    const after = activeFields(group, (each) =>
-      this.#post.has(joinName(name, each)) ? this.#post.get(joinName(name, each))?.trim() : stored(each),
-    );
-    const isAlike = (a?: Field, b?: Field): boolean => a?.type === b?.type && a?.meta.widget === b?.meta.widget;
-    for (const [each, field] of before)
-      if (!isAlike(field, after.get(each))) this.#clear(field, this.#inner(place, each));
-    for (const [each, field] of after) {
+    const posted = (each: string): string | undefined =>
+      this.#post.has(joinName(name, each)) ? this.#post.get(joinName(name, each))?.trim() : stored(each);
+    const [before, activeBefore] = [variantFields(old, stored), activeFields(old, stored)];
+    const [after, activeAfter] = [variantFields(group, posted), activeFields(group, posted)];
+    const replaced = new Set<string>();
+    for (const [each, field] of before) {
+      const next = after.get(each);
+      // Two objects are compared field by field when the new one is planned.
+      const isDeferred = field.type === 'group' && next?.type === 'group' && activeAfter.has(each) && !next.meta.inert;
+      if (next && !isDeferred && !isAlike(field, next)) replaced.add(each);
+      const isGone = !next || (activeBefore.has(each) && !activeAfter.has(each));
+      if (isGone || replaced.has(each)) this.#clear(field, this.#inner(place, each), replaced.has(each));
+    }
+    for (const [each, field] of activeAfter) {
       const inner = { ...this.#inner(place, each), isExplicit: place.isExplicit || group.fallback !== undefined };
-      const isReplaced = before.has(each) && !isAlike(field, before.get(each));
-      this.plan(field, isReplaced ? { ...inner, from: undefined } : inner);
+      if (replaced.has(each)) this.plan(field, { ...inner, from: undefined });
+      else this.plan(field, inner, before.get(each));
     }
   }
 
@@ -146,15 +224,16 @@ export class Edit {
     };
   }
 
-  /** Unsets what no longer applies, as far as the form had fields for it. */
-  #clear(field: Field, place: Place): void {
-    if (field.meta.inert || place.from === undefined) return;
+  /** Unsets what no longer applies, as far as the form had fields for it; all of it, if another field would show it. */
+  #clear(field: Field, place: Place, isReplaced: boolean): void {
+    const { name, from, to, isInEntry } = place;
+    if (from === undefined || (field.meta.inert && !isReplaced)) return;
     if (field.type === 'group') {
-      for (const [each, child] of field.fields) this.#clear(child, this.#inner(place, each));
+      for (const fields of [field.fields, ...(field.union?.variants.values() ?? [])])
+        for (const [each, child] of fields) this.#clear(child, this.#inner(place, each), isReplaced);
       return;
     }
-    const { name, from, to, isInEntry } = place;
-    if (!isInEntry && !this.#rendered.has(isBranch(field) ? joinName(name, LIST_MARK) : name)) return;
+    if (!isReplaced && !isInEntry && !this.#rendered.has(isBranch(field) ? joinName(name, LIST_MARK) : name)) return;
     const keys = isBranch(field) ? this.#config.entries(from).map(([key]) => to + key.slice(from.length)) : [to];
     for (const key of keys) this.#writes.push({ name, key, text: '' });
   }
@@ -172,8 +251,7 @@ export class Edit {
     const isCurrent = version ? from === undefined || version === versionOf(this.#config, from) : left.size === 0;
     if (!isCurrent) throw changedElsewhere(name);
     const entries = this.#names.entries(name);
-    if (entries.length > MAX_ENTRIES)
-      throw new ValidationError({ [name]: _('Give at most {bound} entries.', { bound: MAX_ENTRIES }) });
+    if (entries.length > MAX_ENTRIES) throw new ValidationError({ [name]: tooManyEntries() });
 
     this.#result.set(mark, '');
     const removals: string[] = [];
@@ -184,7 +262,8 @@ export class Edit {
       const entryMark = joinName(entry, ENTRY_MARK);
       this.#claim(entryMark, true);
       this.#result.set(entryMark, '');
-      const storedAs = this.#post.get(entryMark);
+      // A list that replaces another variant's is shown with that one's entries, but inherits nothing from them.
+      const storedAs = from === undefined ? undefined : this.#post.get(entryMark);
       if (storedAs && !left.delete(storedAs)) throw changedElsewhere(name);
       const newName = field.type === 'map' ? this.#nameOfEntry(entry, to) : (storedAs ?? String(++last));
       const inner = {
@@ -199,9 +278,20 @@ export class Edit {
         for (const [key, value] of this.#config.entries(inner.from))
           copies.push([inner.to + key.slice(inner.from.length), value]);
       }
-      this.plan(field.entry, inner);
+      this.#planEntry(field.entry, inner);
     }
     for (const each of left) removals.push(`${to}!${each}`);
+  }
+
+  #planEntry(field: Field, place: Place): void {
+    const [writes, reshapings, entries] = [this.#writes.length, this.#reshapings.length, this.#entries.length];
+    this.plan(field, place);
+    this.#entries.push({
+      place,
+      writes: this.#writes.slice(writes),
+      removals: new Set(this.#reshapings.slice(reshapings).flatMap(({ removals }) => removals)),
+      innerEntries: this.#entries.slice(entries),
+    });
   }
 
   #nameOfEntry(entry: string, mapKey: string): string {

@@ -1,5 +1,6 @@
 import { parseHTML } from 'linkedom';
 import { describe, expect, test } from 'vitest';
+import { NameTree } from '../../../ctk/app/form-names.ts';
 import { Post } from '../../../ctk/app/post.ts';
 import { addMessages } from '../../../ctk/i18n/languages.ts';
 import { Config, cfgApplySchema, createApp, SchemaForm, z } from '../../../ctk/index.ts';
@@ -116,6 +117,33 @@ describe('a validation', () => {
       'Fields may nest at most 8 deep.',
     ]);
     expect(() => new SchemaForm('/', chain)).toThrow('nests more than 8 deep');
+  });
+
+  test('limits a repeated field as it does a numbered one', async () => {
+    const repeat = (count) => Array.from({ length: count }, () => ['key', '1']);
+    const schema = z.object({ key: z.array(z.number()) });
+    expect((await send(schema, repeat(1000))).key).toHaveLength(1000);
+    for (const validation of [schema, schema.shape, [['key', () => {}]]])
+      expect(await send(validation, repeat(1001))).toEqual({ errors: { key: 'Give at most 1000 entries.' } });
+  });
+
+  test('limits the fields that short names can stand for', async () => {
+    const wide = z.object(Object.fromEntries(Array.from({ length: 60 }, (_, index) => [`f${index}`, z.string()])));
+    const fields = Array.from({ length: 1000 }, (_, index) => [`rows!${index}`, '']);
+    expect(await send({ rows: z.array(wide) }, fields)).toEqual({
+      errors: { '': 'A form may have at most 50000 fields.' },
+    });
+  });
+
+  test('a typed default fills an optional object, and what a blank form shows does not', async () => {
+    const tls = z.object({
+      port: z.number().default(443),
+      from: z.date().default(new Date('2027-01-01')),
+      names: z.array(z.string()).default(['a']),
+    });
+    const blank = { 'tls!port': '', 'tls!from': '2027-01-01', 'tls!names!0': 'a' };
+    expect(await send(z.object({ tls: tls.optional() }), blank)).toEqual({});
+    expect((await send(z.object({ tls: tls.optional() }), { ...blank, 'tls!port': '443' })).tls.port).toBe(443);
   });
 
   test("translates our messages and the schema's own", async () => {
@@ -241,6 +269,78 @@ app!env!B!value = 2
     await save({ _ctk_fields: (await open())._ctk_fields, 'app!kind': 'b', 'app!key': '' });
     expect(config.serialize()).toBe('app!kind = b\n');
   });
+
+  const sections = z.object({
+    tls: z.object({ port: z.number().default(443), verify: z.boolean().default(true) }).optional(),
+    acl: z.object({ allow: z.boolean() }).optional(),
+    proxy: z.object({ host: z.string(), secure: z.boolean() }).optional(),
+  });
+
+  test.each([
+    ['', {}, ''],
+    ['app!tls!port = 443\n', {}, 'app!tls!port = 443\n'],
+    ['app!tls!verify = 1\n', {}, 'app!tls!verify = 1\n'],
+    ['app!acl!allow = 0\n', {}, 'app!acl!allow = 0\n'],
+    ['app!acl!allow = 1\n', { 'app!acl!allow': '0' }, 'app!acl!allow = 0\n'],
+    ['', { 'app!tls!port': '443' }, 'app!tls!port = 443\n'],
+    ['app!tls!port = 443\n', { 'app!tls!port': '' }, ''],
+    ['app!proxy!host = a\napp!proxy!secure = 0\n', { 'app!proxy!host': '' }, ''],
+  ])('optional objects: %j saved with %j is %j', async (before, change, after) => {
+    const { config, open, save } = await start(before, sections);
+    const { status } = await save({ ...(await open()), ...change });
+    expect([status, config.serialize()]).toEqual([200, after]);
+  });
+
+  const [secret, plain] = [password().optional(), z.string().optional()];
+  const variants = (p, q) =>
+    z.discriminatedUnion('kind', [z.object({ kind: z.literal('p'), o: p }), z.object({ kind: z.literal('q'), o: q })]);
+  const inObject = (token) => z.object({ on: z.boolean().default(false), token });
+
+  test.each([
+    ['a plain field', 'token', inObject(secret), inObject(plain)],
+    ['no field', 'token', inObject(secret), z.object({ path: plain })],
+    ['a field for a hidden one', 'token', inObject(secret.meta({ when: { field: 'on', is: true } })), inObject(plain)],
+    ['a field for an inert one', 'token', inObject(secret.meta({ inert: true })), inObject(plain)],
+    ['plain entries', '1!token', z.array(inObject(secret)), z.array(inObject(plain)).optional()],
+    ['a plain map', 'x', z.record(z.string(), secret), z.record(z.string(), plain).optional()],
+  ])('a nested secret goes when the new variant has %s', async (_, key, p, q) => {
+    const { config, open, save } = await start(`app!kind = p\napp!o!${key} = hush\n`, variants(p, q));
+    const { status } = await save({ _ctk_fields: (await open())._ctk_fields, 'app!kind': 'q' });
+    expect([status, config.serialize()]).toEqual([200, 'app!kind = q\n']);
+  });
+
+  test('a nested secret stays if both variants have it', async () => {
+    const schema = variants(z.object({ token: secret, a: plain }), z.object({ token: secret }));
+    const { config, open, save } = await start('app!kind = p\napp!o!token = hush\napp!o!a = 1\n', schema);
+    await save({ _ctk_fields: (await open())._ctk_fields, 'app!kind': 'q', 'app!o!token': '' });
+    expect(config.serialize()).toBe('app!kind = q\napp!o!token = hush\n');
+  });
+
+  test("a list that replaces another variant's takes the posted entries", async () => {
+    const schema = variants(z.array(z.object({ n: plain, token: secret })), z.array(z.object({ n: plain })));
+    const { config, open, save } = await start('app!kind = p\napp!o!1!n = a\napp!o!1!token = hush\n', schema);
+    const { 'app!o!0!token': _, ...fields } = await open();
+    await save({ ...fields, 'app!kind': 'q' });
+    expect(config.serialize()).toBe('app!kind = q\napp!o!1!n = a\n');
+  });
+
+  test('an entry that would store nothing is refused, and one with only a password is not', async () => {
+    const file = 'app!users!1!n = y\napp!users!2!token = hush\napp!g!x!1 = y\n';
+    const schema = z.object({
+      users: z.array(z.object({ n: plain, token: secret })).min(1),
+      g: z.record(z.string(), z.array(z.string())),
+    });
+    const { config, open, save } = await start(file, schema);
+    const fields = await open();
+    const { 'app!g!0!0': _text, 'app!g!0!0!$entry': _mark, ...emptied } = fields;
+    for (const [name, post] of [
+      ['app!users!0', { ...fields, 'app!users!0!n': '' }],
+      ['app!g!1', { ...fields, 'app!g!1!$name': 'new', 'app!g!1!$list': '' }],
+      ['app!g!0', emptied],
+    ])
+      expect((await save(post)).json.errors).toEqual({ [name]: 'Fill in this entry, or remove it.' });
+    expect([(await save(fields)).status, config.serialize()]).toEqual([200, file]);
+  });
 });
 
 test.each([
@@ -265,6 +365,14 @@ test('a password among the initial values is not rendered', () => {
     new SchemaForm('/', z.object({ a: password(), b: z.string() }), { values: { a: 'hush', b: 'seen' } }).render(),
   );
   expect([markup.includes('hush'), markup.includes('seen')]).toEqual([false, true]);
+});
+
+test('names of many parts are indexed in little memory', () => {
+  const names = Array.from({ length: 6000 }, (_, index) => `${index}${'!'.repeat(159)}`);
+  const before = process.memoryUsage().heapUsed;
+  const tree = new NameTree([...names, 'a', 'a!1!x', 'a!1!y', 'a!2', 'a"!3', 'a !4', 'ab!5']);
+  expect(process.memoryUsage().heapUsed - before).toBeLessThan(20e6);
+  expect([tree.below('a'), tree.below('a!1'), tree.below('b')]).toEqual([['1', '2'], ['x', 'y'], []]);
 });
 
 test('getRaw gives the fields as URL-encoded text', () => {
