@@ -1,4 +1,5 @@
 import type { Action } from '../protocol.ts';
+import { addressOf, setAddress } from './address.ts';
 import { type Control, currentState, setState } from './controls.ts';
 import { openDialog } from './dialogs.ts';
 import { all, fire } from './dom.ts';
@@ -24,11 +25,11 @@ const ON_TARGET: Record<Exclude<Targeted['do'], 'trigger'>, (target: HTMLElement
 };
 
 function setQuery(control: Control): void {
-  const url = new URL(location.href);
+  const url = addressOf(control);
   const value = currentState(control);
   if (value) url.searchParams.set(control.name, value);
   else url.searchParams.delete(control.name);
-  history.replaceState(history.state, '', url);
+  setAddress(control, url, 'replace');
 }
 
 function follow({ url, how }: Extract<Action, { do: 'goto' }>): void {

@@ -41,11 +41,12 @@ export function checkRequired(form: HTMLFormElement, isAutomatic = false): boole
   return missing.length === 0;
 }
 
-/** Resolves to the answer, or to nothing if the form was not sent. */
+/** Resolves to the answer, or to nothing if the form was not sent. `onAccepted` runs before a redirection does. */
 export async function submit(
   form: HTMLFormElement,
   isAutomatic = false,
   body = bodyOf(form),
+  onAccepted?: () => void,
 ): Promise<Answer | undefined> {
   if (!checkRequired(form, isAutomatic)) return;
   // Enter or a click on the button also ends a field's edit, which would otherwise send the same thing twice.
@@ -62,6 +63,7 @@ export async function submit(
   }
   applyAnswer(form, answer, sent);
   if (!isAutomatic) focusFirstError(form);
+  if (answer.ret === 'ok') onAccepted?.();
   conclude(form, answer);
   return answer;
 }

@@ -2,6 +2,7 @@
 
 import htmx from 'htmx.org';
 import { FRAGMENT_MARK, REGION_HEADER } from '../protocol.ts';
+import { addressOf, HOLDERS, sourceOf } from './address.ts';
 import { all, closest, fire } from './dom.ts';
 import { showFailure } from './status.ts';
 import { _ } from './translate.ts';
@@ -17,18 +18,9 @@ interface Exchange {
   target: HTMLElement;
 }
 
-/** The request that a fragment answered. The regions in it are refreshed by the same one. */
-export interface Source {
-  url: string;
-  headers: Record<string, string>;
-}
-
 const REGIONS = '[data-ctk-region]';
-/** The elements that hold a fragment. */
-export const HOLDERS = '[data-ctk-url]';
 const KEEP = 'data-ctk-keep';
 
-export const sources = new WeakMap<Element, Source>();
 let enhanceAll = (): void => {};
 
 /** Attributes that the script sets, and the server knows nothing of: for each, on which elements. */
@@ -59,16 +51,21 @@ function fetchQuietly(...request: Parameters<typeof fetch>): Promise<Response> {
   });
 }
 
-export function refresh(region: HTMLElement): void {
-  if (isLeavingPage()) return;
+/** How the server finds a region: by its fragment's holder, and the regions around it. */
+export function pathTo(region: HTMLElement): string {
   const path: string[] = [];
   let at: HTMLElement | undefined = region;
   for (; at?.matches(REGIONS); at = closest(at.parentElement, `${REGIONS}, ${HOLDERS}`)) path.unshift(at.id);
   if (at) path.unshift(FRAGMENT_MARK + at.id);
-  const source = at && sources.get(at);
-  const headers = { ...source?.headers, [REGION_HEADER]: path.join(' ') };
+  return path.join(' ');
+}
+
+export function refresh(region: HTMLElement): void {
+  // A region whose fragment was thrown away no longer has an address.
+  if (isLeavingPage() || !region.isConnected) return;
+  const headers = { ...sourceOf(region)?.headers, [REGION_HEADER]: pathTo(region) };
   const options = { source: region, target: region, swap: 'innerMorph', headers };
-  void htmx.ajax('GET', (source?.url ?? location.href).replace(/#.*/, ''), options);
+  void htmx.ajax('GET', addressOf(region).href.replace(/#.*/, ''), options);
 }
 
 /** Morphs new markup into an element, as a refresh does. */

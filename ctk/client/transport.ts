@@ -20,17 +20,17 @@ export function requestHeaders(): Record<string, string> {
 }
 
 /** Posts go out one at a time, so that the server sees changes in the order that they were made. */
-export function post(url: string, body: URLSearchParams): Promise<Answer> {
+export function post(url: string, body: URLSearchParams, headers?: Record<string, string>): Promise<Answer> {
   pending++;
-  const answer = queue.then(() => send(url, body)).finally(() => pending--);
+  const answer = queue.then(() => send(url, body, { ...headers, ...requestHeaders() })).finally(() => pending--);
   queue = answer;
   return answer;
 }
 
-async function send(url: string, body: URLSearchParams): Promise<Answer> {
+async function send(url: string, body: URLSearchParams, headers: Record<string, string>): Promise<Answer> {
   try {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
-    const response = await fetch(url, { method: 'POST', body, signal, mode: 'same-origin', headers: requestHeaders() });
+    const response = await fetch(url, { method: 'POST', body, signal, mode: 'same-origin', headers });
     return readAnswer(response, await response.text());
   } catch {
     return { ret: 'error', status: 0, message: UNREACHABLE };
@@ -54,14 +54,19 @@ export function readAnswer({ ok, status, redirected, headers }: Response, text: 
   };
 }
 
-/** Follows a redirection, and tells the page how the request went. */
-export function conclude(source: Element, answer: Answer): void {
-  if (answer.ret === 'ok') clearFailure();
+/** Does what any reply can ask for. The toast comes first, so that it follows the user to the next page. */
+export function obey(answer: Answer): void {
   if (answer.toast) {
     const given = typeof answer.toast === 'string' ? { message: answer.toast } : answer.toast;
     toast({ kind: answer.ret === 'ok' ? 'success' : 'error', ...given });
   }
   if (answer.redirect) goTo(answer.redirect);
+}
+
+/** Obeys a reply, and tells the page how the request went. */
+export function conclude(source: Element, answer: Answer): void {
+  if (answer.ret === 'ok') clearFailure();
+  obey(answer);
   fire(source, answer.ret === 'ok' ? 'submit_success' : 'submit_fail', answer);
 }
 

@@ -1,3 +1,4 @@
+import { addressOf, setAddress, sourceOf } from '../address.ts';
 import { all, closest } from '../dom.ts';
 import { refresh } from '../regions.ts';
 
@@ -13,12 +14,12 @@ document.addEventListener('click', (event) => {
   if (!link || !paginator || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
   // The link's own address misses what filters and other paginators have put in the query since it was rendered.
-  const url = new URL(location.href);
+  const url = addressOf(paginator);
   url.searchParams.set(paginator.dataset.ctkPaginator ?? '', link.dataset.ctkPage ?? '');
-  if (url.href !== location.href) history.pushState(null, '', url);
+  setAddress(paginator, url, 'push');
   reload(paginator);
 });
 
 addEventListener('popstate', () => {
-  for (const paginator of all(document, PAGINATORS)) reload(paginator);
+  for (const paginator of all(document, PAGINATORS)) if (!sourceOf(paginator)) reload(paginator);
 });

@@ -1,4 +1,5 @@
-// Keeps each DataTable and the URL in step.
+// Keeps each DataTable and the address that it was rendered from in step.
+import { addressOf, setAddress, sourceOf } from '../address.ts';
 import { edited } from '../controls.ts';
 import { all, closest } from '../dom.ts';
 import { refresh } from '../regions.ts';
@@ -8,7 +9,7 @@ const LINKS = 'a[data-ctk-go]';
 const SEARCH = '[data-ctk-search]';
 const TYPING_PAUSE_MS = 250;
 
-/** The query that the tables show. */
+/** The query that the page's own tables show. */
 let shown = location.search;
 /** The table whose search made the current history entry. More typing there replaces the entry. */
 let searched: HTMLElement | undefined;
@@ -19,39 +20,41 @@ let typing: number | undefined;
 const stateOf = ({ id }: HTMLElement, query: string): [string, string][] =>
   [...new URLSearchParams(query)].filter(([name]) => name.startsWith(`${id}.`));
 
-/** The current URL, with the table's part of `query`. The rest may have changed since the table was rendered. */
-function urlFor(table: HTMLElement, query: string): URL {
-  const url = new URL(location.href);
+/** `url`, with the table's part of `query`. The rest may have changed since the table was rendered. */
+function urlFor(table: HTMLElement, query: string, url = addressOf(table)): URL {
   for (const [name] of stateOf(table, url.search)) url.searchParams.delete(name);
   for (const [name, value] of stateOf(table, query)) url.searchParams.set(name, value);
   return url;
 }
 
-/** For a link that is copied, or opened in another tab. */
+/** For a link that is copied, or opened in another tab. It leads to the page, since a fragment cannot stand alone. */
 export function freshenLinks(): void {
   for (const link of all<HTMLAnchorElement>(document, LINKS))
-    link.href = urlFor(closest(link, TABLES) ?? link, link.search).href;
+    link.href = urlFor(closest(link, TABLES) ?? link, link.search, new URL(location.href)).href;
 }
 
 function go(table: HTMLElement, url: URL, isSearch?: boolean): void {
-  if (url.href !== location.href) history[isSearch && searched === table ? 'replaceState' : 'pushState'](null, '', url);
-  searched = isSearch ? table : undefined;
-  shown = location.search;
+  setAddress(table, url, isSearch && searched === table ? 'replace' : 'push');
+  if (!sourceOf(table)) {
+    searched = isSearch ? table : undefined;
+    shown = location.search;
+  }
   refresh(table);
 }
 
 function showSearchOfUrl({ id }: HTMLElement): void {
   const box = document.getElementById(`${id}--q`) as HTMLInputElement | null;
   if (!box) return;
-  box.value = new URLSearchParams(location.search).get(box.name) ?? '';
+  box.value = addressOf(box).searchParams.get(box.name) ?? '';
   edited.delete(box);
 }
 
 function search(box: HTMLInputElement): void {
   clearTimeout(typing);
   const table = closest(box, TABLES);
-  if (!table) return;
-  const url = new URL(location.href);
+  // Its dialog may have been closed during the pause.
+  if (!table?.isConnected) return;
+  const url = addressOf(table);
   url.searchParams.delete(`${table.id}.page`);
   if (box.value) url.searchParams.set(box.name, box.value);
   else url.searchParams.delete(box.name);
@@ -74,14 +77,15 @@ document.addEventListener('submit', (event) => {
 
 document.addEventListener('click', (event) => {
   const [table, link] = [closest(event.target, TABLES), closest<HTMLAnchorElement>(event.target, LINKS)];
-  active = table;
+  // A dialog over the table, such as a confirmation, is part of the work on it.
+  if (table || !active || closest(event.target, 'dialog')?.contains(active) !== false) active = table;
   if (!table || !link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
   const url = urlFor(table, link.search);
   const name = `${table.id}.q`;
   const isClearing = link.id === `${table.id}--clear`;
   // A search that is still under way is newer than the link.
-  const text = new URLSearchParams(location.search).get(name);
+  const text = addressOf(table).searchParams.get(name);
   if (text && !isClearing) url.searchParams.set(name, text);
   else url.searchParams.delete(name);
   go(table, url);
@@ -92,7 +96,7 @@ addEventListener('popstate', () => {
   clearTimeout(typing);
   searched = undefined;
   for (const table of all(document, TABLES)) {
-    if (String(stateOf(table, shown)) === String(stateOf(table, location.search))) continue;
+    if (sourceOf(table) || String(stateOf(table, shown)) === String(stateOf(table, location.search))) continue;
     showSearchOfUrl(table);
     refresh(table);
   }

@@ -1,8 +1,11 @@
 // A Druid's run. Its answers live here and nowhere else, so they end with it and outlive the server.
 import type { DruidMove } from '../../protocol.ts';
+import { HOLDERS } from '../address.ts';
+import { controlsIn, edited } from '../controls.ts';
 import { all, closest, fire } from '../dom.ts';
 import { focusFirstError, showErrors } from '../form-errors.ts';
 import { bodyOf, checkRequired, druidOf, FORMS, submit } from '../forms.ts';
+import { isGuarded, isUnsaved } from '../shell/unsaved.ts';
 import { keepUserState } from '../user-state.ts';
 import { load } from './loading.ts';
 
@@ -18,6 +21,8 @@ interface Run {
   /** For each step that was left, what puts its typed text back. */
   typed: Map<string, () => void>;
   isBusy?: boolean;
+  /** Whether leaving the page would lose answers, which a step's acceptance has not saved. */
+  holdsAnswers?: boolean;
 }
 
 const MAX_STEPS = 100;
@@ -52,6 +57,7 @@ export async function showStep(holder: HTMLElement, url: string, takesFocus = tr
   const before = at < 0 ? run.trail : run.trail.slice(0, at);
   const left = run.trail.at(-1);
   if (left) run.typed.set(left.url, keepUserState(holder, []));
+  run.holdsAnswers ||= controlsIn(holder).some(isUnsaved);
 
   const arrive = (): void => {
     run.trail = [...before, { url }];
@@ -81,7 +87,9 @@ async function submitStep(holder: HTMLElement, run: Run, withEarlier: boolean): 
     // Only the last form gets everything, so that there is one commit, made after the others have passed.
     const isCommit = withEarlier && form === forms.at(-1);
     internal.add(form);
-    const answer = await submit(form, false, isCommit ? merge([answersOf(earlier), fields, body]) : body);
+    const answer = await submit(form, false, isCommit ? merge([answersOf(earlier), fields, body]) : body, () => {
+      run.holdsAnswers = !isCommit && (run.holdsAnswers || controlsIn(form).some(isGuarded));
+    });
     internal.delete(form);
     if (answer?.ret !== 'ok') {
       if (isCommit && runs.get(holder) === run) await showEarlierErrors(holder, earlier, answer?.errors);
@@ -115,18 +123,30 @@ async function move(source: EventTarget | null, { submit: scope, url, exit }: Dr
     const isAccepted = await submitStep(holder, run, scope === 'all');
     run.isBusy = false;
     if (!isAccepted) return;
-    if (scope === 'all') fire(druid, 'druid_finished');
+    if (scope === 'all') {
+      run.holdsAnswers = false;
+      fire(druid, 'druid_finished');
+    }
     // The run was cancelled meanwhile, and another may have begun.
     if (runs.get(holder) !== run) return;
   }
-  if (exit) fire(holder, 'druid_exiting', { finished: Boolean(scope) });
-  else if (url && !run?.isBusy) await showStep(holder, url);
+  if (exit) {
+    // What is bound to the event may leave the page before the run is discarded.
+    if (run) run.holdsAnswers = false;
+    for (const control of controlsIn(holder)) edited.delete(control);
+    fire(holder, 'druid_exiting', { finished: Boolean(scope) });
+  } else if (url && !run?.isBusy) await showStep(holder, url);
 }
 
 document.addEventListener('click', ({ target, detail: clicks }) => {
   const button = closest(target, '[data-ctk-move]');
   // The second click of a double click would land on the next step's button.
   if (button && clicks < 2) void move(button, JSON.parse(button.dataset.ctkMove ?? ''));
+});
+
+addEventListener('beforeunload', (event) => {
+  if (all(document, HOLDERS).some((holder) => runs.get(holder)?.holdsAnswers && isGuarded(holder)))
+    event.preventDefault();
 });
 
 document.addEventListener('druid_move', (event) => {

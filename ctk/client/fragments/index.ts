@@ -1,6 +1,7 @@
 // When fragments load, and when they are thrown away.
+
+import { HOLDERS } from '../address.ts';
 import { all, closest } from '../dom.ts';
-import { HOLDERS } from '../regions.ts';
 import { runs, showStep } from './druid.ts';
 import { empty, isUnused, load, reload } from './loading.ts';
 

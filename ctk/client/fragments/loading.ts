@@ -1,7 +1,8 @@
 // Puts what a URL answers into the element of a RefreshableURL.
 import { ANSWERS_HEADER, ANSWERS_LEFT_OUT, FRAGMENT_MARK, MAX_ANSWERS_LENGTH, REGION_HEADER } from '../../protocol.ts';
+import { sources } from '../address.ts';
 import { all, fire } from '../dom.ts';
-import { morph, setUpInserted, sources } from '../regions.ts';
+import { morph, setUpInserted } from '../regions.ts';
 import { goTo, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
 
 interface Load {
@@ -39,7 +40,9 @@ export async function load(holder: HTMLElement, path: string, options: Load = {}
   const request = { url: path, options };
   latest.set(holder, request);
   holder.ariaBusy = 'true';
-  const url = holder.dataset.ctkPrefix + path;
+  const shown = sources.get(holder);
+  const isSame = isReload && shown?.path === path;
+  const url = isSame ? shown.url : holder.dataset.ctkPrefix + path;
   const answers = String(options.answers ?? '');
   const headers = {
     ...requestHeaders(),
@@ -59,6 +62,8 @@ export async function load(holder: HTMLElement, path: string, options: Load = {}
     else failure = readAnswer(response, text);
   } catch {}
   if (latest.get(holder) !== request) return false;
+  // A page was turned meanwhile, which this answer would turn back.
+  if (isSame && shown.url !== url) return load(holder, path, options, true);
 
   holder.ariaBusy = null;
   const hadFocus = holder.contains(document.activeElement);
@@ -69,8 +74,7 @@ export async function load(holder: HTMLElement, path: string, options: Load = {}
     fire(holder, 'load_fail', failure);
     return false;
   }
-  const isSame = isReload && sources.get(holder)?.url === url;
-  sources.set(holder, { url, headers });
+  sources.set(holder, { path, url, headers });
   if (isSame) await morph(holder, markup);
   else {
     holder.innerHTML = markup;

@@ -4,10 +4,13 @@ import { type Control, controlsIn, currentState, edited, renderedState } from '.
 /** What the server last accepted. It holds until a refresh renders the control with something else. */
 const accepted = new WeakMap<Control, { state: string; rendered: string }>();
 
-function isUnsaved(control: Control): boolean {
+export function isGuarded(element: Element): boolean {
   // Closing a dialog is how the user gives up what is in it.
-  const isExempt = control.matches(':disabled') || control.closest('dialog:not([open]), [data-ctk-unguarded]');
-  if (!edited.has(control) || isExempt || !control.form?.hasAttribute('data-ctk-form')) return false;
+  return !element.matches(':disabled') && !element.closest('dialog:not([open]), [data-ctk-unguarded]');
+}
+
+export function isUnsaved(control: Control): boolean {
+  if (!edited.has(control) || !isGuarded(control) || !control.form?.hasAttribute('data-ctk-form')) return false;
   const [last, rendered] = [accepted.get(control), renderedState(control)];
   const saved = last?.rendered === rendered ? last.state : rendered;
   return control.type === 'select-multiple' || currentState(control) !== saved;

@@ -1,8 +1,9 @@
 import { COMMAND_FIELD } from '../../protocol.ts';
-import { all, closest, fire } from '../dom.ts';
-import { refresh } from '../regions.ts';
+import { addressOf, sourceOf } from '../address.ts';
+import { all, fire } from '../dom.ts';
+import { pathTo, refresh } from '../regions.ts';
 import { showFailure } from '../status.ts';
-import { goTo, post } from '../transport.ts';
+import { obey, post } from '../transport.ts';
 
 const POLL_MS = 1000;
 
@@ -30,14 +31,10 @@ export function watchDownloads(): void {
 // The server's side of this is ctk/app/commands.ts.
 addEventListener('ctk_command', async (event) => {
   const region = event.target as HTMLElement;
-  let path = '';
-  for (let at: HTMLElement | undefined = region; at; at = closest(at.parentElement, '[data-ctk-region]'))
-    path = ` ${at.id}${path}`;
-  const answer = await post(
-    location.href,
-    new URLSearchParams({ [COMMAND_FIELD]: (event as CustomEvent).detail + path }),
-  );
-  if (answer.redirect) return goTo(answer.redirect);
+  const body = new URLSearchParams({ [COMMAND_FIELD]: `${(event as CustomEvent).detail} ${pathTo(region)}` });
+  const answer = await post(addressOf(region).href, body, sourceOf(region)?.headers);
+  obey(answer);
+  if (answer.redirect) return;
   if (answer.message) return showFailure(answer.message);
   refresh(region);
 });

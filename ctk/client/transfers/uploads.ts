@@ -1,6 +1,6 @@
 import { OFFER_FIELD } from '../../protocol.ts';
 import { all, closest, fire } from '../dom.ts';
-import { type Answer, goTo, post, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
+import { type Answer, obey, post, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
 import { showProgress } from './progress.ts';
 
 const UPLOADS = '[data-ctk-upload]';
@@ -62,7 +62,7 @@ async function upload(root: HTMLElement, file: File | undefined): Promise<void> 
   else if (isOk) say(texts.done);
   else say('', answer.message ?? (Object.values(answer.errors ?? {}).join(' ') || texts.refused));
   if (isOk && root instanceof HTMLFormElement) HTMLFormElement.prototype.reset.call(root);
-  if (answer?.redirect) goTo(answer.redirect);
+  if (answer) obey(answer);
   fire(root, isOk ? 'upload_finished' : answer ? 'upload_fail' : 'upload_cancel', { filename: file.name, ...answer });
 }
 
