@@ -150,6 +150,7 @@ export class FormReader {
     if (count > MAX_ENTRIES) return this.#refuse(name, tooManyEntries());
     this.#filled += count;
     for (const entry of entries) this.used.push(joinName(entry, ENTRY_MARK));
+    this.used.push(joinName(name, LIST_MARK));
     const isEmptied = count === 0 && this.#post.has(joinName(name, LIST_MARK));
     if (isEmptied && !field.required && field.fallback === undefined) return undefined;
     if (field.type === 'map') return this.#map(field, entries, path);

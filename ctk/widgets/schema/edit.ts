@@ -22,6 +22,7 @@ import { Post } from '../../app/post.ts';
 import { ValidationError } from '../../app/validation.ts';
 import { type Config, type Field, textToInput } from '../../config/index.ts';
 import { _ } from '../../i18n/translate.ts';
+import { isAlike } from './alike.ts';
 import { keyOf, SECRET, textsOfConfig, versionOf } from './values.ts';
 
 export function changedElsewhere(name: string): ValidationError {
@@ -39,29 +40,6 @@ interface Place {
   isInEntry: boolean;
   /** Inside something that would be gone, or would take another default, if only defaults were stored in it. */
   isExplicit?: boolean;
-}
-
-type Fields = ReadonlyMap<string, Field>;
-
-/** Whether all that is stored for one field means the same to the other, and is as secret. */
-function isAlike(a: Field, b: Field): boolean {
-  if (a === b) return true;
-  if (a.type !== b.type || a.meta.widget !== b.meta.widget) return false;
-  if (!isBranch(a) || !isBranch(b)) return true;
-  if (a.type !== 'group' && b.type !== 'group') return isAlike(a.entry, b.entry);
-  if (a.type !== 'group' || b.type !== 'group' || a.union?.tag !== b.union?.tag) return false;
-  const areAlike = (x: Fields, y: Fields): boolean => isPaired(x, y, isAlike);
-  return a.union && b.union ? isPaired(a.union.variants, b.union.variants, areAlike) : areAlike(a.fields, b.fields);
-}
-
-function isPaired<T>(a: ReadonlyMap<string, T>, b: ReadonlyMap<string, T>, test: (a: T, b: T) => boolean): boolean {
-  return (
-    a.size === b.size &&
-    [...a].every(([name, one]) => {
-      const other = b.get(name);
-      return other !== undefined && test(one, other);
-    })
-  );
 }
 
 interface Write {
@@ -96,6 +74,8 @@ export class Edit {
   readonly #entries: PlannedEntry[] = [];
   /** The names of the fields that have a stored value. */
   readonly #stored = new Set<string>();
+  /** Required lists and maps with no entry, which would be read back as missing. */
+  readonly #emptied: string[] = [];
   #planned = 0;
 
   constructor(config: Config, post: Post, rendered: RenderedFields) {
@@ -123,6 +103,8 @@ export class Edit {
     if (this.#errors.size > 0) throw new ValidationError(Object.fromEntries(this.#errors));
     const used = new Set(reader.used);
     for (const write of this.#writes) if (!used.has(write.name)) write.text = '';
+    for (const name of this.#emptied)
+      if (used.has(joinName(name, LIST_MARK))) this.#errors.set(name, _('Give at least 1 entry.'));
     const isUsed = ({ place }: PlannedEntry): boolean => used.has(joinName(place.name, ENTRY_MARK));
     // The tree has no way to hold an empty entry, so what is read back would differ from what was checked.
     for (const entry of this.#entries.filter(isUsed))
@@ -253,6 +235,7 @@ export class Edit {
     const entries = this.#names.entries(name);
     if (entries.length > MAX_ENTRIES) throw new ValidationError({ [name]: tooManyEntries() });
 
+    if (entries.length === 0 && field.required) this.#emptied.push(name);
     this.#result.set(mark, '');
     const removals: string[] = [];
     const copies: [string, string][] = [];

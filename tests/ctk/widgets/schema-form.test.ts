@@ -324,6 +324,13 @@ app!env!B!value = 2
     expect(config.serialize()).toBe('app!kind = q\napp!o!1!n = a\n');
   });
 
+  test('a required list cannot be emptied, since it would be read back as missing', async () => {
+    const { config, open, save } = await start('app!tags!1 = a\n', z.object({ tags: z.array(z.string()) }));
+    const { 'app!tags!0': _text, 'app!tags!0!$entry': _mark, ...emptied } = await open();
+    expect((await save(emptied)).json.errors).toEqual({ 'app!tags': 'Give at least 1 entry.' });
+    expect(config.get('app!tags!1')).toBe('a');
+  });
+
   test('an entry that would store nothing is refused, and one with only a password is not', async () => {
     const file = 'app!users!1!n = y\napp!users!2!token = hush\napp!g!x!1 = y\n';
     const schema = z.object({
