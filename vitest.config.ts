@@ -7,7 +7,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 15_000 } },
-    maxWorkers: 2,
+    // Many tests wait for a timeout, so a third worker keeps two cores busy.
+    maxWorkers: 3,
   },
   // Node 20 has no `using`, so it is compiled away.
   oxc: { target: 'node20' },

@@ -5,12 +5,14 @@ import path from 'node:path';
 export const PEERS = {
   chromium: {
     programs: [
+      // The same engine without a browser's windows, which take most of the time to open a page.
+      'chromium-headless-shell',
       'chromium',
       'chromium-browser',
       'google-chrome',
       '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
     ],
-    debian: 'chromium',
+    debian: 'chromium-headless-shell',
     brew: 'google-chrome',
   },
   nginx: { programs: ['nginx'], debian: 'nginx-light', brew: 'nginx' },
