@@ -1,5 +1,6 @@
 // Renders every demo of the gallery in turn, each time for a new visitor, and prints what stayed behind.
 import fs from 'node:fs';
+import v8 from 'node:v8';
 import { createApp, Page } from 'ctk-run';
 import { Router } from '#dist/ctk/app/router.js';
 
@@ -23,9 +24,14 @@ async function heapAfter(renders) {
     const { statusCode } = await app.fastify.inject(`/${count}`);
     if (statusCode !== 200) throw new Error(`Render ${count} gave ${statusCode}.`);
   }
-  await new Promise((resolve) => setTimeout(resolve, 100));
-  globalThis.gc();
-  return process.memoryUsage().heapUsed;
+  // What waits for a timer or a finaliser is freed only by a later collection.
+  for (let round = 0; round < 3; round++) {
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    globalThis.gc();
+  }
+  // Machine code grows as the compiler gets to rarer functions, and holds nothing of a request.
+  const spaces = v8.getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith('code'));
+  return spaces.reduce((sum, { space_used_size }) => sum + space_used_size, 0);
 }
 
 const warm = await heapAfter(5000);

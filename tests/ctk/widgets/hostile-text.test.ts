@@ -59,6 +59,8 @@ test.each(Object.keys(samples))('property: no text changes the structure of a %s
   const plain = structureOf(await render('plain'));
   await fc.assert(
     fc.asyncProperty(hostile, async (text) => void expect(structureOf(await render(text))).toEqual(plain)),
+    // A third of the usual, since there are many samples and each run is a whole request.
+    { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 3) },
   );
 });
 
