@@ -18,7 +18,7 @@ export const formMessages: z.core.$ZodErrorMap = (issue) => {
     case 'too_big':
       return tooBig(issue.origin, String(issue.maximum), issue.inclusive);
     default:
-      return plainMessages(issue);
+      return undefined;
   }
 };
 

@@ -1,5 +1,5 @@
 // Loads the style sheets and scripts that widgets bring with them, also when they arrive in a fragment.
-import { all } from './dom.ts';
+import { all, create } from './dom.ts';
 
 /** A morph may turn an element into another kind of widget. */
 const started = new WeakMap<HTMLElement, string>();
@@ -8,7 +8,7 @@ export function setUpOwnAssets(): void {
   for (const { dataset } of all(document, '[data-ctk-sheet]')) {
     const href = dataset.ctkSheet ?? '';
     if (all(document.head, 'link').some((link) => link.getAttribute('href') === href)) continue;
-    document.head.append(Object.assign(document.createElement('link'), { rel: 'stylesheet', href }));
+    document.head.append(create('link', { rel: 'stylesheet', href }));
   }
   for (const element of all(document, '[data-ctk-module]')) {
     const url = element.dataset.ctkModule ?? '';

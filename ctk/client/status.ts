@@ -1,4 +1,5 @@
 // Says on the page what went wrong where no field can: a lost server, an expired login.
+import { create } from './dom.ts';
 import { _ } from './translate.ts';
 
 let banner: HTMLElement | undefined;
@@ -7,8 +8,8 @@ export function showFailure(message: string): void {
   // A live region fails again and again, which need be read out only once.
   if (banner?.isConnected && banner.firstChild?.textContent === message) return;
   clearFailure();
-  banner = Object.assign(document.createElement('div'), { className: 'ctk-banner', role: 'alert', popover: 'manual' });
-  const text = Object.assign(document.createElement('span'), { textContent: message });
+  banner = create('div', { className: 'ctk-banner', role: 'alert', popover: 'manual' });
+  const text = create('span', { textContent: message });
   banner.append(
     text,
     button(_('Reload'), () => location.reload()),
@@ -23,15 +24,13 @@ export function clearFailure(): void {
 }
 
 function button(textContent: string, onclick: () => void): HTMLElement {
-  return Object.assign(document.createElement('button'), { className: 'ctk-button', textContent, onclick });
+  return create('button', { className: 'ctk-button', textContent, onclick });
 }
 
 let announcer: HTMLElement | undefined;
 
 /** Tells a screen reader of a change that others see. */
 export function announce(message: string): void {
-  announcer ??= document.body.appendChild(
-    Object.assign(document.createElement('div'), { className: 'ctk-offscreen', role: 'status' }),
-  );
+  announcer ??= document.body.appendChild(create('div', { className: 'ctk-offscreen', role: 'status' }));
   announcer.textContent = message;
 }

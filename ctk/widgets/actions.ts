@@ -3,7 +3,7 @@ import type { Action } from '../protocol.ts';
 import { messageActions } from './shell/actions.ts';
 
 /** Follows the URL without leaving the page. */
-function visit(url: string, how: 'window' | 'hash'): Action & { how: string } {
+function visit(url: string, how: 'window' | 'hash'): Action {
   return { do: 'goto', url: safeUrl(url), how };
 }
 

@@ -1,7 +1,7 @@
 // Puts what a URL answers into the element of a RefreshableURL.
 import { ANSWERS_HEADER, ANSWERS_LEFT_OUT, FRAGMENT_MARK, MAX_ANSWERS_LENGTH, REGION_HEADER } from '../../protocol.ts';
 import { sources } from '../address.ts';
-import { all, fire } from '../dom.ts';
+import { all, create, fire } from '../dom.ts';
 import { morph, setUpInserted } from '../regions.ts';
 import { goTo, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
 
@@ -58,7 +58,7 @@ export async function load(holder: HTMLElement, path: string, options: Load = {}
     const text = await response.text();
     const type = (response.ok && !response.redirected && response.headers.get('content-type')) || '';
     if (type.startsWith('text/html')) markup = text;
-    else if (type.startsWith('text/plain')) markup = element('p', { textContent: text }).outerHTML;
+    else if (type.startsWith('text/plain')) markup = create('p', { textContent: text }).outerHTML;
     else failure = readAnswer(response, text);
   } catch {}
   if (latest.get(holder) !== request) return false;
@@ -86,19 +86,15 @@ export async function load(holder: HTMLElement, path: string, options: Load = {}
   return true;
 }
 
-function element(tag: string, properties: Partial<HTMLElement>): HTMLElement {
-  return Object.assign(document.createElement(tag), properties);
-}
-
 // Said in place, since a banner cannot be reached from a modal dialog.
 function showProblem(holder: HTMLElement, message = holder.dataset.ctkFailed, takesFocus = false): void {
-  const notice = element('div', { className: 'ctk-notice ctk-notice-error ctk-load-error', role: 'alert' });
-  const retry = element('button', { className: 'ctk-button', textContent: holder.dataset.ctkRetry });
+  const notice = create('div', { className: 'ctk-notice ctk-notice-error ctk-load-error', role: 'alert' });
+  const retry = create('button', { className: 'ctk-button', textContent: holder.dataset.ctkRetry });
   retry.onclick = (event) => {
     event.preventDefault();
     reload(holder);
   };
-  notice.append(element('div', { textContent: message }), retry);
+  notice.append(create('div', { textContent: message }), retry);
   holder.prepend(notice);
   if (takesFocus) retry.focus();
 }

@@ -1,6 +1,5 @@
-import { all, closest } from '../dom.ts';
+import { all, closest, create } from '../dom.ts';
 import { _ } from '../translate.ts';
-import { create } from './elements.ts';
 import { toast } from './toasts.ts';
 
 interface Question {

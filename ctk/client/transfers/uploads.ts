@@ -1,5 +1,5 @@
 import { OFFER_FIELD } from '../../protocol.ts';
-import { all, closest, fire } from '../dom.ts';
+import { all, closest, create, fire } from '../dom.ts';
 import { type Answer, obey, post, readAnswer, requestHeaders, UNREACHABLE } from '../transport.ts';
 import { showProgress } from './progress.ts';
 
@@ -7,7 +7,7 @@ const UPLOADS = '[data-ctk-upload]';
 
 const cancellers = new WeakMap<Element, () => void>();
 /** Outside the page, so that no form posts it and no refresh replaces it while it is open. */
-const chooser = Object.assign(document.createElement('input'), { type: 'file' });
+const chooser = create('input', { type: 'file' });
 
 const settingsOf = (root: HTMLElement) => JSON.parse(root.dataset.ctkUpload as string);
 
