@@ -68,7 +68,8 @@ async function main(flags: Flags): Promise<void> {
   if (createStarter(file)) console.log(`Created ${file} with a starter site.`);
   const password = flags.unsecure ? false : process.env.CTK_ADMIN_PASSWORD || undefined;
   const { port, bind, scgi, allowHost: hosts } = flags;
-  const admin = await startAdmin({ file, port, bind, scgi, hosts, password });
+  const token = process.env.CTK_ADMIN_TOKEN || undefined;
+  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, token });
   const engineReport = ensureEngine(file);
 
   const leave = async (): Promise<void> => {

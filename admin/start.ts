@@ -21,6 +21,8 @@ export interface AdminOptions {
   scgi?: Address;
   /** By default a random one. `false` turns login off, which is allowed on loopback only. */
   password?: string | false;
+  /** The bearer token of the API, which is off without one. */
+  token?: string;
   /** Host names that the admin answers to, besides `localhost`, this machine's name and IP addresses. */
   hosts?: readonly string[];
 }
@@ -41,13 +43,19 @@ export interface RunningAdmin {
  * @example const { url, password } = await startAdmin({ file: 'cherokee.conf' });
  */
 export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
-  const { file, port = 9090, bind = '127.0.0.1', scgi, password, hosts = [] } = options;
+  const { file, port = 9090, bind = '127.0.0.1', scgi, password, token, hosts = [] } = options;
   const isLocal = scgi ? 'unixSocket' in scgi || isLoopback(scgi.host) : isLoopback(bind);
   if (password === false && !isLocal) throw new RangeError('Login can be turned off only on a loopback address.');
   if (!net.isIP(bind)) throw new RangeError(`"${bind}" is not an IP address.`);
 
   const login = password === false ? undefined : new Login(password);
-  const app = createAdminApp({ draft: new Draft(file), login, hosts, cookieName: `ctk_admin_${scgi ? 'scgi' : port}` });
+  const app = createAdminApp({
+    draft: new Draft(file),
+    login,
+    token,
+    hosts,
+    cookieName: `ctk_admin_${scgi ? 'scgi' : port}`,
+  });
   const access = { password: login?.password, loginPath: login?.oneTimePath };
   if (!scgi) return { ...access, url: httpUrl({ host: bind, port }), close: await serveBehindEngine(app, bind, port) };
   await app.run(scgi);

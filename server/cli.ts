@@ -1,5 +1,7 @@
 #!/usr/bin/env node
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { addExplainCommand } from './explain/command.ts';
+import { addLintCommand } from './lint/command.ts';
 import type { Supervisor } from './process/supervisor.ts';
 import { describeError } from './system-error.ts';
 import { PRODUCT, VERSION } from './version.ts';
@@ -92,6 +94,9 @@ for (const [name, description] of FILE_COMMANDS) {
       process.exitCode = await (await loadCommands())[name](config);
     });
 }
+
+addExplainCommand(program);
+addLintCommand(program);
 
 try {
   await program.parseAsync();

@@ -7,6 +7,8 @@ import { Identities } from './identities.ts';
 /** The configuration with the edits that have not been saved. Everyone who is logged in shares it. */
 export class Draft {
   readonly file: string;
+  /** Holds the stored draft and the history. Whoever first writes there creates it, with mode 0700. */
+  readonly stateFolder: string;
   readonly config: Config;
   identities: Identities;
   #saved: Snapshot;
@@ -15,6 +17,7 @@ export class Draft {
 
   constructor(file: string) {
     this.file = path.resolve(file);
+    this.stateFolder = `${this.file}.admin`;
     this.config = Config.load(this.file);
     this.identities = new Identities(this.config);
     this.#saved = takeSnapshot(this.config);

@@ -24,7 +24,15 @@ const SECTIONS = [
   { href: '/sites', title: 'Virtual servers', icon: 'globe' },
   { href: '/sources', title: 'Sources', icon: 'plug' },
   { href: '/ports', title: 'Ports', icon: 'ethernet-port' },
-  { href: '/settings', title: 'Settings', icon: 'settings' },
+  { href: '/settings', title: 'General', icon: 'settings' },
+  { href: '/advanced', title: 'Advanced', icon: 'sliders-horizontal' },
+  { href: '/wizards', title: 'Wizards', icon: 'wand-sparkles' },
+  { href: '/explain', title: 'Explain', icon: 'route' },
+  { href: '/lint', title: 'Lint', icon: 'list-checks' },
+  { href: '/history', title: 'History', icon: 'history' },
+  { href: '/status', title: 'Status', icon: 'activity' },
+  { href: '/logs', title: 'Logs', icon: 'scroll-text' },
+  { href: '/help', title: 'Manual', icon: 'book-open' },
 ];
 
 export interface Crumb {
@@ -38,6 +46,8 @@ export interface Screen {
   crumbs?: readonly Crumb[];
   intro?: string;
   actions?: Content;
+  /** The manual's page on this screen, as its path in `docs/` without `.md`, such as `admin/history#restoring`. */
+  help?: string;
   body: Content;
 }
 

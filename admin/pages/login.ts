@@ -13,12 +13,13 @@ import {
   ValidationError,
 } from '../../ctk/index.ts';
 import type { Login } from '../access/login.ts';
+import { isApiPath } from '../api/index.ts';
 import { brand, STYLES } from './frame.ts';
 
 /** Publishes the login page, and puts every other route behind it. */
 export function publishLogin(app: App, login: Login): void {
   app.guard(({ request, session }) => {
-    if (request.path === '/login' || session.get('isLoggedIn') === true) return true;
+    if (request.path === '/login' || isApiPath(request.path) || session.get('isLoggedIn') === true) return true;
     if (request.method !== 'GET' || request.headers['hx-request']) {
       return new HTTPError(401, 'Your login has expired. Reload the page to log in again.');
     }

@@ -3,8 +3,8 @@ import type { Report } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
 import { fieldAt } from '../forms/schema.ts';
 import type { SettingsForm } from '../forms/settings-form.ts';
-import { placeOf } from './entries.ts';
 import { count } from './parts.ts';
+import { placeOf } from './places.ts';
 
 const MOST_SHOWN = 50;
 

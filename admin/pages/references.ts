@@ -1,8 +1,9 @@
 // Rules name sources and ports by their ids.
 import { type Content, Link, List } from '../../ctk/index.ts';
 import { fieldAt, parentOf } from '../forms/schema.ts';
-import { type Entry, placeOf } from './entries.ts';
+import type { Entry } from './entries.ts';
 import { count } from './parts.ts';
+import { placeOf } from './places.ts';
 
 export function referencesTo({ draft: { config }, node, key: own }: Entry): string[] {
   const isReference = (key: string): boolean => fieldAt(config, key)?.meta.references === parentOf(own).toLowerCase();

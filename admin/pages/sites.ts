@@ -14,20 +14,11 @@ import { addSiteDefaults } from '../changes/starter.ts';
 import { nickError } from '../forms/editing.ts';
 import { fieldAt, fieldsOf } from '../forms/schema.ts';
 import type { Collection } from './collection.ts';
-import {
-  abridge,
-  describeModule,
-  type Entry,
-  ruleEntries,
-  SITE_TABS,
-  type SiteTab,
-  siteEntries,
-  siteName,
-  tabOf,
-} from './entries.ts';
+import { abridge, describeModule, type Entry, ruleEntries, siteEntries, siteName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { type Screen, screenRegion } from './frame.ts';
 import { card, emptyState } from './parts.ts';
+import { SITE_TABS, type SiteTab, tabOf } from './places.ts';
 import { ruleLists } from './rules.ts';
 
 const PAGE_SIZE = 50;

@@ -4,13 +4,13 @@ import { applyDraft, blocksSaving } from '../changes/apply.ts';
 import type { Change } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
 import { isSecret } from '../forms/schema.ts';
-import type { Frame, Screen } from './frame.ts';
-import { badge, card, confirmButton, count, emptyState } from './parts.ts';
-import { keepReport, keptReport, linkedProblems } from './problems.ts';
+import type { Frame, Screen } from '../pages/frame.ts';
+import { badge, card, confirmButton, count, emptyState } from '../pages/parts.ts';
+import { keepReport, keptReport, linkedProblems } from '../pages/problems.ts';
 
 const MOST_SHOWN = 1000;
 
-export function publishChanges(app: App, frame: Frame): void {
+export function publishReview(app: App, frame: Frame): void {
   const { draft } = frame;
   app.publish('^/changes$', async (context) => frame.page(await review(draft, context)));
   app.publish(
