@@ -14,6 +14,7 @@ export class Document {
   stored: Buffer | undefined;
   readonly #content: DecodedFile & { lines: Line[] };
   #isTouched = false;
+  #bytes: Buffer | undefined;
   #lineNumbers: Map<Line, number> | undefined;
 
   constructor(
@@ -33,7 +34,8 @@ export class Document {
   }
 
   bytes(): Buffer {
-    return encode(this.#content);
+    this.#bytes ??= encode(this.#content);
+    return Buffer.from(this.#bytes);
   }
 
   hasChanged(): boolean {
@@ -69,7 +71,7 @@ export class Document {
     line.assignment = assignment;
     line.text = formatAssignment(assignment);
     if (line.encoding === 'utf8') line.encoding = this.#content.encoding;
-    this.#isTouched = true;
+    this.#touch();
   }
 
   insert(index: number, key: string, value: string): Line {
@@ -99,8 +101,13 @@ export class Document {
     this.#linesMoved();
   }
 
-  #linesMoved(): void {
+  #touch(): void {
     this.#isTouched = true;
+    this.#bytes = undefined;
+  }
+
+  #linesMoved(): void {
+    this.#touch();
     this.#lineNumbers = undefined;
   }
 }

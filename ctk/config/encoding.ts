@@ -28,6 +28,9 @@ export function decode(source: string | Uint8Array): DecodedFile {
 }
 
 export function encode({ lines, hasBom, encoding }: DecodedFile): Buffer {
+  if (encoding === 'utf8' && lines.every((line) => line.encoding === encoding)) {
+    return Buffer.from((hasBom ? BOM : '') + lines.map((line) => line.text + line.end).join(''));
+  }
   const chunks = lines.map((line) => toBytes(line.text + line.end, line.encoding));
   return Buffer.concat(hasBom ? [toBytes(BOM, encoding), ...chunks] : chunks);
 }

@@ -3,6 +3,7 @@ import { renderAttributes } from '../attributes.ts';
 import { type Content, type Html, html, toMarkup, trusted } from '../html.ts';
 import { decoration } from '../image.ts';
 import { Page, type PageProps } from '../page.ts';
+import type { Refreshable } from '../refreshable.ts';
 import { type Navigation, renderNavigation } from './navigation.ts';
 import { ThemeSwitch } from './theme-switch.ts';
 
@@ -21,6 +22,10 @@ export interface AppShellProps extends Omit<PageProps, 'layout'> {
   breadcrumbs?: readonly Breadcrumb[];
   /** Buttons or links, beside the heading. */
   actions?: Content;
+  /** A bar that stays at the top of the window, for a search box or the state of things. */
+  bar?: Content;
+  /** An empty `Refreshable` to hold all that is beside the menu, so that one refresh renews the heading too. */
+  region?: Refreshable;
 }
 
 /**
@@ -30,19 +35,19 @@ export interface AppShellProps extends Omit<PageProps, 'layout'> {
  * new AppShell({ brand: 'Fleet', title: 'Hosts', navigation: [{ label: 'Hosts', href: '/hosts' }] }).add(table)
  */
 export class AppShell extends Page {
-  readonly #parts: Pick<AppShellProps, 'brand' | 'title' | 'navigation' | 'breadcrumbs' | 'actions'>;
+  readonly #parts: Pick<AppShellProps, 'brand' | 'title' | 'navigation' | 'breadcrumbs' | 'actions' | 'bar' | 'region'>;
 
-  constructor({ brand, title, navigation, breadcrumbs, actions, ...props }: AppShellProps) {
+  constructor({ brand, title, navigation, breadcrumbs, actions, bar, region, ...props }: AppShellProps) {
     const names = new Set([title, brand].filter((name) => name && typeof name === 'string'));
     super({ ...props, title: [...names].join(' · ') || undefined, layout: 'bare' });
-    this.#parts = { brand, title, navigation, breadcrumbs, actions };
+    this.#parts = { brand, title, navigation, breadcrumbs, actions, bar, region };
   }
 
   override render(): Html {
     // A Page renders its children, so the frame stands in for them meanwhile.
     const content = this.children.splice(0);
     try {
-      this.children.push(html`<div class="ctk-shell">${this.#sidebar()}${this.#main(content)}</div>`);
+      this.children.push(html`<div class="ctk-shell">${this.#sidebar()}${this.#workspace(content)}</div>`);
       return trusted(toMarkup(super.render()));
     } finally {
       this.children.splice(0, 1, ...content);
@@ -59,6 +64,15 @@ export class AppShell extends Page {
         aria-controls="ctk-sidebar-menu">${decoration('menu')}${_('Menu')}</button>
       <div id="ctk-sidebar-menu">${menu}${new ThemeSwitch({ id: 'ctk-sidebar-theme' })}</div>
     </header>`;
+  }
+
+  #workspace(content: Content): Content {
+    const { bar, region } = this.#parts;
+    const parts = [
+      bar && html`<section class="ctk-bar" aria-label="${_('Toolbar')}">${bar}</section>`,
+      this.#main(content),
+    ];
+    return region?.register(() => parts) ?? html`<div>${parts}</div>`;
   }
 
   #main(content: Content): Html {
