@@ -40,11 +40,12 @@ export interface AdminParts {
   token: string | undefined;
   hosts: readonly string[];
   cookieName: string;
+  onHalt: (() => void) | undefined;
 }
 
-export function createAdminApp({ draft, login, token, hosts, cookieName }: AdminParts): App {
+export function createAdminApp({ draft, login, token, hosts, cookieName, onHalt }: AdminParts): App {
   const app = createApp({ config: draft.config, secret: randomBytes(32).toString('hex'), session: { cookieName } });
-  const frame = new Frame(draft, login !== undefined);
+  const frame = new Frame(draft, login !== undefined, onHalt);
 
   app.guard(({ request }) => checkHost(request, { hosts, isLoopbackOnly: !login }));
   publishApi(app, draft, token);

@@ -5,7 +5,7 @@ import { InvalidArgumentError, Option, program } from 'commander';
 import { type Address, ConfigError, describeProblem } from '../ctk/index.ts';
 import { engineStatus, startEngine, stopEngine } from '../server/index.ts';
 import { isLoopback } from './access/hosts.ts';
-import { createStarter } from './changes/starter.ts';
+import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
 import { type RunningAdmin, startAdmin } from './start.ts';
 import { httpUrl } from './urls.ts';
 
@@ -17,6 +17,7 @@ interface Flags {
   scgi?: Address;
   allowHost?: string[];
   stopEngine?: boolean;
+  profile?: Profile;
 }
 
 function parsePort(text: string): number {
@@ -65,11 +66,12 @@ async function ensureEngine(file: string): Promise<string> {
 
 async function main(flags: Flags): Promise<void> {
   const file = path.resolve(flags.target);
-  if (createStarter(file)) console.log(`Created ${file} with a starter site.`);
+  if (createStarter(file, flags.profile)) console.log(`Created ${file} with a starter site.`);
   const password = flags.unsecure ? false : process.env.CTK_ADMIN_PASSWORD || undefined;
   const { port, bind, scgi, allowHost: hosts } = flags;
   const token = process.env.CTK_ADMIN_TOKEN || undefined;
-  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, token });
+  const onHalt = (): void => void process.emit('SIGTERM');
+  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, token, onHalt });
   const engineReport = ensureEngine(file);
 
   const leave = async (): Promise<void> => {
@@ -103,6 +105,9 @@ program
       .conflicts(['port', 'bind']),
   )
   .option('--allow-host <names...>', 'more host names that the admin answers to')
+  .addOption(
+    new Option('--profile <name>', 'the kind of starter, if the file is missing').choices(Object.keys(PROFILES)),
+  )
   .option('--stop-engine', 'stop the web server when the admin ends')
   .showHelpAfterError();
 for (const flag of ['-d <dir>', '-t', '-i', '-T <threads>', '-x']) {

@@ -25,6 +25,8 @@ export interface AdminOptions {
   token?: string;
   /** Host names that the admin answers to, besides `localhost`, this machine's name and IP addresses. */
   hosts?: readonly string[];
+  /** Gives Home a button to shut the admin down, and is called when that is pressed. */
+  onHalt?: () => void;
 }
 
 export interface RunningAdmin {
@@ -43,7 +45,7 @@ export interface RunningAdmin {
  * @example const { url, password } = await startAdmin({ file: 'cherokee.conf' });
  */
 export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
-  const { file, port = 9090, bind = '127.0.0.1', scgi, password, token, hosts = [] } = options;
+  const { file, port = 9090, bind = '127.0.0.1', scgi, password, token, hosts = [], onHalt } = options;
   const isLocal = scgi ? 'unixSocket' in scgi || isLoopback(scgi.host) : isLoopback(bind);
   if (password === false && !isLocal) throw new RangeError('Login can be turned off only on a loopback address.');
   if (!net.isIP(bind)) throw new RangeError(`"${bind}" is not an IP address.`);
@@ -54,6 +56,7 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
     login,
     token,
     hosts,
+    onHalt,
     cookieName: `ctk_admin_${scgi ? 'scgi' : port}`,
   });
   const access = { password: login?.password, loginPath: login?.oneTimePath };

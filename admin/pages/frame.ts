@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import {
+  AppShell,
   Asset,
   Button,
   type Content,
@@ -10,7 +10,7 @@ import {
   Icon,
   JS,
   Link,
-  Page,
+  type Page,
   Refreshable,
   request,
 } from '../../ctk/index.ts';
@@ -19,20 +19,35 @@ import type { Draft } from '../changes/draft.ts';
 const STYLE_FILE = createRequire(import.meta.url).resolve('#dist/assets/admin.css');
 export const STYLES = [new Asset('admin.css', fs.readFileSync(STYLE_FILE))];
 
-const SECTIONS = [
-  { href: '/', title: 'Home', icon: 'house' },
-  { href: '/sites', title: 'Virtual servers', icon: 'globe' },
-  { href: '/sources', title: 'Sources', icon: 'plug' },
-  { href: '/ports', title: 'Ports', icon: 'ethernet-port' },
-  { href: '/settings', title: 'General', icon: 'settings' },
-  { href: '/advanced', title: 'Advanced', icon: 'sliders-horizontal' },
-  { href: '/wizards', title: 'Wizards', icon: 'wand-sparkles' },
-  { href: '/explain', title: 'Explain', icon: 'route' },
-  { href: '/lint', title: 'Lint', icon: 'list-checks' },
-  { href: '/history', title: 'History', icon: 'history' },
-  { href: '/status', title: 'Status', icon: 'activity' },
-  { href: '/logs', title: 'Logs', icon: 'scroll-text' },
-  { href: '/help', title: 'Manual', icon: 'book-open' },
+const NAVIGATION = [
+  { href: '/', label: 'Home', icon: 'house' },
+  { href: '/wizards', label: 'Wizards', icon: 'wand-sparkles' },
+  {
+    label: 'Configure',
+    items: [
+      { href: '/sites', label: 'Virtual servers', icon: 'globe' },
+      { href: '/sources', label: 'Sources', icon: 'plug' },
+      { href: '/ports', label: 'Ports', icon: 'ethernet-port' },
+      { href: '/settings', label: 'General', icon: 'settings' },
+      { href: '/advanced', label: 'Advanced', icon: 'sliders-horizontal' },
+    ],
+  },
+  {
+    label: 'Check',
+    items: [
+      { href: '/explain', label: 'Explain', icon: 'route' },
+      { href: '/lint', label: 'Lint', icon: 'list-checks' },
+      { href: '/history', label: 'History', icon: 'history' },
+    ],
+  },
+  {
+    label: 'Watch',
+    items: [
+      { href: '/status', label: 'Status', icon: 'activity' },
+      { href: '/logs', label: 'Logs', icon: 'scroll-text' },
+    ],
+  },
+  { label: 'Learn', items: [{ href: '/help', label: 'Manual', icon: 'book-open' }] },
 ];
 
 export interface Crumb {
@@ -55,50 +70,53 @@ export function brand(): Html {
   return html`<span class="brand">${new Icon('blocks')}CTK <span>Admin</span></span>`;
 }
 
-/** What surrounds every page: the navigation and the Save button. */
+/** What surrounds every page: the menu, the search box and the way to the review. */
 export class Frame {
   constructor(
     readonly draft: Draft,
     readonly hasLogin: boolean,
+    /** Ends the admin, where whoever started it offers that. */
+    readonly halt?: () => void,
   ) {}
 
-  /** The whole page is one region, rendered again after each change, so that no part of it can be out of date. */
-  page({ title, crumbs = [], intro, actions, body }: Screen): Page {
-    const trail = crumbs.map(({ href, title }) => [new Link(href, title), new Icon('chevron-right')]);
-    const region = screenRegion().add(html`${this.#navigation()}
-      <div class="workspace">
-        <header class="bar">${this.#saveControls()}</header>
-        <main>
-          ${trail.length > 0 && html`<nav class="crumbs" aria-label="Breadcrumbs">${trail}</nav>`}
-          <div class="heading"><div><h1>${title}</h1>${intro && html`<p>${intro}</p>`}</div>
-            <div class="actions">${actions}</div></div>
-          ${body}
-        </main>
-      </div>`);
-    region.bind('submit_success', region.jsToRefresh());
-    return new Page({ title: `${title} · CTK Admin`, styles: STYLES, layout: 'bare' }).add(region);
-  }
-
-  #navigation(): Html {
-    const section = `/${request.path.split('/')[1]}`;
-    const links = SECTIONS.map(({ href, title, icon }) => {
-      return new Link(href, [new Icon(icon), title], { 'aria-current': href === section ? 'page' : undefined });
-    });
-    const logOut = new Button('Log out', { id: 'log-out', icon: 'log-out', variant: 'quiet' }).bind(
-      'click',
-      JS.ajax('/logout'),
-    );
-    return html`<aside class="side">${brand()}<nav aria-label="Sections">${links}</nav>${this.hasLogin && logOut}</aside>`;
+  /** All but the menu is one region, rendered again after each change, so that no part of it can be out of date. */
+  page({ title, crumbs = [], intro, actions, help = 'admin', body }: Screen): Page {
+    const region = screenRegion();
+    return new AppShell({
+      brand: brand(),
+      title,
+      navigation: NAVIGATION,
+      breadcrumbs: crumbs.map(({ href, title }) => ({ href, label: title })),
+      actions,
+      bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],
+      region: region.bind('submit_success', region.jsToRefresh()),
+      styles: STYLES,
+    }).add(intro && html`<p class="intro">${intro}</p>`, body);
   }
 
   #saveControls(): Html {
-    const { config, file } = this.draft;
-    const hasChanges = config.hasChanged();
+    const hasChanges = this.draft.config.hasChanged();
     const save = new Link('/changes', 'Review and save', { id: 'review', variant: hasChanges ? 'primary' : 'default' });
-    return html`<code title="${file}">${path.basename(file)}</code>
-      <span role="status" class="badge ${hasChanges && 'warning'}">${hasChanges ? 'Unsaved changes' : 'No changes'}</span>
+    return html`<span role="status" class="badge ${hasChanges && 'warning'}">${hasChanges ? 'Unsaved changes' : 'No changes'}</span>
       ${request.path !== '/changes' && save}`;
   }
+}
+
+/** The search page has a larger box of its own. */
+function searchBox(): Content {
+  if (request.path === '/search') return undefined;
+  return html`<form class="finder" role="search" action="${request.prefix}/search">${new Icon('search')}
+    <input type="search" name="q" class="ctk-input" aria-label="Find anything" placeholder="Find a site, rule or setting"></form>`;
+}
+
+function helpLink(page: string): Content {
+  const props = { 'aria-label': 'Help on this page', title: 'Help on this page', class: 'help-link' };
+  return new Link(`/help/${page}`, new Icon('circle-question-mark'), { ...props, variant: 'quiet' });
+}
+
+function logOutButton(): Content {
+  const button = new Button('Log out', { id: 'log-out', icon: 'log-out', iconOnly: true, variant: 'quiet' });
+  return button.bind('click', JS.ajax('/logout'));
 }
 
 /** The region that holds the page. Any instance names the same one, so a widget can ask for its refresh. */

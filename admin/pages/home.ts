@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import os from 'node:os';
+import path from 'node:path';
 import {
   type App,
   Button,
@@ -10,6 +12,7 @@ import {
   Link,
   Notice,
   PropsTable,
+  type Reply,
 } from '../../ctk/index.ts';
 import { type EngineStatus, engineStatus, reloadEngine, startEngine, stopEngine } from '../../server/index.ts';
 import { blocksSaving, type Report } from '../changes/apply.ts';
@@ -17,6 +20,7 @@ import type { Draft } from '../changes/draft.ts';
 import { httpUrl } from '../urls.ts';
 import { portEntries, siteEntries, sourceEntries } from './entries.ts';
 import type { Frame } from './frame.ts';
+import { machineMeters } from './machine.ts';
 import { card, confirmButton, count } from './parts.ts';
 import { keepReport, keptReport } from './problems.ts';
 
@@ -40,11 +44,48 @@ const ENGINE_ACTIONS: Record<string, (file: string) => Promise<Report>> = {
 
 export function publishHome(app: App, frame: Frame): void {
   const { draft } = frame;
-  app.publish('^/$', async (context) => frame.page({ title: 'Home', body: await overview(draft, context) }));
+  app.publish('^/$', async (context) =>
+    frame.page({ title: 'Home', actions: frame.halt && haltButton(), body: await overview(draft, context) }),
+  );
+  if (frame.halt) publishHalt(app, frame.halt);
   for (const [name, act] of Object.entries(ENGINE_ACTIONS)) {
     const handle = async (context: Context): Promise<void> =>
       keepReport(context, '/', await draft.inTurn(() => act(draft.file)));
     app.publish(`^/engine/${name}$`, handle, { method: 'POST' });
+  }
+}
+
+/** Long enough for the answer to reach the browser. */
+const HALT_DELAY_MS = 250;
+
+function publishHalt(app: App, halt: () => void): void {
+  const handle = (): Reply => {
+    setTimeout(halt, HALT_DELAY_MS);
+    return { ret: 'ok', toast: 'The admin has shut down. You can close this page.' };
+  };
+  app.publish('^/halt$', handle, { method: 'POST' });
+}
+
+function haltButton(): Content {
+  return confirmButton({
+    id: 'halt',
+    caption: 'Shut down the admin',
+    icon: 'power',
+    question: 'Shut down the admin?',
+    consequence: 'Unsaved changes are kept for its next start, which needs a terminal on this machine.',
+    url: '/halt',
+  });
+}
+
+function readOnlyNotice({ file }: Draft): Content {
+  try {
+    for (const each of [file, path.dirname(fs.realpathSync(file))]) fs.accessSync(each, fs.constants.W_OK);
+    return undefined;
+  } catch {
+    return new Notice(
+      'warning',
+      html`Nothing can be saved: this user may not write <code>${file}</code> and its folder.`,
+    );
   }
 }
 
@@ -56,8 +97,9 @@ async function overview(draft: Draft, context: Context): Promise<Content> {
     new Link(href, [new Icon(icon), count(amount, noun), new Icon('chevron-right')], { class: 'card tile' });
   return [
     keptReport(context, draft),
+    readOnlyNotice(draft),
     errors.length > 0 && new Notice('warning', needsAttention),
-    card(undefined, [stateOf(status), factsOf(draft, status)]),
+    card(undefined, [stateOf(status), factsOf(draft, status), machineMeters()]),
     html`<div class="tiles">
       ${tile('/sites', 'globe', siteEntries(draft).length, 'virtual server')}
       ${tile('/sources', 'plug', sourceEntries(draft).length, 'source')}

@@ -1,0 +1,47 @@
+import { Config, type ConfigProblem, parseFlag } from '../../ctk/index.ts';
+import { checkConfig } from '../../server/index.ts';
+
+const NAMES_A_SOURCE = /!source![^!]+$/i;
+
+/** Finds what is wrong with a configuration itself. Checks against this machine can be slow, so they are left out. */
+export class Checker {
+  readonly #config: Config;
+  #whole: { revision: number; problems: Promise<ConfigProblem[]> } | undefined;
+
+  constructor(config: Config) {
+    this.#config = config;
+  }
+
+  /** With `within`, only the problems at or below those keys, at a cost that does not grow with the number of sites. */
+  async problems(within?: readonly string[]): Promise<ConfigProblem[]> {
+    const config = this.#config;
+    if (!within) return this.#checkWhole();
+    const isKnown = this.#whole?.revision === config.revision;
+    const found = await (isKnown ? this.#checkWhole() : checkConfig(excerpt(config, within), { hostChecks: false }));
+    return found
+      .filter(({ key }) => within.some((prefix) => `${key}!`.startsWith(`${prefix}!`)))
+      .map((problem) => ({ ...problem, ...config.locate(problem.key) }));
+  }
+
+  #checkWhole(): Promise<ConfigProblem[]> {
+    const { revision } = this.#config;
+    if (this.#whole?.revision !== revision) {
+      this.#whole = { revision, problems: checkConfig(this.#config, { hostChecks: false }) };
+    }
+    return this.#whole.problems;
+  }
+}
+
+/** The sections that hold `keys`, and those that have a say in whether they are right. */
+function excerpt(config: Config, keys: readonly string[]): Config {
+  const isEnabled = (site: string): boolean => !parseFlag(config.get(`${site}!disabled`, ''));
+  const sites = config.keys('vserver').map((name) => `vserver!${name}`);
+  const fallback = sites.find(isEnabled);
+  const firstSecure = sites.find((site) => config.has(`${site}!ssl_certificate_file`) && isEnabled(site));
+  const sections = [...keys.map((key) => key.split('!', 2).join('!')), 'server', 'config', fallback, firstSecure];
+
+  const entries = new Map([...new Set(sections)].flatMap((section) => (section ? config.entries(section) : [])));
+  const sources = new Set([...entries].flatMap(([key, id]) => (NAMES_A_SOURCE.test(key) ? `source!${id}` : [])));
+  for (const source of sources) for (const [key, value] of config.entries(source)) entries.set(key, value);
+  return Config.parse([...entries].map(([key, value]) => `${key} = ${value}`).join('\n'));
+}
