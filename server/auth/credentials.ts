@@ -4,7 +4,7 @@ import { decodePath } from '../text/url.ts';
 
 const MAX_NAME_BYTES = 256;
 /** The work of some hashes grows with the password. */
-const MAX_PASSWORD_BYTES = 1024;
+export const MAX_PASSWORD_BYTES = 1024;
 
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 const PARAMETER = /[ \t,]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:[^"\\]|\\.)*)"|([^ \t,"]+))[ \t]*(?:,[ \t,]*|$)/gy;
@@ -39,7 +39,7 @@ export function parseCredentials(header = ''): Credentials | undefined {
   return credentials && isUsable(credentials.name, MAX_NAME_BYTES) ? credentials : undefined;
 }
 
-function isUsable(text: string, maxBytes: number): boolean {
+export function isUsable(text: string, maxBytes: number): boolean {
   return text !== '' && Buffer.byteLength(text) <= maxBytes && !CONTROL.test(text);
 }
 

@@ -7,7 +7,7 @@ import type { Request } from '../pipeline/request.ts';
 import { describeError } from '../system-error.ts';
 import { fsPath, textFromBytes } from '../text/bytes.ts';
 
-const MAX_FILE_MB = 16;
+export const MAX_FILE_MB = 16;
 /** A file's times move in ticks, so one this young could change again and look the same. */
 const SETTLING_MS = 100;
 
@@ -110,12 +110,17 @@ function parseEntries(bytes: Buffer): Entries {
   for (const line of textFromBytes(bytes)
     .replace(/^\uFEFF/, '')
     .split(/[\r\n]+/)) {
-    const colon = line.indexOf(':');
-    if (colon < 1 || line.startsWith('#')) continue;
-    const name = line.slice(0, colon);
+    const [name, entry = ''] = splitEntry(line) ?? [];
+    if (!name) continue;
     const lines = entries.get(name) ?? [];
-    lines.push(line.slice(colon + 1));
+    lines.push(entry);
     entries.set(name, lines);
   }
   return entries;
+}
+
+/** Undefined for a comment, or a line that names nobody. */
+export function splitEntry(line: string): [name: string, entry: string] | undefined {
+  const colon = line.indexOf(':');
+  return colon < 1 || line.startsWith('#') ? undefined : [line.slice(0, colon), line.slice(colon + 1)];
 }
