@@ -12,6 +12,7 @@ export class Draft {
   readonly config: Config;
   identities: Identities;
   #saved: Snapshot;
+  #savedConfig: Config;
   #checked: { revision: number; problems: Promise<ConfigProblem[]> } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
@@ -21,6 +22,18 @@ export class Draft {
     this.config = Config.load(this.file);
     this.identities = new Identities(this.config);
     this.#saved = takeSnapshot(this.config);
+    this.#savedConfig = this.config.copy();
+  }
+
+  /** The files as last read or written. Do not edit it. */
+  saved(): Config {
+    return this.#savedConfig;
+  }
+
+  /** Makes the draft equal to `config`, for review. */
+  replace(config: Config): void {
+    for (const name of this.config.keys()) this.config.pop(name);
+    for (const [key, value] of config.entries()) this.config.set(key, value);
   }
 
   changes(): Change[] {
@@ -49,16 +62,18 @@ export class Draft {
     }
     this.identities = new Identities(this.config);
     this.#saved = takeSnapshot(this.config);
+    this.#savedConfig = this.config.copy();
   }
 
   /** Writes the draft. Returns a function that puts the files back and makes the edits unsaved again. */
   save(): () => void {
-    const before = this.#saved;
+    const before = [this.#saved, this.#savedConfig] as const;
     const { undo } = this.config.save();
     this.#saved = takeSnapshot(this.config);
+    this.#savedConfig = this.config.copy();
     return () => {
       undo();
-      this.#saved = before;
+      [this.#saved, this.#savedConfig] = before;
     };
   }
 
