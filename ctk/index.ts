@@ -13,6 +13,7 @@ export { type Validation, ValidationError, type ValidationList, type Validator }
 export {
   Config,
   ConfigError,
+  type ConfigFile,
   type ConfigNode,
   type ConfigProblem,
   checkValue,

@@ -1,8 +1,11 @@
 import path from 'node:path';
 import { Document, type Line } from './document.ts';
+import { FileSet } from './file-set.ts';
+import { type ConfigFile, FileView } from './file-view.ts';
+import { diskView, journalPath, outstandingContents } from './journal.ts';
 import { type ConfigProblem, configError, systemReason } from './problem.ts';
-import { listingOf, readConfigFile, TreeReader } from './reader.ts';
-import { differsOnDisk, type SaveReceipt, saveCopy, saveDocuments } from './storage.ts';
+import { TreeReader } from './reader.ts';
+import { finishSave, removeStaged, type SaveReceipt, saveCopy } from './storage.ts';
 import { assertWritable, isNumeric, isWithin, joinKey, parseChunk } from './syntax.ts';
 import { type ConfigNode, type Origin, orderedChildren, TreeNode } from './tree.ts';
 
@@ -22,9 +25,7 @@ export interface LoadOptions {
  * config.save();
  */
 export class Config {
-  #main = new Document(undefined);
-  #included: Document[] = [];
-  #listings: ReadonlyMap<string, string> = new Map();
+  #files = new FileSet(new Document(undefined));
   /** Holds the lines of `tmp!`, which are never saved. */
   #scratch = new Document(undefined);
   #root = new TreeNode();
@@ -33,7 +34,33 @@ export class Config {
 
   /** Never throws: faults are listed in `problems`. With `file`, includes are followed and `save` writes there. */
   static parse(source: string | Uint8Array, { file }: { file?: string } = {}): Config {
-    return new Config().#read(new Document(file && path.resolve(file), source));
+    const main = new Document(file && path.resolve(file), source);
+    return new Config().#read(main, diskView(main.file));
+  }
+
+  /**
+   * Reads what `files()` or `storedFiles()` gave, as if the disk held those files and no others.
+   *
+   * @example const saved = Config.fromFiles(config.storedFiles());
+   */
+  static fromFiles(files: readonly ConfigFile[]): Config {
+    const main = mainOf(files);
+    return new Config().#read(
+      new Document(main.path || undefined, main.bytes),
+      new FileView(files, { hidesDisk: true }),
+    );
+  }
+
+  /** Finishes a save that was killed, and clears away its temporary files. No other save may be running. */
+  static recover(file: string): void {
+    const main = path.resolve(file);
+    finishSave(main);
+    removeStaged([
+      journalPath(main),
+      ...Config.load(main)
+        .files()
+        .map((each) => each.path),
+    ]);
   }
 
   /** Reads a file and all that it includes. Throws a `ConfigError` only if the file itself cannot be read. */
@@ -43,14 +70,41 @@ export class Config {
 
   /** Replaces the whole tree with a file's, dropping unsaved edits. */
   load(file: string, { optional = false }: LoadOptions = {}): this {
+    const disk = diskView(path.resolve(file));
     let bytes: Buffer | undefined;
     try {
-      bytes = readConfigFile(file);
+      bytes = disk.read(path.resolve(file));
     } catch (error) {
       const isForgiven = optional && (error as NodeJS.ErrnoException).code === 'ENOENT';
       if (!isForgiven) throw configError({ file, reason: `Cannot read the file: ${systemReason(error)}.` });
     }
-    return this.#read(new Document(path.resolve(file), bytes));
+    return this.#read(new Document(path.resolve(file), bytes), disk);
+  }
+
+  /** Every file with its unsaved edits, the main one first. */
+  files(): ConfigFile[] {
+    return this.#files.edited();
+  }
+
+  /** Every file as it was last read or saved, the main one first. */
+  storedFiles(): ConfigFile[] {
+    return this.#files.stored();
+  }
+
+  /**
+   * Takes other contents as unsaved edits; the first is the main file's. Saving then also removes those of the
+   * present files that `files` lacks and that an include would still read.
+   *
+   * @example config.replaceFiles(backup.files()).save();
+   */
+  replaceFiles(files: readonly ConfigFile[]): this {
+    const previous = this.#files;
+    const main = { path: this.file ?? '', bytes: mainOf(files).bytes };
+    const gone = previous.stored().map((file) => ({ ...file, bytes: undefined }));
+    const view = new FileView([...outstandingContents(this.file), ...gone, ...files.slice(1), main]);
+    this.#read(new Document(this.file, main.bytes), view);
+    this.#files.succeed(previous);
+    return this;
   }
 
   /** An independent tree to try edits on. Its `locate` goes on giving the lines of this one's files. */
@@ -63,17 +117,15 @@ export class Config {
         origins.set(original.lines[index] ?? line, { document, line });
       return document;
     };
-    copy.#main = copyDocument(this.#main);
-    copy.#included = this.#included.map(copyDocument);
+    copy.#files = this.#files.copy(copyDocument);
     copy.#scratch = copyDocument(this.#scratch);
     copy.#root = this.#root.copy((origin) => origins.get(origin.line) ?? origin);
     copy.#problems = this.#problems;
-    copy.#listings = this.#listings;
     return copy;
   }
 
   get file(): string | undefined {
-    return this.#main.file;
+    return this.#files.main.file;
   }
 
   /** Lines that could not be read, and includes that failed. */
@@ -209,59 +261,42 @@ export class Config {
 
   /** Whether saving would write anything. */
   hasChanged(): boolean {
-    return this.#documents().some((document) => document.hasChanged());
+    return this.#files.hasChanged();
   }
 
   /** Whether something else has edited the files since they were read or saved. */
   hasChangedOnDisk(): boolean {
-    return this.#editedElsewhere() !== undefined;
+    return this.#files.editedElsewhere() !== undefined;
   }
 
   /** The text of the main file. */
   serialize(): string {
-    return this.#main.text();
+    return this.#files.main.text();
   }
 
   /** The bytes of the main file, in the encoding that it came in. */
   toBytes(): Buffer {
-    return this.#main.bytes();
+    return this.#files.main.bytes();
   }
 
   /**
-   * Writes each changed file: write, sync, rename, keeping mode and owner. Refuses to overwrite an edit made by
+   * Writes the changed files, all or none, keeping mode and owner. Refuses to overwrite an edit made by
    * something else. Given another path, writes a copy of the main file there instead.
    */
   save(file?: string): SaveReceipt {
     if (file !== undefined && path.resolve(file) !== this.file) return saveCopy(path.resolve(file), this.toBytes());
     if (!this.file) throw configError({ reason: 'This configuration has no file.', fix: 'give save() a path.' });
-    const edited = this.#editedElsewhere();
-    if (edited) {
-      const reason = 'The file was changed by something else after it was read.';
-      throw configError({ file: edited, reason, fix: 'load it again, and repeat your edits.' });
-    }
-    return saveDocuments(this.#documents().filter((document) => document.hasChanged() || !document.stored));
+    return this.#files.save(this.file);
   }
 
-  #read(main: Document): this {
-    const { root, problems, included, listings } = new TreeReader(main);
-    this.#main = main;
-    this.#included = [...included.values()];
-    this.#listings = listings;
+  #read(main: Document, view: FileView): this {
+    const { root, problems, included, listings } = new TreeReader(main, view);
+    this.#files = new FileSet(main, [...included.values()], listings);
     this.#scratch = new Document(undefined);
     this.#root = root;
     this.#problems = problems;
     this.#revision++;
     return this;
-  }
-
-  #documents(): Document[] {
-    return [this.#main, ...this.#included];
-  }
-
-  /** The path of a file that has changed, or of an include that has gained or lost one. */
-  #editedElsewhere(): string | undefined {
-    const edited = this.#documents().find(({ file, stored }) => file && differsOnDisk(file, stored));
-    return edited?.file ?? [...this.#listings].find(([target, listing]) => listingOf(target) !== listing)?.[0];
   }
 
   #numbered(prefix: string): string[] {
@@ -285,7 +320,7 @@ export class Config {
   #insertLine(key: string, value: string): Origin {
     const relative = this.#root.nearest(key);
     const prefix = relative.key;
-    let document = isWithin(key, 'tmp') ? this.#scratch : this.#main;
+    let document = isWithin(key, 'tmp') ? this.#scratch : this.#files.main;
     if (prefix.includes('!')) document = relative.firstOrigin()?.document ?? document;
     const index = prefix ? document.lastIndexWithin(prefix) : -1;
     return { document, line: document.insert(index < 0 ? document.lines.length : index + 1, key, value) };
@@ -312,4 +347,9 @@ export class Config {
       this.#revision++;
     }
   }
+}
+
+function mainOf([main]: readonly ConfigFile[]): ConfigFile {
+  if (!main) throw new RangeError('A configuration needs at least its main file.');
+  return main;
 }

@@ -1,5 +1,6 @@
 export { Config, type ConfigValue, type LoadOptions } from './config.ts';
 export { describeField, type Field, type FieldMeta, OWN_VALUE, parseFlag, slot, textToInput } from './field.ts';
+export type { ConfigFile } from './file-view.ts';
 export { plainMessages, REQUIRED } from './messages.ts';
 export { checkValue, findField, type OptionsResult, readOptions } from './options.ts';
 export { ConfigError, type ConfigProblem, describeProblem, didYouMean, systemReason } from './problem.ts';

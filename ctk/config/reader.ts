@@ -1,6 +1,6 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { Document, type Line } from './document.ts';
+import { type FileView, realPath } from './file-view.ts';
 import { type ConfigProblem, systemReason } from './problem.ts';
 import {
   type Assignment,
@@ -13,17 +13,8 @@ import {
 } from './syntax.ts';
 import { TreeNode } from './tree.ts';
 
-const MAX_FILE_MB = 64;
 const MAX_INCLUDE_DEPTH = 16;
 const MAX_FILES = 100_000;
-
-/** The bytes of a configuration file. Throws for a device, a pipe or an oversized file without reading it. */
-export function readConfigFile(file: string): Buffer {
-  const stats = fs.statSync(file);
-  if (!stats.isFile()) throw new Error(stats.isDirectory() ? 'it is a directory' : 'it is not a regular file');
-  if (stats.size > MAX_FILE_MB * 2 ** 20) throw new Error(`it is larger than ${MAX_FILE_MB} MB`);
-  return fs.readFileSync(file);
-}
 
 /** Reads a document, and the files that it includes, into a tree. */
 export class TreeReader {
@@ -31,17 +22,19 @@ export class TreeReader {
   readonly problems: ConfigProblem[] = [];
   readonly included = new Map<string, Document>();
   /** The path of each include, with the files that were there. */
-  readonly listings = new Map<string, string>();
+  readonly listings = new Map<string, readonly string[]>();
   /** The real paths of the files being read, outermost first. */
   readonly #chain: string[] = [];
+  readonly #view: FileView;
   #filesRead = 0;
 
-  constructor(main: Document) {
-    this.#read(main, main.file && fs.existsSync(main.file) ? fs.realpathSync(main.file) : '');
+  constructor(main: Document, view: FileView) {
+    this.#view = view;
+    this.#read(main, main.file ? realPath(main.file) : '');
   }
 
-  #read(document: Document, realPath: string): void {
-    this.#chain.push(realPath);
+  #read(document: Document, real: string): void {
+    this.#chain.push(real);
     for (const line of document.lines) {
       if (!isBlankOrComment(line.text)) this.#readLine(document, line);
     }
@@ -77,22 +70,22 @@ export class TreeReader {
         this.#report(document, line, { key, reason, fix: 'correct the path, or remove the line.' });
       }
     };
-    const target = resolveInclude(document.file, value);
-    this.listings.set(target, listingOf(target));
+    const target = resolveInclude(this.#view, document.file, value);
+    this.listings.set(target, this.#view.listingOf(target));
     attempt(target, () => {
       if (!value) throw new Error('the line names no path');
-      for (const file of filesAt(target)) attempt(file, () => this.#includeFile(file));
+      for (const file of this.#view.filesAt(target)) attempt(file, () => this.#includeFile(file));
     });
   }
 
   #includeFile(file: string): void {
-    const realPath = fs.realpathSync(file);
-    if (this.#chain.includes(realPath)) throw new Error('it includes itself');
+    const real = realPath(file);
+    if (this.#chain.includes(real)) throw new Error('it includes itself');
     if (this.#chain.length > MAX_INCLUDE_DEPTH) throw new Error(`includes nest more than ${MAX_INCLUDE_DEPTH} deep`);
     if (++this.#filesRead > MAX_FILES) throw new Error(`more than ${MAX_FILES} files are included`);
-    const document = this.included.get(realPath) ?? new Document(file, readConfigFile(file));
-    this.included.set(realPath, document);
-    this.#read(document, realPath);
+    const document = this.included.get(real) ?? new Document(file, this.#view.read(file));
+    this.included.set(real, document);
+    this.#read(document, real);
   }
 
   #report(document: Document, line: Line, problem: Pick<ConfigProblem, 'key' | 'reason' | 'fix'>): void {
@@ -101,26 +94,7 @@ export class TreeReader {
 }
 
 /** Beside the including file, so that every process finds the same one; failing that, from the working directory. */
-function resolveInclude(from: string, target: string): string {
+function resolveInclude(view: FileView, from: string, target: string): string {
   const beside = path.resolve(path.dirname(from), target);
-  return fs.existsSync(beside) || !fs.existsSync(target) ? beside : path.resolve(target);
-}
-
-/** Changes when an include of `target` would read other files. */
-export function listingOf(target: string): string {
-  try {
-    return filesAt(target).join('\n');
-  } catch {
-    return '';
-  }
-}
-
-function filesAt(target: string): string[] {
-  if (!fs.statSync(target).isDirectory()) return [target];
-  return fs
-    .readdirSync(target)
-    .filter((name) => !/^[.#]|~$/.test(name))
-    .sort()
-    .map((name) => path.join(target, name))
-    .filter((file) => !fs.statSync(file, { throwIfNoEntry: false })?.isDirectory());
+  return view.exists(beside) || !view.exists(path.resolve(target)) ? beside : path.resolve(target);
 }

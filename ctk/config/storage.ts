@@ -1,77 +1,103 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Document } from './document.ts';
-import { configError, systemReason } from './problem.ts';
+import { entryPath, type FileContent, realPath } from './file-view.ts';
+import { digestOf, formatJournal, isOutstanding, journalPath, readJournal, type Step } from './journal.ts';
+import { ConfigError, configError, systemReason } from './problem.ts';
 
 export interface SaveReceipt {
-  /** The files that were written. */
+  /** The files that were written or removed. */
   files: string[];
-  /** Puts back what those files held. The edits stay in the tree, unsaved. */
+  /** Puts back what those files held, unless one has been edited since. The edits stay in the tree, unsaved. */
   undo(): void;
 }
 
-interface FileContent {
-  file: string;
-  /** Undefined stands for no file. */
-  bytes: Buffer | undefined;
-}
-
-export function saveDocuments(documents: readonly Document[]): SaveReceipt {
-  const store = (contents: readonly (FileContent & { document: Document })[]): void => {
-    replaceFiles(contents);
-    for (const { document, bytes } of contents) document.stored = bytes;
-  };
-  const before = documents.map((document) => ({ document, file: document.file ?? '', bytes: document.stored }));
-  store(before.map((each) => ({ ...each, bytes: each.document.bytes() })));
-  return { files: before.map(({ file }) => file), undo: () => store(before) };
-}
+/** The leading dot keeps a staged file out of a directory include. */
+const STAGED_NAME = /^\.(.+)\.ctk-[0-9a-f]{12}$/;
 
 export function saveCopy(file: string, bytes: Buffer): SaveReceipt {
   const before = fs.statSync(file, { throwIfNoEntry: false })?.isFile() ? fs.readFileSync(file) : undefined;
-  replaceFiles([{ file, bytes }]);
-  return { files: [file], undo: () => replaceFiles([{ file, bytes: before }]) };
+  writeFiles(file, [{ path: file, bytes }]);
+  return { files: [file], undo: () => writeFiles(file, [{ path: file, bytes: before }]) };
 }
 
-/** Whether the file holds something other than `expected`. A missing file matches undefined. */
-export function differsOnDisk(file: string, expected: Buffer | undefined): boolean {
-  if (!fs.existsSync(file)) return expected !== undefined;
-  return !expected?.equals(fs.readFileSync(file));
-}
-
-/** Replaces each file atomically. All are written and synced before any is renamed, so a full disk changes none. */
-function replaceFiles(contents: readonly FileContent[]): void {
-  const staged: { temporary: string; target: string }[] = [];
-  let current = '';
+/** Changes all of these files of the configuration at `main`, or none, wherever it fails or is killed. */
+export function writeFiles(main: string, contents: readonly FileContent[]): void {
+  finishSave(main);
+  const steps: Step[] = [];
+  const staged: string[] = [];
+  let current = main;
+  const stage = (target: string, bytes: Buffer): string => {
+    const file = path.join(path.dirname(target), `.${path.basename(target)}.ctk-${randomBytes(6).toString('hex')}`);
+    staged.push(file);
+    writeLike(file, bytes, fs.existsSync(target) ? target : main);
+    return file;
+  };
   try {
-    for (const { file, bytes } of contents) {
+    for (const { path: file, bytes } of contents) {
       current = file;
-      if (!bytes) {
-        fs.rmSync(file, { force: true });
-        continue;
-      }
-      const target = fs.existsSync(file) ? fs.realpathSync(file) : file;
-      // The leading dot keeps it out of a directory include.
-      const temporary = path.join(path.dirname(target), `.${path.basename(target)}.${randomBytes(6).toString('hex')}`);
-      staged.push({ temporary, target });
-      writeLike(temporary, bytes, target);
+      const target = bytes ? realPath(file) : entryPath(file);
+      // A rename would replace even a read-only file.
+      if (fs.existsSync(target)) fs.accessSync(target, fs.constants.W_OK);
+      else if (file !== main) fs.mkdirSync(path.dirname(target), { recursive: true });
+      fs.accessSync(path.dirname(target), fs.constants.W_OK);
+      steps.push({ target, staged: bytes ? stage(target, bytes) : null, replaces: digestOf(target) });
     }
-    for (const { temporary, target } of staged) {
-      current = target;
-      fs.renameSync(temporary, target);
-      syncDirectory(path.dirname(target));
-    }
+    if (steps.length > 1) {
+      current = journalPath(main);
+      syncDirectories(steps);
+      fs.renameSync(stage(current, formatJournal(steps)), current);
+    } else take(steps);
   } catch (error) {
-    for (const { temporary } of staged) if (fs.existsSync(temporary)) fs.rmSync(temporary);
+    for (const file of staged) if (fs.existsSync(file)) fs.rmSync(file);
     throw configError({ file: current, reason: `Cannot save the file: ${systemReason(error)}.` });
   }
+  try {
+    finishSave(main);
+  } catch (error) {
+    // Readers follow the journal, so the save has happened. The next one meets this fault, and reports it.
+    if (!(error instanceof ConfigError)) throw error;
+  }
+}
+
+/** Takes the steps that the journal lists, if there is one, except on files that have been edited since. */
+export function finishSave(main: string): void {
+  const steps = readJournal(main);
+  if (!steps) return;
+  const journal = journalPath(main);
+  try {
+    syncDirectories([{ target: journal }]);
+    take(steps.filter(isOutstanding));
+    for (const { staged } of steps) if (staged && fs.existsSync(staged)) fs.rmSync(staged);
+    fs.rmSync(journal);
+    syncDirectories([{ target: journal }]);
+  } catch (error) {
+    throw configError({ file: journal, reason: `Cannot finish an interrupted save: ${systemReason(error)}.` });
+  }
+}
+
+/** Removes what was staged for these files by a save that was killed before it took effect. */
+export function removeStaged(files: readonly string[]): void {
+  const targets = new Set(files.map(realPath));
+  for (const directory of new Set([...targets].map((target) => path.dirname(target)))) {
+    for (const name of fs.readdirSync(directory)) {
+      const target = STAGED_NAME.exec(name)?.[1];
+      if (target && targets.has(path.join(directory, target))) fs.rmSync(path.join(directory, name));
+    }
+  }
+}
+
+function take(steps: readonly Step[]): void {
+  for (const { target, staged } of steps) {
+    if (staged) fs.renameSync(staged, target);
+    else fs.rmSync(target, { force: true });
+  }
+  syncDirectories(steps);
 }
 
 /** Writes a new file with the mode and owner of `model`, or a private one if there is no model. */
 function writeLike(file: string, bytes: Buffer, model: string): void {
   const stats = fs.statSync(model, { throwIfNoEntry: false });
-  // A rename would replace even a read-only file.
-  if (stats) fs.accessSync(model, fs.constants.W_OK);
   const descriptor = fs.openSync(file, 'wx', 0o600);
   try {
     fs.writeFileSync(descriptor, bytes);
@@ -85,11 +111,13 @@ function writeLike(file: string, bytes: Buffer, model: string): void {
   }
 }
 
-function syncDirectory(directory: string): void {
-  const descriptor = fs.openSync(directory, 'r');
-  try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
+function syncDirectories(steps: readonly Pick<Step, 'target'>[]): void {
+  for (const directory of new Set(steps.map(({ target }) => path.dirname(target)))) {
+    const descriptor = fs.openSync(directory, 'r');
+    try {
+      fs.fsyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
   }
 }
