@@ -41,6 +41,10 @@ export class Engine {
     return this.#connections.totals;
   }
 
+  get connectionCount(): number {
+    return this.#connections.all.length;
+  }
+
   /** Takes a socket from which nothing has been read. */
   accept(socket: Socket): void {
     socket.on('error', () => socket.destroy());

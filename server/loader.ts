@@ -60,7 +60,7 @@ export class Loader {
 
     this.#hostFaults = hostFaults;
     this.#logs.adopt(runtime.logs);
-    this.#coordinator.adopt(runtime);
+    this.#coordinator.adopt(runtime, config);
     return faults;
   }
 }

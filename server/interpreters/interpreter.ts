@@ -20,6 +20,7 @@ const PROBE_TIMEOUT_MS = 1000;
 /** The process behind one source. */
 export class Interpreter {
   definition: Definition;
+  starts = 0;
   #launched: Launched | undefined;
   #starting: Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
@@ -76,6 +77,7 @@ export class Interpreter {
         if (code !== 0 && this.#launched === launched) log(`The interpreter ended with ${signal ?? `status ${code}`}.`);
       });
       this.#launched = launched;
+      this.starts++;
     } catch (error) {
       log(describeError(error));
       throw new Error('its interpreter cannot be started');

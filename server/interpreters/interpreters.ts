@@ -12,6 +12,8 @@ export interface InterpreterStatus {
   readonly id: string;
   readonly pid: number | undefined;
   readonly running: boolean;
+  /** How often it has been launched since its source last changed. */
+  readonly starts: number;
 }
 
 interface Entry {
@@ -118,8 +120,8 @@ export class Interpreters {
 
   list(): InterpreterStatus[] {
     return [...this.#current].map(([id, { interpreter }]) => {
-      const { pid } = interpreter;
-      return { id, pid, running: pid !== undefined };
+      const { pid, starts } = interpreter;
+      return { id, pid, running: pid !== undefined, starts };
     });
   }
 

@@ -1,9 +1,11 @@
-// The control socket: one command on a line, answered by one line of JSON.
+// The control socket: one command on a line, perhaps with an argument in JSON, answered by one line of JSON.
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
+import type { RecentRequest } from '../monitor/sampler.ts';
+import type { EngineReport, ReportQuery } from '../status/report.ts';
 import { errorCode } from '../system-error.ts';
 import { createSocket, findSockets, removeSocket } from './control-directory.ts';
 
@@ -25,14 +27,20 @@ export interface EngineStatus {
 export interface Answers {
   /** Null from an engine that has failed to start, or has stopped. */
   status: EngineStatus | null;
+  /** The text of the configuration being served. */
+  config: string;
+  requests: RecentRequest[];
+  report: EngineReport;
   reload: ReloadResult;
   /** Sent when the engine has stopped serving, just before it exits. */
   stop: { pid: number };
 }
 
-export type Commands = { [Name in keyof Answers]: () => Promise<Answers[Name]> };
+type Argument<Name> = Name extends 'report' ? [query: ReportQuery] : [];
 
-const MAX_COMMAND_LENGTH = 64;
+export type Commands = { [Name in keyof Answers]: (...argument: Argument<Name>) => Promise<Answers[Name]> };
+
+const MAX_COMMAND_LENGTH = 8192;
 const ANSWER_TIMEOUT_MS = 120_000;
 const MAX_CLAIM_DELAY_MS = 100;
 
@@ -66,10 +74,18 @@ function answer(socket: net.Socket, commands: Commands): void {
     received += text;
     if (!received.includes('\n') && received.length < MAX_COMMAND_LENGTH) return;
     socket.removeAllListeners('data');
-    const name = received.trim();
-    if (Object.hasOwn(commands, name)) socket.end(`${JSON.stringify(await commands[name as keyof Commands]())}\n`);
-    else socket.destroy();
+    try {
+      socket.end(`${JSON.stringify(await obey(received.trim(), commands))}\n`);
+    } catch {
+      socket.destroy();
+    }
   });
+}
+
+function obey(line: string, commands: Commands): Promise<unknown> {
+  const [name = ''] = line.split(' ', 1);
+  if (!Object.hasOwn(commands, name)) throw new Error(`There is no command ${name}.`);
+  return commands[name as keyof Commands](JSON.parse(line.slice(name.length) || 'null'));
 }
 
 /** Clears away the sockets of engines that were killed. */
@@ -91,11 +107,12 @@ async function connectToEngine(file: string, exceptPath?: string): Promise<net.S
 export async function sendCommand<Name extends keyof Answers>(
   file: string,
   name: Name,
+  ...argument: Argument<Name>
 ): Promise<Answers[Name] | undefined> {
   const socket = await connectToEngine(file);
   if (!socket) return undefined;
   socket.setTimeout(ANSWER_TIMEOUT_MS, () => socket.destroy(new Error(`The server on ${file} does not answer.`)));
-  socket.setEncoding('utf8').write(`${name}\n`);
+  socket.setEncoding('utf8').write(`${[name, ...argument.map((each) => JSON.stringify(each))].join(' ')}\n`);
   let received = '';
   try {
     for await (const text of socket) received += text;

@@ -61,6 +61,9 @@ export class Supervisor {
   async #openControl(file: string): Promise<boolean> {
     this.#releaseControl = await claimControl(file, {
       status: () => this.#inTurn(() => (this.#listeners.addresses.length > 0 ? this.status() : null)),
+      config: () => this.#inTurn(() => this.#pool.configText),
+      requests: () => this.#coordinator.recentRequests(),
+      report: (query) => this.#coordinator.report(query),
       reload: () => this.reload(),
       stop: () => this.stop().then(() => ({ pid: process.pid })),
     });

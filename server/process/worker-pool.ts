@@ -57,6 +57,11 @@ export class WorkerPool implements Servers {
     return this.#serving.size;
   }
 
+  /** The configuration being served, as the workers got it. Empty before the first. */
+  get configText(): string {
+    return this.#assignment.text;
+  }
+
   accept(socket: Socket): void {
     socket.on('error', () => socket.destroy());
     if (this.#waiting.length < MAX_WAITING) this.#waiting.push(socket);

@@ -38,15 +38,18 @@ const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }, { con
     import('../status/questions.ts'),
   ]);
 
+const { activityOf } = await import('../status/activity.ts');
+
 const caller = new Caller(tell);
 const logLink = new LogLink(tellLog);
 let engine: InstanceType<typeof Engine> | undefined;
 let prepared: Runtime | undefined;
 
 async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
-  const { runtime, problems } = compile(Config.parse(text), caller.call);
+  const { config, runtime, problems } = compile(Config.parse(text), caller.call);
   prepared = runtime;
   if (!runtime) return problems;
+  activityOf(runtime).sampler.follow(runtime, config);
   runtime.logs.connect(logLink);
   const faults = await openRuntime(runtime);
   return identity ? confine(runtime, identity, faults) : faults;

@@ -1,6 +1,9 @@
+import type { Config } from '../../ctk/config/index.ts';
 import { NonceCounts } from '../auth/nonce-counts.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { Interpreters } from '../interpreters/interpreters.ts';
+import type { RecentRequest } from '../monitor/sampler.ts';
+import type { EngineReport, ReportQuery } from '../status/report.ts';
 import { type Controls, Status } from '../status/status.ts';
 
 function createServices(controls: Controls) {
@@ -29,7 +32,7 @@ export type UntypedCall = (service: string, method: string, ...args: unknown[]) 
 export const NO_SERVICES: SharedCall = () => Promise.reject(new Error('This configuration is not being served.'));
 
 /** Only the coordinator calls these. */
-const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close']);
+const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close', 'report', 'recentRequests']);
 
 /** What all workers share, and what outlives a reload. It lives in the supervisor. */
 export class Coordinator {
@@ -49,9 +52,17 @@ export class Coordinator {
   readonly call = this.callByName as SharedCall;
 
   /** Takes up a configuration just before the workers swap to it. */
-  adopt(runtime: Runtime): void {
+  adopt(runtime: Runtime, config: Config): void {
     this.#services.interpreters.adopt(runtime);
-    this.#services.status.adopt(runtime);
+    this.#services.status.adopt(runtime, config);
+  }
+
+  report(query: ReportQuery): Promise<EngineReport> {
+    return this.#services.status.report(query, this.#services.interpreters.list());
+  }
+
+  recentRequests(): Promise<RecentRequest[]> {
+    return this.#services.status.recentRequests();
   }
 
   close(): Promise<void> {

@@ -1,16 +1,19 @@
 import { LRUCache } from 'lru-cache';
 import type { Runtime } from '../config/runtime.ts';
+import type { Source } from '../gateway/source.ts';
 import type { ConnectionTotals } from '../http/connection-table.ts';
 import type { Exchange } from '../http/exchange.ts';
-
-/** Bytes are those of bodies. */
-export interface Traffic {
-  received: number;
-  sent: number;
-}
+import { loggedStatus } from '../logs/fields.ts';
+import { Sampler, type Sighting } from '../monitor/sampler.ts';
+import type { Request } from '../pipeline/request.ts';
+import { type Attempts, noAttempts } from './sources.ts';
+import { bucketOf, newTally, type Tally } from './tally.ts';
+import { VitalsMeter } from './vitals.ts';
 
 export interface Figures extends ConnectionTotals {
-  traffic: [nick: string, traffic: Traffic][];
+  sites: [nick: string, tally: Tally][];
+  sources: [address: string, attempts: Attempts][];
+  sightings: Sighting[];
 }
 
 export interface UploadProgress {
@@ -25,18 +28,49 @@ const FINISHED_UPLOAD_MS = 60_000;
 
 /** What one worker has seen. The supervisor asks for it, so a request costs no message. */
 export class Activity {
+  readonly sampler = new Sampler();
+  readonly meter = new VitalsMeter();
+  /** How many have ended since the worker started. */
+  requests = 0;
   #reported: ConnectionTotals = { accepted: 0, timeouts: 0 };
-  #traffic = new Map<string, Traffic>();
+  readonly #sites = new Map<string, Tally>();
+  readonly #sources = new Map<string, Attempts>();
   readonly #uploads = new LRUCache<string, () => UploadProgress>({ max: MAX_UPLOADS });
 
-  /** A site that is not counted by itself has the nick `''`. */
-  count(nick: string, exchange: Exchange): void {
-    exchange.onEnd(() => {
-      const traffic = this.#traffic.get(nick) ?? { received: 0, sent: 0 };
-      traffic.received += exchange.bytesReceived;
-      traffic.sent += exchange.bytesSent;
-      this.#traffic.set(nick, traffic);
-    });
+  /** Runs for every request, so it only adds to numbers. A site that is not counted by itself has the nick `''`. */
+  count(request: Request, startedAt: number): void {
+    const now = performance.now();
+    const { site, received: exchange } = request;
+    const status = loggedStatus(request);
+    const nick = site.counted ? site.nick : '';
+    let tally = this.#sites.get(nick);
+    if (!tally) {
+      tally = newTally();
+      this.#sites.set(nick, tally);
+    }
+    this.requests++;
+    tally.requests++;
+    if (status >= 500) tally.serverErrors++;
+    else if (status >= 400) tally.clientErrors++;
+    tally.received += exchange.bytesReceived;
+    tally.sent += exchange.bytesSent;
+    const bucket = bucketOf(now - startedAt);
+    tally.latencies[bucket] = (tally.latencies[bucket] ?? 0) + 1;
+    if (exchange.status) this.sampler.offer(request, status, now);
+  }
+
+  /** Notes an attempt on a source. `benchedMs` is how long its balancer will now prefer the others. */
+  countAttempt({ label }: Source, failure?: { reason: string; benchedMs: number }): void {
+    const attempts = this.#sources.get(label) ?? noAttempts();
+    this.#sources.set(label, attempts);
+    const now = Date.now();
+    if (failure) {
+      attempts.failures++;
+      Object.assign(attempts, { failedAt: now, lastError: failure.reason, benchedUntil: now + failure.benchedMs });
+    } else {
+      attempts.successes++;
+      attempts.succeededAt = now;
+    }
   }
 
   /** What has happened since the last call. `totals` are the engine's, which only grow. */
@@ -44,10 +78,14 @@ export class Activity {
     const figures = {
       accepted: totals.accepted - this.#reported.accepted,
       timeouts: totals.timeouts - this.#reported.timeouts,
-      traffic: [...this.#traffic],
+      sites: [...this.#sites],
+      sources: [...this.#sources],
+      sightings: this.sampler.take(),
     };
     this.#reported = totals;
-    this.#traffic = new Map();
+    this.#sites.clear();
+    this.#sources.clear();
+    this.meter.tick();
     return figures;
   }
 
@@ -81,7 +119,10 @@ const activities = new WeakMap<object, Activity>();
 
 /** The runtimes that follow one another in a worker have one link to the supervisor, and so share one record. */
 export function activityOf({ shared }: Runtime): Activity {
-  const activity = activities.get(shared) ?? new Activity();
-  activities.set(shared, activity);
+  let activity = activities.get(shared);
+  if (!activity) {
+    activity = new Activity();
+    activities.set(shared, activity);
+  }
   return activity;
 }

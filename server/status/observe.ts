@@ -1,12 +1,14 @@
 import type { Request } from '../pipeline/request.ts';
 import { activityOf } from './activity.ts';
 
-/** Counts a request, and tracks its upload, where the configuration asks for that. */
+/** Counts a request when it ends, and tracks its upload where the configuration asks for that. */
 export function observe(request: Request): undefined {
-  const { runtime, site, received: exchange } = request;
-  if (runtime.server.collector.$value) activityOf(runtime).count(site.counted ? site.nick : '', exchange);
+  const { runtime, received: exchange } = request;
+  const activity = activityOf(runtime);
+  const startedAt = performance.now();
+  exchange.onEnd(() => activity.count(request, startedAt));
   const id = runtime.server.post_track && exchange.bodyLength !== 0 ? uploadId(request) : undefined;
-  if (id) activityOf(runtime).track(id, exchange);
+  if (id) activity.track(id, exchange);
   return undefined;
 }
 

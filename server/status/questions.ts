@@ -8,6 +8,11 @@ const MAX_CONNECTIONS_LISTED = 1000;
 const ANSWERS = {
   figures: (engine: Engine) => activityOf(engine.runtime).takeFigures(engine.totals),
 
+  worker(engine: Engine) {
+    const { meter, requests } = activityOf(engine.runtime);
+    return { ...meter.read(), connections: engine.connectionCount, requests };
+  },
+
   connections(engine: Engine) {
     const all = engine.connections();
     const listed = all.slice(0, MAX_CONNECTIONS_LISTED).map((each) => ({ ...each, id: `${process.pid}-${each.id}` }));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { OWN_VALUE } from '../../ctk/config/index.ts';
+import { type Config, OWN_VALUE, parseFlag } from '../../ctk/config/index.ts';
 import { inert } from '../config/fields.ts';
 
 /** Cherokee's collector ran rrdtool. Ours counts in memory, so where that program and its files are does not matter. */
@@ -46,4 +46,9 @@ export const siteStatusKeys = {
 
 export function isCounted(site: z.output<z.ZodObject<typeof siteStatusKeys>>): boolean {
   return site.collector.active;
+}
+
+/** Cherokee's admin wrote `collector!enabled` to turn a site's graphs off, and its server went on counting. */
+export function isReported(config: Config, siteKey: string): boolean {
+  return parseFlag(config.get(`${siteKey}!collector!enabled`, '')) !== false;
 }

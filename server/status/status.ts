@@ -1,7 +1,16 @@
+import type { Config } from '../../ctk/config/index.ts';
 import type { Runtime } from '../config/runtime.ts';
+import type { InterpreterStatus } from '../interpreters/interpreters.ts';
+import { Sample } from '../monitor/sample.ts';
+import type { RecentRequest } from '../monitor/sampler.ts';
 import type { UploadProgress } from './activity.ts';
-import { History, type Period } from './history.ts';
+import { History, type Period, SPANS, type Span } from './history.ts';
+import { Ledger, rateGraph } from './ledger.ts';
 import type { AnswerTo, AskWorkers } from './questions.ts';
+import type { EngineReport, ReportQuery } from './report.ts';
+import { isReported } from './settings.ts';
+import { SourceStates } from './sources.ts';
+import { COUNTERS } from './tally.ts';
 
 /** What only the process that runs the workers can do. */
 export interface Controls {
@@ -21,54 +30,86 @@ export interface Summary {
   connections: AnswerTo<'connections'>['listed'];
 }
 
-const COLLECT_MS = 10_000;
+const COLLECT_MS = SPANS['5min'].step * 1000;
+/** A timer may fire a little before its time by the clock. */
+const TIMER_MARGIN_MS = 5;
+const SITE_LATENCY_COARSENESS = 3;
+const MAX_SITES_LISTED = 100;
+const CONNECTION_COUNTERS = ['accepted', 'timeouts'] as const;
 const now = (): number => Date.now() / 1000;
-
-type Histories = Record<Counter, History>;
-
-function newHistories(): Histories {
-  return { accepted: new History(), timeouts: new History(), received: new History(), sent: new History() };
-}
 
 /** The state of the whole server, gathered from its workers. The figures outlive reloads, but not the process. */
 export class Status {
   readonly #controls: Controls;
   readonly #startedAt = now();
-  readonly #server = newHistories();
-  #sites = new Map<string, Histories | undefined>();
+  readonly #server = new Ledger(1);
+  readonly #connections = new History(CONNECTION_COUNTERS.length);
+  readonly #traffic = { received: 0, sent: 0 };
+  readonly #sources = new SourceStates();
+  readonly #sample = new Sample();
+  /** A site takes no memory before its first request. */
+  #sites = new Map<string, Ledger | undefined>();
+  /** Stands in for such a site. */
+  readonly #blank = new Ledger(SITE_LATENCY_COARSENESS);
+  /** The nicks that a report may name. */
+  #reported = new Set<string>();
+  /** Figures are always kept, but the handlers show them only with `server!collector`. */
+  #hasCollector = false;
+  #collectedAt = now();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(controls: Controls) {
     this.#controls = controls;
   }
 
-  adopt({ server, sites }: Runtime): void {
-    this.#sites = new Map(sites.all.filter(({ counted }) => counted).map(({ nick }) => [nick, this.#sites.get(nick)]));
-    clearInterval(this.#timer);
-    this.#timer = server.collector.$value && setInterval(() => void this.#collect(), COLLECT_MS).unref();
+  adopt(runtime: Runtime, config: Config): void {
+    const counted = runtime.sites.all.filter(({ counted }) => counted);
+    this.#sites = new Map(counted.map(({ nick }) => [nick, this.#sites.get(nick)]));
+    this.#reported = new Set(counted.filter(({ key }) => isReported(config, key)).map(({ nick }) => nick));
+    this.#hasCollector = runtime.server.collector.$value !== undefined;
+    this.#sources.adopt(runtime, config);
+    if (!this.#timer) this.#schedule();
   }
 
   close(): void {
-    clearInterval(this.#timer);
+    clearTimeout(this.#timer);
+  }
+
+  /** Collects as each bar ends, so that what is collected never spans two bars. */
+  #schedule(): void {
+    const collect = (): void => {
+      this.#schedule();
+      void this.#collect();
+    };
+    this.#timer = setTimeout(collect, COLLECT_MS - (Date.now() % COLLECT_MS) + TIMER_MARGIN_MS).unref();
   }
 
   async #collect(): Promise<void> {
-    for (const figures of await this.#controls.ask('figures')) this.record(figures);
+    const since = this.#collectedAt;
+    this.#collectedAt = now();
+    for (const figures of await this.#controls.ask('figures')) this.#record(figures, since);
   }
 
-  /** Also called by a worker as it leaves. */
-  record({ accepted, timeouts, traffic }: AnswerTo<'figures'>): void {
-    if (!this.#timer) return;
-    const time = now();
-    this.#server.accepted.add(accepted, time);
-    this.#server.timeouts.add(timeouts, time);
-    for (const [nick, { received, sent }] of traffic) {
-      if (this.#sites.has(nick)) this.#sites.set(nick, this.#sites.get(nick) ?? newHistories());
-      for (const histories of [this.#server, this.#sites.get(nick)]) {
-        histories?.received.add(received, time);
-        histories?.sent.add(sent, time);
-      }
+  /** Called by a worker as it leaves. */
+  record(figures: AnswerTo<'figures'>): void {
+    this.#record(figures, this.#collectedAt);
+  }
+
+  #record({ accepted, timeouts, sites, sources, sightings }: AnswerTo<'figures'>, time: number): void {
+    this.#connections.add([accepted, timeouts], time);
+    for (const [nick, tally] of sites) {
+      if (this.#sites.has(nick)) this.#sites.set(nick, this.#sites.get(nick) ?? new Ledger(SITE_LATENCY_COARSENESS));
+      this.#sites.get(nick)?.add(tally, time);
+      this.#server.add(tally, time);
+      this.#traffic.received += tally.received;
+      this.#traffic.sent += tally.sent;
     }
+    for (const [address, attempts] of sources) this.#sources.record(address, attempts);
+    for (const sighting of sightings) this.#sample.add(sighting);
+  }
+
+  #ledgerOf(nick: string | null): Ledger {
+    return nick === null ? this.#server : (this.#sites.get(nick) ?? this.#blank);
   }
 
   async summary(): Promise<Summary> {
@@ -76,7 +117,7 @@ export class Status {
     return {
       uptimeSeconds: Math.floor(now() - this.#startedAt),
       workers: answers.length,
-      traffic: this.#timer ? { received: this.#server.received.total, sent: this.#server.sent.total } : null,
+      traffic: this.#hasCollector ? { ...this.#traffic } : null,
       connectionCount: answers.reduce((sum, { count }) => sum + count, 0),
       connections: answers.flatMap(({ listed }) => listed),
     };
@@ -84,10 +125,50 @@ export class Status {
 
   /** One series for each counter, of a site or else of the server. Null if that is not being counted. */
   async rates(counters: readonly Counter[], period: Period, nick: string | null): Promise<number[][] | null> {
-    if (!this.#timer || (nick !== null && !this.#sites.has(nick))) return null;
+    if (!this.#hasCollector || (nick !== null && !this.#sites.has(nick))) return null;
     await this.#collect();
-    const histories = nick === null ? this.#server : (this.#sites.get(nick) ?? newHistories());
-    return counters.map((counter) => histories[counter].rates(period, now()));
+    return counters.map((counter) => {
+      const sums =
+        counter === 'accepted' || counter === 'timeouts'
+          ? this.#connections.sums(CONNECTION_COUNTERS.indexOf(counter), period, now())
+          : this.#ledgerOf(nick).counts.sums(COUNTERS.indexOf(counter), period, now());
+      return sums.map((sum) => sum / SPANS[period].step);
+    });
+  }
+
+  async report(query: ReportQuery, interpreters: readonly InterpreterStatus[]): Promise<EngineReport> {
+    const { period, site = null, filter = '', offset = 0, limit = 0 } = query;
+    const [workers] = await Promise.all([this.#controls.ask('worker'), this.#collect()]);
+    const time = now();
+    const ledger = site === null || this.#reported.has(site) ? this.#ledgerOf(site) : null;
+    const nicks = [...this.#reported].filter((nick) => nick.toLowerCase().includes(filter.toLowerCase()));
+    const listed = limit > 0 ? this.#busiestFirst(nicks, period, time) : [];
+    return {
+      figures: ledger && {
+        totals: ledger.totals(period, time),
+        rates: rateGraph(ledger.counts, COUNTERS, period, time),
+        latency: ledger.latencyGraph(period, time),
+      },
+      connections: rateGraph(this.#connections, CONNECTION_COUNTERS, period, time),
+      sites: listed
+        .slice(offset, offset + Math.min(limit, MAX_SITES_LISTED))
+        .map((nick) => ({ nick, ...this.#ledgerOf(nick).totals(period, time) })),
+      siteCount: nicks.length,
+      sources: this.#sources.list(interpreters),
+      workers,
+    };
+  }
+
+  #busiestFirst(nicks: readonly string[], span: Span, time: number): string[] {
+    return nicks
+      .map((nick) => ({ nick, requests: this.#sites.get(nick)?.total('requests', span, time) ?? 0 }))
+      .sort((a, b) => b.requests - a.requests)
+      .map(({ nick }) => nick);
+  }
+
+  async recentRequests(): Promise<RecentRequest[]> {
+    await this.#collect();
+    return this.#sample.list();
   }
 
   async upload(id: string): Promise<UploadProgress | null> {
