@@ -78,12 +78,13 @@ describe('render_rrd', () => {
   });
 
   test('an amount moves left as time passes, and then out of view', () => {
-    const history = new History();
-    history.add(120, 6000);
-    expect(history.rates('1h', 6000).slice(-2)).toEqual([0, 2]);
-    expect(history.rates('1h', 6060).slice(-2)).toEqual([2, 0]);
-    history.add(60, 9600);
-    expect([history.rates('1h', 9600).filter(Boolean), history.total]).toEqual([[1], 180]);
+    const history = new History(1);
+    history.add([120], 6000);
+    expect(history.sums(0, '1h', 6000).slice(-2)).toEqual([0, 120]);
+    expect(history.sums(0, '1h', 6060).slice(-2)).toEqual([120, 0]);
+    history.add([60], 9600);
+    expect(history.sums(0, '1h', 9600).filter(Boolean)).toEqual([60]);
+    expect(history.sums(0, '6h', 9600).filter(Boolean)).toEqual([120, 60]);
   });
 });
 
