@@ -79,12 +79,13 @@ describe('render_rrd', () => {
 
   test('an amount moves left as time passes, and then out of view', () => {
     const history = new History(1);
-    history.add([120], 6000);
-    expect(history.sums(0, '1h', 6000).slice(-2)).toEqual([0, 120]);
-    expect(history.sums(0, '1h', 6060).slice(-2)).toEqual([120, 0]);
-    history.add([60], 9600);
-    expect(history.sums(0, '1h', 9600).filter(Boolean)).toEqual([60]);
-    expect(history.sums(0, '6h', 9600).filter(Boolean)).toEqual([120, 60]);
+    const start = 1_800_000_000;
+    history.add([120], start);
+    expect(history.sums(0, '1h', start).slice(-2)).toEqual([0, 120]);
+    expect(history.sums(0, '1h', start + 60).slice(-2)).toEqual([120, 0]);
+    history.add([60], start + 3600);
+    expect(history.sums(0, '1h', start + 3600).filter(Boolean)).toEqual([60]);
+    expect(history.sums(0, '6h', start + 3600).filter(Boolean)).toEqual([120, 60]);
   });
 });
 
