@@ -1,1 +1,2 @@
-export {};
+export type { LintCheck, LintFinding } from './finding.ts';
+export { lintConfig } from './lint.ts';

@@ -1,0 +1,44 @@
+// Tells an exception that was made on purpose from a hole.
+import { type Atom, isAboutPath } from '../atoms.ts';
+import { all, type Condition, is, keepOnly, literalsOf, not } from '../conditions.ts';
+import type { Effort } from '../effort.ts';
+import { type LintRule, sendsFiles } from '../model.ts';
+import { isImpossible } from '../solver.ts';
+
+/** Names that say that a directory is meant for everyone. */
+const PUBLIC_NAME = /\/(?:\.well-known|health\w*|ping|(?:live|ready)z|public|static|assets)(?:\/|$)/;
+
+/** The requests of `higher` that were not let past `guard` on purpose. Undefined if all were. */
+export function unintended(guard: LintRule, higher: LintRule, isRefusal: boolean, effort: Effort): Condition | undefined {
+  const place = keepOnly(guard.condition, isAboutPath);
+  const isInside = (condition: Condition): boolean =>
+    isImpossible([condition, not(place)], effort) && !isImpossible([place, not(condition)], effort);
+  const isWholeSite = isImpossible([not(place)], effort);
+  const hasOtherFiles = higher.settings.documentRoot !== undefined && sendsFiles(higher);
+
+  // "Refuse all but these" is written just so.
+  if (isRefusal && isInside(keepOnly(higher.condition, isAboutPath))) return undefined;
+  if (isRefusal && isImpossible([guard.opposite], effort)) return undefined;
+  // A ban on a kind of file is about the site's files, not about an application's URLs or another directory's files.
+  const bansKind = isRefusal && !isWholeSite && !literalsOf(place).some(({ atom }) => placeOf(atom));
+  const leadsElsewhere = hasOtherFiles || !sendsFiles(higher);
+  if (bansKind && leadsElsewhere && !isImpossible([guard.condition, higher.opposite], effort)) return undefined;
+
+  const isExemption = (atom: Atom): boolean => {
+    if (atom.kind === 'method') return atom.value === 'OPTIONS';
+    if (atom.kind === 'network' || atom.kind === 'header' || atom.kind === 'other') {
+      return !isImpossible([guard.condition, not(is(atom))], effort);
+    }
+    const name = placeOf(atom);
+    if (!name || !isInside(is(atom))) return false;
+    return atom.kind === 'path' || PUBLIC_NAME.test(name) || (isWholeSite && hasOtherFiles);
+  };
+  const exemptions = literalsOf(higher.condition).filter(({ atom, holds }) => holds && isExemption(atom));
+  return all([higher.condition, ...exemptions.map(not)]);
+}
+
+/** The path, or the start of one, that an atom names. */
+function placeOf(atom: Atom): string | undefined {
+  if (atom.kind === 'pattern') return atom.shape.prefix.length > 1 ? atom.shape.prefix : undefined;
+  return atom.kind === 'directory' || atom.kind === 'path' ? atom.value : undefined;
+}

@@ -1,0 +1,156 @@
+// Takes an example through the pipeline's own rules and redirections. No other handler runs, and nothing is logged.
+import { Readable } from 'node:stream';
+import type { Rule } from '../config/runtime.ts';
+import { statPath } from '../files/lookup.ts';
+import { type Exchange, NO_ADDRESS } from '../http/exchange.ts';
+import { MATCHED } from '../modules/module.ts';
+import { addSlash, type Outcome, restart } from '../pipeline/outcome.ts';
+import { Request } from '../pipeline/request.ts';
+import { applyRules } from '../pipeline/rules.ts';
+import { checkMethod, chooseSite } from '../pipeline/steps.ts';
+import { checkSecure, checkTransport } from '../tls/phases.ts';
+import { normalizePath } from '../text/url.ts';
+import { is } from './conditions.ts';
+import type { Effort } from './effort.ts';
+import type { Example } from './examples.ts';
+import type { LintRule, Model, RuleList } from './model.ts';
+import { isImpossible } from './solver.ts';
+
+const MOST_RESTARTS = 16;
+/** No request can be longer, so a path that has grown to this is going nowhere. */
+export const LONGEST_TARGET = 8192;
+/** What a pass costs apart from its rules, in the steps of `Effort`. */
+const STEPS_FOR_A_PASS = 50;
+
+/** One trip down the rules. */
+export interface Pass {
+  readonly path: string;
+  readonly query: string;
+  readonly webDirectory: string;
+  readonly matched: readonly LintRule[];
+  /** The rule whose handler answers. */
+  readonly answering: LintRule | undefined;
+}
+
+export interface Probe {
+  readonly request: Request;
+  readonly passes: readonly Pass[];
+  /** Undefined if a handler would now serve the request. A restart, if the rewrites never end. */
+  readonly outcome: Outcome | undefined;
+}
+
+/** The rules in `assumed` take it that the file which they look for exists. */
+export function probe(
+  model: Model,
+  list: RuleList,
+  example: Example,
+  effort: Effort,
+  assumed: readonly LintRule[] = [],
+): Probe {
+  const request = new Request(exchangeFor(example), model.runtime);
+  chooseSite(request);
+  let matched: LintRule[] = [];
+  const watched = list.rules.map((rule): Rule => {
+    const match: Rule['match'] = () => {
+      const found = tryMatch(rule, request) ?? (assumed.includes(rule) ? ifFileExisted(rule, request, effort) : undefined);
+      if (found) matched.push(rule);
+      return found;
+    };
+    return { ...rule, match };
+  });
+  request.site = { ...list.site, rules: watched, userDirectory: undefined };
+
+  const passes: Pass[] = [];
+  if (request.isMalformed) return { request, passes, outcome: { kind: 'drop' } };
+  const toHttps = request.site.tls?.hsts && !example.bind.tls ? checkTransport(request) : undefined;
+  if (toHttps) return { request, passes, outcome: toHttps };
+
+  for (;;) {
+    effort.spend(list.rules.length + STEPS_FOR_A_PASS);
+    matched = [];
+    const early = applyRules(request) ?? checkMethod(request) ?? checkSecure(request);
+    const { path, query, webDirectory, settings } = request;
+    const answering = early ? undefined : matched.find((rule) => rule.settings.handler === settings.handler);
+    passes.push({ path, query, webDirectory, matched, answering });
+    const outcome = early ?? answer(request, answering);
+    const goesOn = outcome?.kind === 'restart' && passes.length <= MOST_RESTARTS;
+    if (!goesOn || outcome.path.length + outcome.query.length > LONGEST_TARGET) return { request, passes, outcome };
+    request.path = normalizePath(outcome.path);
+    request.query = outcome.query;
+  }
+}
+
+/** A matcher throws if it needs a database that is not open, or runs out of time. */
+function tryMatch(rule: Rule, request: Request): ReturnType<Rule['match']> {
+  try {
+    return rule.match(request);
+  } catch {
+    return undefined;
+  }
+}
+
+export function ifFileExisted(
+  rule: LintRule,
+  { path }: { path: string },
+  effort: Effort,
+): typeof MATCHED | undefined {
+  if (!rule.looksAtDisk) return undefined;
+  const asked = is({ kind: 'path', value: path, hasNoQuery: true, id: `asked ${path}` });
+  return isImpossible([asked, rule.condition], effort) ? undefined : MATCHED;
+}
+
+function answer(request: Request, rule: LintRule | undefined): Outcome | undefined {
+  if (rule?.handlerName === 'common') return enterDirectory(request);
+  const handler = rule?.settings.handler;
+  if (rule?.handlerName !== 'redir' && !handler?.turnsAway) return undefined;
+  try {
+    const outcome = handler?.handle(request);
+    return outcome instanceof Promise ? undefined : outcome;
+  } catch {
+    return { kind: 'drop' };
+  }
+}
+
+/** What `common` does short of opening a file. */
+function enterDirectory(request: Request): Outcome | undefined {
+  const { site, siteRoot, path, file, query } = request;
+  const stats = statPath(file);
+  if (stats instanceof Error || !stats.isDirectory()) return undefined;
+  if (!path.endsWith('/')) return addSlash(request);
+  const index = site.indexNames.find((name) => {
+    const found = statPath(name.startsWith('/') ? siteRoot + normalizePath(name) : file + name);
+    return !(found instanceof Error) && !found.isDirectory();
+  });
+  return index ? restart(index.startsWith('/') ? index : path + index, query) : undefined;
+}
+
+function exchangeFor({ method, bind, host, target, client, headers: others }: Example): Exchange {
+  const isUsualPort = bind.port === (bind.tls ? 443 : 80);
+  const headers = new Map(Object.entries({ ...others, host: isUsualPort ? host : `${host}:${bind.port}` }));
+  const everywhere = bind.host === '::' ? '::1' : '127.0.0.1';
+  const address = !bind.host || bind.host === '::' || bind.host === '0.0.0.0' ? everywhere : bind.host;
+  return {
+    method,
+    target,
+    protocol: 'HTTP/1.1',
+    peer: { address: bind.path ? NO_ADDRESS : client, port: 0 },
+    local: { address: bind.path ? NO_ADDRESS : address, port: bind.port },
+    isSecure: bind.tls,
+    handshake: undefined,
+    refusal: undefined,
+    bodyLength: 0,
+    bytesReceived: 0,
+    bytesSent: 0,
+    status: undefined,
+    awaitsBody: false,
+    hasEnded: false,
+    idleSeconds: 0,
+    keepAlive: false,
+    header: (name) => headers.get(name),
+    headerLines: () => [...headers],
+    body: () => Readable.from([]),
+    send() {},
+    abort() {},
+    onEnd() {},
+  };
+}
