@@ -23,7 +23,8 @@ export function publishLint(app: App, frame: Frame): void {
 async function report(draft: Draft): Promise<Content> {
   const findings = await lintConfig(draft.config);
   if (findings.length === 0) {
-    const text = 'No bypassed protection, exposed secret, redirect loop, dead rule or host, missing root or expiring certificate.';
+    const text =
+      'No bypassed protection, exposed secret, redirect loop, dead rule or host, missing root or expiring certificate.';
     return card(undefined, emptyState('circle-check', 'Nothing found', text));
   }
   const isUnread = findings.some(({ severity, host }) => severity === 'error' && !host);

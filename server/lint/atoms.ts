@@ -55,7 +55,8 @@ function followsFromPath(path: string, atom: Atom, hasNoQuery = false): boolean 
 
 function followsFromDirectory(directory: string, atom: Atom): boolean | undefined {
   if (atom.kind === 'path') return isWithin(atom.value, directory) && undefined;
-  if (atom.kind === 'directory') return isWithin(directory, atom.value) || (isWithin(atom.value, directory) && undefined);
+  if (atom.kind === 'directory')
+    return isWithin(directory, atom.value) || (isWithin(atom.value, directory) && undefined);
   if (atom.kind === 'ending') return `${directory}/`.includes(`${atom.value}/`) || undefined;
   if (atom.kind !== 'pattern') return undefined;
   return canMeet(atom.shape.prefix, directory) && matchesFrom(atom.shape, directory);
@@ -63,7 +64,8 @@ function followsFromDirectory(directory: string, atom: Atom): boolean | undefine
 
 function followsFromPrefix(prefix: string, atom: Atom): boolean | undefined {
   if (atom.kind === 'path') return atom.value.startsWith(prefix) && undefined;
-  if (atom.kind === 'directory') return prefix.startsWith(`${atom.value}/`) || (canMeet(prefix, atom.value) && undefined);
+  if (atom.kind === 'directory')
+    return prefix.startsWith(`${atom.value}/`) || (canMeet(prefix, atom.value) && undefined);
   if (atom.kind !== 'pattern') return undefined;
   const agree = prefix.startsWith(atom.shape.prefix) || atom.shape.prefix.startsWith(prefix);
   return agree && matchesFrom(atom.shape, prefix);

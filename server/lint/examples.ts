@@ -39,7 +39,12 @@ export function hostsOf({ config, runtime }: Model, site: Site): string[] {
 }
 
 /** Requests for which these atoms are likely to hold. `tails` are more paths to try below the directory. */
-export function examplesOf(model: Model, atoms: readonly Atom[], host: string, tails: readonly string[] = []): Example[] {
+export function examplesOf(
+  model: Model,
+  atoms: readonly Atom[],
+  host: string,
+  tails: readonly string[] = [],
+): Example[] {
   const headers: Record<string, string> = {};
   const pairs: string[] = [];
   let [method, client, bind] = ['GET', STRANGER, model.runtime.binds[0]];

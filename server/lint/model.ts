@@ -39,7 +39,10 @@ export function buildModel(config: Config, runtime: Runtime): Model {
     const own = { site, key: site.key, isForUsers: false, rules: readRules(node, site.rules, runtime) };
     const users = findChild(node, 'user_dir');
     if (!users || !site.userDirectory) return [own];
-    return [own, { site, key: users.key, isForUsers: true, rules: readRules(users, site.userDirectory.rules, runtime) }];
+    return [
+      own,
+      { site, key: users.key, isForUsers: true, rules: readRules(users, site.userDirectory.rules, runtime) },
+    ];
   });
   const listOf = new Map(lists.filter((list) => !list.isForUsers).map((list) => [list.site, list]));
   return { config, runtime, lists, listOf, arrival: arrivesAt(runtime.binds) };

@@ -8,8 +8,8 @@ import { addSlash, type Outcome, restart } from '../pipeline/outcome.ts';
 import { Request } from '../pipeline/request.ts';
 import { applyRules } from '../pipeline/rules.ts';
 import { checkMethod, chooseSite } from '../pipeline/steps.ts';
-import { checkSecure, checkTransport } from '../tls/phases.ts';
 import { normalizePath } from '../text/url.ts';
+import { checkSecure, checkTransport } from '../tls/phases.ts';
 import { is } from './conditions.ts';
 import type { Effort } from './effort.ts';
 import type { Example } from './examples.ts';
@@ -52,7 +52,8 @@ export function probe(
   let matched: LintRule[] = [];
   const watched = list.rules.map((rule): Rule => {
     const match: Rule['match'] = () => {
-      const found = tryMatch(rule, request) ?? (assumed.includes(rule) ? ifFileExisted(rule, request, effort) : undefined);
+      const found =
+        tryMatch(rule, request) ?? (assumed.includes(rule) ? ifFileExisted(rule, request, effort) : undefined);
       if (found) matched.push(rule);
       return found;
     };
@@ -89,11 +90,7 @@ function tryMatch(rule: Rule, request: Request): ReturnType<Rule['match']> {
   }
 }
 
-export function ifFileExisted(
-  rule: LintRule,
-  { path }: { path: string },
-  effort: Effort,
-): typeof MATCHED | undefined {
+export function ifFileExisted(rule: LintRule, { path }: { path: string }, effort: Effort): typeof MATCHED | undefined {
   if (!rule.looksAtDisk) return undefined;
   const asked = is({ kind: 'path', value: path, hasNoQuery: true, id: `asked ${path}` });
   return isImpossible([asked, rule.condition], effort) ? undefined : MATCHED;

@@ -84,13 +84,21 @@ function findBreach(
     if (!higher.isFinal && passes[0].answering !== higher) continue;
     const wasChecked = (protection: Protection): boolean =>
       passes.some(({ matched }) => matched.some(({ settings }) => protection.isKept(settings)));
-    const lost = atRisk.filter((each) => !wasChecked(each) && !(each.key === 'only_secure' && request.exchange.isSecure));
+    const lost = atRisk.filter(
+      (each) => !wasChecked(each) && !(each.key === 'only_secure' && request.exchange.isSecure),
+    );
     if (lost.length > 0) return { example, lost };
   }
   return undefined;
 }
 
-function describe(list: RuleList, guard: LintRule, higher: LintRule, { example, lost }: Breach, isWhole: boolean): Flaw {
+function describe(
+  list: RuleList,
+  guard: LintRule,
+  higher: LintRule,
+  { example, lost }: Breach,
+  isWhole: boolean,
+): Flaw {
   const isRefusal = lost.includes(REFUSAL);
   const target = (list.isForUsers ? '/~user' : '') + example.target;
   const asked = example.method === 'GET' ? target : `${example.method} ${target}`;

@@ -27,13 +27,23 @@ export function* findDeadHosts({ config, runtime: { sites } }: Model): Iterable<
       const { kind, key, text } = entry;
       const isName = kind === 'domain' && !/[*?]/.test(text);
       if (isName ? !isHost(text) : kind === 'domain' && /[\s/,]|^[^[]*\.[^[]*:/.test(text)) {
-        yield { check: 'dead-host', key, reason: `"${text}" never matches: ${NOT_A_HOST}.`, fix: 'write one name alone, like www.example.com.' };
+        yield {
+          check: 'dead-host',
+          key,
+          reason: `"${text}" never matches: ${NOT_A_HOST}.`,
+          fix: 'write one name alone, like www.example.com.',
+        };
         continue;
       }
       const rival = isName ? rivalFor(text, site) : claims.ownerOf(entry);
       if (!rival) continue;
       const reason = `"${text}" never leads here: ${nameOf(rival)} is higher, and takes those requests.`;
-      yield { check: 'dead-host', key, reason, fix: 'move this virtual server above that one, or remove the entry from one of them.' };
+      yield {
+        check: 'dead-host',
+        key,
+        reason,
+        fix: 'move this virtual server above that one, or remove the entry from one of them.',
+      };
     }
     for (const entry of entries) claims.add(entry, site);
 
@@ -44,7 +54,12 @@ export function* findDeadHosts({ config, runtime: { sites } }: Model): Iterable<
     const never = 'No request reaches this virtual server';
     if (!isHost(nick)) {
       const reason = `${never}: it has no host match, and "${site.nick}" is not a host name.`;
-      yield { check: 'dead-host', key, reason, fix: 'name it after its host, like www.example.com, or add a host match.' };
+      yield {
+        check: 'dead-host',
+        key,
+        reason,
+        fix: 'name it after its host, like www.example.com, or add a host match.',
+      };
     } else if (rival && canonicalHost(rival.nick) === nick && !rival.hostMatch) {
       const reason = `${never}: ${nameOf(rival)} is higher, and has the same name.`;
       yield { check: 'dead-host', key, reason, fix: 'rename or remove one of the two.' };

@@ -50,7 +50,8 @@ function findShadows(needs: readonly Condition[], finals: readonly LintRule[], e
 function explainShadow(rule: LintRule, shadows: readonly LintRule[]): Flaw {
   const names = shadows.slice(0, MOST_NAMED).map(nameOf);
   if (shadows.length > MOST_NAMED) names.push(`${shadows.length - MOST_NAMED} more`);
-  const [takes, them] = shadows.length === 1 ? ['is final, and takes', 'it'] : ['are final, and between them take', 'them'];
+  const [takes, them] =
+    shadows.length === 1 ? ['is final, and takes', 'it'] : ['are final, and between them take', 'them'];
   return {
     check: 'dead-rule',
     key: keyAt(rule.node, 'match'),
@@ -76,14 +77,23 @@ function explainImpossible(model: Model, rule: LintRule, effort: Effort): Flaw {
     if (!cause) break;
     node = cause;
   }
-  if (node.value === 'tls') return never(node.key, 'it asks for HTTPS, and no TLS port is open', 'add a TLS port, or remove the rule.');
+  if (node.value === 'tls')
+    return never(node.key, 'it asks for HTTPS, and no TLS port is open', 'add a TLS port, or remove the rule.');
   if (node.value === 'request') {
-    return never(keyAt(node, 'request'), 'every path starts with a slash, and its expression does not', 'start it with ^/.');
+    return never(
+      keyAt(node, 'request'),
+      'every path starts with a slash, and its expression does not',
+      'start it with ^/.',
+    );
   }
   const [entry] = node.value === 'bind' ? orderedChildren(findChild(node, 'bind')) : [];
   if (entry) return never(entry.key, describeMissing(model, entry), 'choose a port that is open, or remove the rule.');
-  if (node.value !== 'not') return never(node.key, 'its conditions contradict each other', 'correct a condition, or remove the rule.');
-  const cause = textAt(node, 'right') === 'tls' ? 'it asks for plain HTTP, and every port has TLS' : 'it asks for the opposite of what is always so';
+  if (node.value !== 'not')
+    return never(node.key, 'its conditions contradict each other', 'correct a condition, or remove the rule.');
+  const cause =
+    textAt(node, 'right') === 'tls'
+      ? 'it asks for plain HTTP, and every port has TLS'
+      : 'it asks for the opposite of what is always so';
   return never(node.key, cause, 'correct the condition, or remove the rule.');
 }
 

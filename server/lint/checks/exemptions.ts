@@ -9,7 +9,12 @@ import { isImpossible } from '../solver.ts';
 const PUBLIC_NAME = /\/(?:\.well-known|health\w*|ping|(?:live|ready)z|public|static|assets)(?:\/|$)/;
 
 /** The requests of `higher` that were not let past `guard` on purpose. Undefined if all were. */
-export function unintended(guard: LintRule, higher: LintRule, isRefusal: boolean, effort: Effort): Condition | undefined {
+export function unintended(
+  guard: LintRule,
+  higher: LintRule,
+  isRefusal: boolean,
+  effort: Effort,
+): Condition | undefined {
   const place = keepOnly(guard.condition, isAboutPath);
   const isInside = (condition: Condition): boolean =>
     isImpossible([condition, not(place)], effort) && !isImpossible([place, not(condition)], effort);

@@ -52,7 +52,10 @@ export function* findExposedFiles(model: Model): Iterable<Flaw> {
   for (const secret of secretsOf(model)) {
     const file = secret.kind === 'password file' ? onDisk(secret.file) : secret.file;
     // A link in a served directory gives the file away as surely as the file itself would.
-    const names = new Set([resolve(file), ...ancestorsOf(file).map((above) => path.join(resolve(above), path.relative(above, file)))]);
+    const names = new Set([
+      resolve(file),
+      ...ancestorsOf(file).map((above) => path.join(resolve(above), path.relative(above, file))),
+    ]);
     const places = [...names].flatMap((name) =>
       ancestorsOf(name).flatMap((above) =>
         rootsAt(above)
@@ -138,7 +141,8 @@ function downloadUrl(model: Model, { list, rule, host }: Root, tail: string): st
     for (const directory of directories) {
       const example = { ...base, bind, target: encodePath(`${directory}/${tail}`) };
       const { request, passes, outcome } = probe(model, list, example, new Effort());
-      const isThatFile = request.settings.documentRoot === rule?.settings.documentRoot && request.localPath === `/${tail}`;
+      const isThatFile =
+        request.settings.documentRoot === rule?.settings.documentRoot && request.localPath === `/${tail}`;
       const isHidden = list.site.concealed.some((test) => test(request.file));
       if (!outcome && isThatFile && !isHidden && sendsFiles(passes.at(-1)?.answering)) return urlOf(example);
     }

@@ -97,7 +97,14 @@ function nextRequest(model: Model, hop: Hop): Example | undefined {
   if (!bind || (host !== hop.example.host && !isNamedHere(model, host))) return undefined;
   // A proxy in front would set its headers anew.
   const kept = Object.entries(hop.example.headers).filter(([name]) => !/^(x-|cf-|forwarded$)/.test(name));
-  return { ...hop.example, method: 'GET', bind, host, target: url.pathname + url.search, headers: Object.fromEntries(kept) };
+  return {
+    ...hop.example,
+    method: 'GET',
+    bind,
+    host,
+    target: url.pathname + url.search,
+    headers: Object.fromEntries(kept),
+  };
 }
 
 /** A scheme's usual port is taken to be forwarded to the only port of that scheme. */
