@@ -117,7 +117,7 @@ function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContex
     noLog: rule.no_log || undefined,
   };
   const definedSettings = Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
-  return { match: rule.match, isFinal, settings: definedSettings };
+  return { key: node.key, match: rule.match, isFinal, settings: definedSettings };
 }
 
 function rootDependency(owner: ConfigNode, root: string): Dependency {

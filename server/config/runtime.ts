@@ -25,6 +25,8 @@ export interface RuleSettings extends AuthSettings, ResponseSettings {
 }
 
 export interface Rule {
+  /** Such as `vserver!10!rule!100`. */
+  readonly key: string;
   readonly match: Matcher;
   readonly isFinal: boolean;
   readonly settings: RuleSettings;
@@ -98,14 +100,21 @@ export async function checkRuntime({ sites, dependencies: own }: Runtime): Promi
 }
 
 /** Opens logs and resolves names. Returns what this machine lacks. */
-export async function openRuntime({ sites, outOfService }: Runtime): Promise<Fault[]> {
-  const openings = sites.all.flatMap((site) =>
-    site.dependencies.map(async (dependency) => {
-      const faults = await attempt(dependency, 'open');
-      if (faults.length > 0 && !dependency.isOptional) outOfService.add(site);
-      return faults;
-    }),
-  );
+export async function openRuntime(runtime: Runtime): Promise<Fault[]> {
+  return (await Promise.all(runtime.sites.all.map((site) => openSite(runtime, site, site.dependencies)))).flat();
+}
+
+/** Opens these dependencies of a site, and puts the site out of service if it cannot do without one that fails. */
+export async function openSite(
+  { outOfService }: Runtime,
+  site: Site,
+  dependencies: readonly Dependency[],
+): Promise<Fault[]> {
+  const openings = dependencies.map(async (dependency) => {
+    const faults = await attempt(dependency, 'open');
+    if (faults.length > 0 && !dependency.isOptional) outOfService.add(site);
+    return faults;
+  });
   return (await Promise.all(openings)).flat();
 }
 

@@ -1,5 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import type { Socket } from 'node:net';
 import { PassThrough, type Readable } from 'node:stream';
 import type { Identity } from '../interpreters/command.ts';
@@ -61,6 +62,16 @@ export async function runScript({ request, variables, upload }: Call, program: P
     setTimeout(() => child.stderr.destroy(), KILL_AFTER_MS).unref();
   });
   return output;
+}
+
+/** Fails as starting the file would, if it is not a program. */
+export function demandRunnable(file: string): void {
+  try {
+    fs.accessSync(file, fs.constants.X_OK);
+    if (!fs.statSync(file).isFile()) throw new Error('it is not a regular file');
+  } catch (error) {
+    throw new GatewayError(403, `Cannot run ${file}: ${describeError(error)}.`);
+  }
 }
 
 async function start(

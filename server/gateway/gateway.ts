@@ -1,13 +1,15 @@
 // What CGI, FastCGI, SCGI and uWSGI have in common: variables go in, and a CGI response comes out.
+
 import type { Readable } from 'node:stream';
 import { explainFailure, statPath } from '../files/lookup.ts';
 import { compileRealIp } from '../http/real-ip.ts';
-import type { BuildContext, Handler } from '../modules/module.ts';
+import type { Balancer, BuildContext, Handler } from '../modules/module.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { readCgiHead } from './cgi-head.ts';
 import { checkExtraPath } from './extra-path.ts';
 import { explainGatewayFailure } from './gateway-error.ts';
+import { type Handover, handOver } from './handover.ts';
 import { hasStatusPage, sendfileTarget, withServerPage } from './headers.ts';
 import type { GatewayOptions } from './options.ts';
 import type { Script } from './script.ts';
@@ -23,23 +25,38 @@ export interface Call<Found extends Script = Script> {
 }
 
 export interface Protocol<Found extends Script> {
+  readonly name: string;
   locate(request: Request): Found | undefined;
+  /** Makes the variables exactly those that are sent. */
+  adjust?(call: Call<Found>): void;
+  /** Throws what `send` is bound to fail with, if that can be told without sending. */
+  foresee?(script: Found): void;
   /** Starts the call, and gives the application's output. What it opens must not outlast the exchange. */
   send(call: Call<Found>): Promise<Readable>;
 }
 
 export function gatewayHandler<Found extends Script>(
-  options: GatewayOptions,
+  options: GatewayOptions & { balancer?: Balancer },
   context: BuildContext,
   protocol: Protocol<Found>,
 ): Handler {
   const settings = { ...options, clientOf: compileRealIp(options, context) };
   const { mimeTypes } = context;
 
+  function compose(request: Request, script: Found, upload: Upload): Call<Found> {
+    const call = { request, script, upload, variables: cgiVariables(request, script, upload, settings) };
+    protocol.adjust?.(call);
+    return call;
+  }
+
+  async function describe(request: Request, script: Found): Promise<Handover> {
+    const { variables } = compose(request, script, await prepareUpload(request));
+    protocol.foresee?.(script);
+    return { ...handOver(protocol.name, request, options.balancer), file: script.file, variables };
+  }
+
   async function call(request: Request, script: Found): Promise<Outcome> {
-    const upload = await prepareUpload(request);
-    const variables = cgiVariables(request, script, upload, settings);
-    const output = await protocol.send({ request, script, variables, upload });
+    const output = await protocol.send(compose(request, script, await prepareUpload(request)));
     const { statesStatus, ...head } = await readCgiHead(output);
     // A script that gets every missing path says so when it has a page for one.
     if (statesStatus && head.status === 200 && request.failed?.status === 404) request.failed = undefined;
@@ -52,16 +69,17 @@ export function gatewayHandler<Found extends Script>(
     return sendNamedFile(request, file, head, mimeTypes);
   }
 
-  return {
-    runsScripts: true,
-    handle(request) {
+  function withScript<Result>(act: (request: Request, script: Found) => Promise<Result>) {
+    return (request: Request): Outcome | Promise<Outcome | Result> => {
       const script = protocol.locate(request);
       if (!script) return explainMissing(request, options.script_alias ?? request.file);
       return (
-        checkExtraPath(request, script) ?? call(request, script).catch((error) => explainGatewayFailure(request, error))
+        checkExtraPath(request, script) ?? act(request, script).catch((error) => explainGatewayFailure(request, error))
       );
-    },
-  };
+    };
+  }
+
+  return { runsScripts: true, handle: withScript(call), rehearse: withScript(describe) };
 }
 
 function explainMissing(request: Request, path: string): Outcome {

@@ -4,6 +4,7 @@ import type { Validator } from '../auth/validator.ts';
 import type { Dependency } from '../config/runtime.ts';
 import type { ServerSettings } from '../config/schema/server.ts';
 import type { MimeTypes } from '../files/mime-types.ts';
+import type { Handover } from '../gateway/handover.ts';
 import type { Source } from '../gateway/source.ts';
 import type { LogFiles } from '../logs/log-files.ts';
 import type { Pattern } from '../patterns/pattern.ts';
@@ -44,9 +45,16 @@ export interface Handler {
   /** Nothing may hint at the names of the files under its root. */
   readonly hidesNames?: true;
   handle(request: Request): Outcome | Promise<Outcome>;
+  /** Stands in for `handle` while a request is explained. A handler that does more than read files must have it. */
+  rehearse?(request: Request): Outcome | Handover | Promise<Outcome | Handover>;
+  /** The file or directory that it reads for a request, if it reads one. */
+  fileOf?(request: Request): string | undefined;
 }
 
 export interface Balancer {
+  readonly sources: readonly Source[];
+  /** Each call of `candidates` moves it on. */
+  readonly takesTurns: boolean;
   /** Every source, in the order in which this request should try them. */
   candidates(request: Request): readonly Source[];
   report(source: Source, isUp: boolean): void;

@@ -6,6 +6,7 @@ import type { Pattern } from '../patterns/pattern.ts';
 import { formatLogTime } from '../text/dates.ts';
 import type { Failure } from './outcome.ts';
 import type { Target } from './target.ts';
+import type { Tracer } from './tracer.ts';
 
 const LONGEST_TARGET_LOGGED = 500;
 
@@ -19,6 +20,8 @@ export class Request {
   /** The exchange as a handler should see it: an error page, for one, is asked for without conditions. */
   exchange: Exchange;
   readonly runtime: Runtime;
+  /** Set only while a request is explained. */
+  readonly tracer: Tracer | undefined;
   /** What the client asked for. A restart leaves it alone. */
   target = NO_TARGET;
   site: Site;
@@ -51,10 +54,11 @@ export class Request {
   rootDirectory = '';
   rulePattern: Pattern | undefined;
 
-  constructor(exchange: Exchange, runtime: Runtime) {
+  constructor(exchange: Exchange, runtime: Runtime, tracer?: Tracer) {
     this.received = exchange;
     this.exchange = exchange;
     this.runtime = runtime;
+    this.tracer = tracer;
     this.site = runtime.sites.fallback;
   }
 
@@ -90,6 +94,10 @@ export class Request {
 
   /** Writes the cause of a failure to the site's error log. */
   logError(message: string): void {
+    if (this.tracer) {
+      this.tracer.loggedError(message);
+      return;
+    }
     const { peer, method, target } = this.received;
     const origin = `${this.site.nick} ${peer.address} "${method} ${escapeForLog(target.slice(0, LONGEST_TARGET_LOGGED))}"`;
     this.site.errorLog.write(`[${formatLogTime(new Date())}] (error) ${origin} - ${withoutControls(message)}`);

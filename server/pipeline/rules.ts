@@ -18,9 +18,11 @@ export function matchRules(request: Request, takenAsMatching?: Rule): Outcome | 
   request.rootDirectory = '';
   request.rulePattern = undefined;
 
+  const { tracer } = request;
   let handlerHasDirectory = false;
   for (const rule of request.rules) {
     const found = rule === takenAsMatching ? MATCHED : rule.match(request);
+    tracer?.triedRule(rule, found !== undefined, rule === takenAsMatching);
     if (!found) continue;
     const { settings } = rule;
     const above = request.settings;

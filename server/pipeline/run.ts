@@ -8,24 +8,26 @@ import { builtInPage, enterErrorPage } from './error-pages.ts';
 import type { Failure, Outcome, Restart } from './outcome.ts';
 import { ARRIVAL, ERROR_PAGE, FILTERS, type Phase, ROUTING } from './phases.ts';
 import { NO_SETTINGS, Request } from './request.ts';
+import type { Tracer } from './tracer.ts';
 
 const MAX_RESTARTS = 16;
 const SERVER_ERROR: Failure = { status: 500, headers: [] };
 
 /** Takes an exchange through the phases to its response and its log line. Makes no promise unless a phase does. */
-export function runPipeline(exchange: Exchange, runtime: Runtime): void {
-  const request = new Request(exchange, runtime);
+export function runPipeline(exchange: Exchange, runtime: Runtime, tracer?: Tracer): void {
+  const request = new Request(exchange, runtime, tracer);
   exchange.onEnd(() => {
     request.exchange = exchange;
-    if (!request.settings.noLog) request.site.accessLog?.(request);
+    if (!tracer && !request.settings.noLog) request.site.accessLog?.(request);
   });
   advance(request, ARRIVAL);
 }
 
 function advance(request: Request, phases: readonly Phase[]): void {
+  const { tracer } = request;
   try {
     for (const [index, phase] of phases.entries()) {
-      const result = phase(request);
+      const result = tracer ? tracer.runPhase(phase, request) : phase(request);
       if (!result) continue;
       if (result instanceof Promise) {
         result
@@ -83,7 +85,9 @@ function answerFailure(request: Request, failure: Failure): void {
 }
 
 async function runErrorHandler(request: Request, failure: Failure): Promise<void> {
-  const outcome = (await request.site.errorHandler?.(request, failure)) ?? { kind: 'status', ...failure };
+  const chosen = await request.site.errorHandler?.(request, failure);
+  request.tracer?.askedErrorHandler(request, failure, chosen);
+  const outcome = chosen ?? { kind: 'status', ...failure };
   if (outcome.kind !== 'restart') return conclude(request, outcome);
   enterErrorPage(request, failure);
   request.restarts = 0;

@@ -5,6 +5,9 @@ import { canonicalHost } from './target.ts';
 
 export interface SiteChoice {
   readonly site: Site;
+  readonly reason: 'name' | 'suffix' | 'test' | 'nick' | 'default';
+  /** The name, suffix or nick that the host has. */
+  readonly name?: string;
   /** The expression that matched the host, if one did. */
   readonly pattern?: Pattern;
 }
@@ -28,12 +31,12 @@ export class SiteIndex {
     this.all = sites;
     this.fallback = fallback;
     for (const [rank, site] of sites.entries()) {
-      const claim = (map: Map<string, Candidate>, name: string): unknown =>
-        map.has(name) || map.set(name, { site, rank });
-      claim(this.#byNick, canonicalHost(site.nick));
-      for (const name of site.hostMatch?.names ?? []) claim(this.#byName, name);
-      for (const suffix of site.hostMatch?.suffixes ?? []) claim(this.#bySuffix, suffix);
-      for (const test of site.hostMatch?.tests ?? []) this.#tests.push({ site, rank, test });
+      const claim = (map: Map<string, Candidate>, reason: SiteChoice['reason'], name: string): unknown =>
+        map.has(name) || map.set(name, { site, rank, reason, name });
+      claim(this.#byNick, 'nick', canonicalHost(site.nick));
+      for (const name of site.hostMatch?.names ?? []) claim(this.#byName, 'name', name);
+      for (const suffix of site.hostMatch?.suffixes ?? []) claim(this.#bySuffix, 'suffix', suffix);
+      for (const test of site.hostMatch?.tests ?? []) this.#tests.push({ site, rank, reason: 'test', test });
     }
   }
 
@@ -43,9 +46,9 @@ export class SiteIndex {
     for (const { site, rank, test } of this.#tests) {
       if (listed && listed.rank < rank) break;
       const match = test(host, localAddress);
-      if (match) return { site, pattern: match.pattern };
+      if (match) return { site, reason: 'test', pattern: match.pattern };
     }
-    return listed ?? this.#byNick.get(host) ?? { site: this.fallback };
+    return listed ?? this.#byNick.get(host) ?? { site: this.fallback, reason: 'default' };
   }
 
   #findListed(host: string): Candidate | undefined {

@@ -13,11 +13,13 @@ type Pick = (request: Request) => number;
 /** Offers the live sources, starting from the pick, and then those that have lately been down. */
 export class SourceRotation implements Balancer {
   readonly sources: readonly Source[];
+  readonly takesTurns: boolean;
   readonly #pick: Pick;
   readonly #benchedUntil = new Map<Source, number>();
 
-  constructor(ids: readonly string[], context: BuildContext, pick: Pick) {
+  constructor(ids: readonly string[], context: BuildContext, pick: Pick, { takesTurns = false } = {}) {
     this.sources = findSources(ids, context);
+    this.takesTurns = takesTurns;
     this.#pick = pick;
   }
 
@@ -37,5 +39,5 @@ export class SourceRotation implements Balancer {
 
 /** For a protocol with no customary port: refuses each source that names none. */
 export function demandPorts(balancer: Balancer): void {
-  if (balancer instanceof SourceRotation) for (const source of balancer.sources) source.demandPort?.();
+  for (const source of balancer.sources) source.demandPort?.();
 }

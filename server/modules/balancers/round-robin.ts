@@ -8,6 +8,6 @@ export const roundRobin = defineBalancer({
   options: balancerOptions,
   create({ source }, context) {
     let turn = 0;
-    return new SourceRotation(source, context, () => ++turn);
+    return new SourceRotation(source, context, () => ++turn, { takesTurns: true });
   },
 });

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { Runtime } from '../../config/runtime.ts';
+import { TO_RUNNING_SERVER } from '../../gateway/handover.ts';
 import { type Outcome, reply, status } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { dataReply } from '../../status/data-reply.ts';
@@ -51,13 +52,16 @@ export const admin = defineHandler({
   options: z.object({}),
   create: () => ({
     methods: ['POST', 'PURGE'],
-    handle(request) {
-      // Any web page could make the browser of an allowed visitor post here. Programs send no Origin.
-      if (request.exchange.header('origin') !== undefined) return status(403);
-      return request.exchange.method === 'PURGE' ? purge(request) : runCommands(request);
-    },
+    handle: (request) =>
+      refuseBrowser(request) ?? (request.exchange.method === 'PURGE' ? purge(request) : runCommands(request)),
+    rehearse: (request) => refuseBrowser(request) ?? TO_RUNNING_SERVER,
   }),
 });
+
+/** Any web page could make the browser of an allowed visitor post here. Programs send no Origin. */
+function refuseBrowser({ exchange }: Request): Outcome | undefined {
+  return exchange.header('origin') === undefined ? undefined : status(403);
+}
 
 async function purge({ runtime, site, target }: Request): Promise<Outcome> {
   const wasCached = await runtime.shared('status', 'purge', site.key, target.path, target.query);

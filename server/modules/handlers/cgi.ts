@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { z } from 'zod';
 import { statPath } from '../../files/lookup.ts';
-import { runScript } from '../../gateway/cgi-process.ts';
+import { demandRunnable, runScript } from '../../gateway/cgi-process.ts';
 import { gatewayHandler } from '../../gateway/gateway.ts';
 import { gatewayOptions } from '../../gateway/options.ts';
 import { atWebDirectory, findScript } from '../../gateway/script.ts';
@@ -24,6 +24,7 @@ export const cgi = defineHandler({
   create: (options, context) => ({
     methods: ['GET', 'HEAD', 'POST'],
     ...gatewayHandler(options, context, {
+      name: 'CGI',
       locate(request) {
         const script = findScript(request, options);
         if (script?.file !== undefined) return { ...script, file: script.file };
@@ -31,10 +32,13 @@ export const cgi = defineHandler({
         const isThere = !options.script_alias && !(statPath(request.file) instanceof Error);
         return isThere ? { ...atWebDirectory(request), file: request.file } : undefined;
       },
-      async send(call) {
-        const { request, script, variables } = call;
+      adjust({ script, variables }) {
         // php-cgi runs nothing without this. It guards against the php-cgi program itself being requested.
         if (script.file.endsWith('.php') && !variables.has('REDIRECT_STATUS')) variables.set('REDIRECT_STATUS', '200');
+      },
+      foresee: ({ file }) => demandRunnable(file),
+      async send(call) {
+        const { request, script } = call;
         const identity = options.change_user ? await scriptOwner(script.file) : {};
         const cwd = indexedDirectory(request) ?? path.dirname(script.file);
         return runScript(call, { file: script.file, cwd, ...identity });

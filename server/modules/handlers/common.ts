@@ -29,6 +29,7 @@ export const common = defineHandler({
     const listings = dirlist.create(options, context);
     // It takes every method, since an index file or an extra path may lead to an application.
     return {
+      fileOf: (request) => request.file,
       handle(request) {
         const stats = statPath(request.file);
         if (stats instanceof Error)

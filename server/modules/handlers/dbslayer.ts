@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { dependOnResource } from '../../config/resource.ts';
 import { connectToSource } from '../../gateway/connect.ts';
 import { GatewayError } from '../../gateway/gateway-error.ts';
+import { handOver } from '../../gateway/handover.ts';
 import { contentTypeOf, NOTATIONS } from '../../notation.ts';
 import { reply, status } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
@@ -12,6 +13,8 @@ import { streamResults } from '../../sql/result-stream.ts';
 import { describeError } from '../../system-error.ts';
 import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler, moduleSlot } from '../module.ts';
+
+const sqlOf = ({ path, webDirectory }: Request): string => path.slice(webDirectory.length + 1);
 
 export const dbslayer = defineHandler({
   name: 'dbslayer',
@@ -63,8 +66,9 @@ export const dbslayer = defineHandler({
 
     return {
       methods: ['GET'],
+      rehearse: (request) => (sqlOf(request).trim() === '' ? status(400) : handOver('MySQL', request, balancer)),
       async handle(request) {
-        const sql = request.path.slice(request.webDirectory.length + 1);
+        const sql = sqlOf(request);
         if (sql.trim() === '') return status(400);
         try {
           const body = streamResults(driver(), await connect(request), sql, lang);

@@ -68,6 +68,7 @@ export const dirlist = defineHandler({
 
     return {
       methods: READ_METHODS,
+      fileOf: (request) => request.file,
       async handle(request) {
         const { file, path, query, userPrefix, runtime } = request;
         const description = describeReading(request);
@@ -77,7 +78,9 @@ export const dirlist = defineHandler({
         if (!stats.isDirectory()) return status(404);
         if (!path.endsWith('/')) return addSlash(request);
 
-        const found = await readEntries(file, filter).catch((error: Error) => error);
+        // An explanation needs to know only that the directory can be read.
+        const wanted = request.tracer ? { ...filter, isListed: () => false } : filter;
+        const found = await readEntries(file, wanted).catch((error: Error) => error);
         if (found instanceof Error) return explainFailure(request, found);
         const order = /(?:^|&)order=([nds])(?:&|$)/i.exec(query)?.[1] ?? 'n';
         const entries = sortEntries(found, order);

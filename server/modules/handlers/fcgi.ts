@@ -19,6 +19,7 @@ export const fcgi = defineHandler({
   create(options, context) {
     demandPorts(options.balancer);
     return gatewayHandler(options, context, {
+      name: 'FastCGI',
       locate(request) {
         const script = findScript(request, options);
         // Unchecked, the script lives where only the application can see it, such as in its own chroot.

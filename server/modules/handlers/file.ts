@@ -18,6 +18,7 @@ export const file = defineHandler({
   }),
   create: ({ symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
+    fileOf: (request) => request.file,
     handle: (request) =>
       describeReading(request) ?? sendFile(request, request.file, { mimeTypes, followsLink: symlinks }),
   }),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { NOTATIONS } from '../../notation.ts';
+import { reply } from '../../pipeline/outcome.ts';
 import { dataReply } from '../../status/data-reply.ts';
 import { uploadId } from '../../status/observe.ts';
 import { defineHandler } from '../module.ts';
@@ -13,6 +14,7 @@ export const postReport = defineHandler({
   }),
   create: ({ lang }, { server, shared }) => ({
     methods: ['GET', 'HEAD'],
+    rehearse: () => reply({ status: 200, headers: [] }),
     async handle(request) {
       if (!server.post_track) return dataReply({ error: 'Upload tracking is off: see server!post_track.' }, lang);
       const id = uploadId(request);

@@ -1,5 +1,6 @@
 import { SourceDown, trySources } from '../../gateway/connect.ts';
 import { brokenAnswer, explainGatewayFailure, GatewayError } from '../../gateway/gateway-error.ts';
+import { type Handover, handOver } from '../../gateway/handover.ts';
 import { hasStatusPage, sendfileTarget, withServerPage } from '../../gateway/headers.ts';
 import { type Answer, type Forwarding, forward, NoAnswer } from '../../gateway/proxy/forward.ts';
 import { proxyOptions } from '../../gateway/proxy/options.ts';
@@ -64,7 +65,16 @@ export const proxy = defineHandler({
       return localTarget === undefined ? withServerPage(answer.status, headers) : restartAt(localTarget);
     }
 
-    return { handle: (request) => relay(request).catch((error) => explainGatewayFailure(request, error)) };
+    async function describe(request: Request): Promise<Handover> {
+      const handover = handOver('HTTP', request, options.balancer);
+      const source = handover.sources?.[0];
+      return { ...handover, head: source && requestHead(request, source, await prepareUpload(request)) };
+    }
+
+    return {
+      handle: (request) => relay(request).catch((error) => explainGatewayFailure(request, error)),
+      rehearse: (request) => describe(request).catch((error) => explainGatewayFailure(request, error)),
+    };
   },
 });
 

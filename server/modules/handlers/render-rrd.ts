@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { TO_RUNNING_SERVER } from '../../gateway/handover.ts';
 import { reply, status } from '../../pipeline/outcome.ts';
 import { drawGraph } from '../../status/graph.ts';
 import { PERIODS, type Period } from '../../status/history.ts';
@@ -23,6 +24,7 @@ export const renderRrd = defineHandler({
   options: z.object(rrdKeys),
   create: (_, { shared }) => ({
     methods: ['GET', 'HEAD'],
+    rehearse: ({ path }) => (GRAPH_NAME.test(path) ? TO_RUNNING_SERVER : status(503)),
     async handle(request) {
       const [, kind = 'traffic', nick = null, period] = GRAPH_NAME.exec(request.path) ?? [];
       const graph = GRAPHS[kind];

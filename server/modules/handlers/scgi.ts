@@ -16,7 +16,9 @@ export const scgi = defineHandler({
   create(options, context) {
     demandPorts(options.balancer);
     return gatewayHandler(options, context, {
+      name: 'SCGI',
       locate: (request) => findApplication(request, options),
+      adjust: ({ variables, upload }) => variables.set('CONTENT_LENGTH', String(upload.length)).set('SCGI', '1'),
       send: ({ request, variables, upload }) =>
         sendHeadAndBody(request, options.balancer, encodeHead(variables, upload.length), upload),
     });

@@ -21,6 +21,10 @@ export const secdownload = defineHandler({
   create: ({ secret, timeout, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
     hidesNames: true,
+    fileOf({ root, localPath }) {
+      const path = LINK.exec(localPath)?.[3];
+      return path && root + path;
+    },
     handle(request) {
       const [, signature, time, path] = LINK.exec(request.localPath) ?? [];
       if (!signature || !time || !path) return status(404);

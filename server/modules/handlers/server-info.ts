@@ -26,6 +26,7 @@ export const serverInfo = defineHandler({
   }),
   create: ({ type }, { shared }) => ({
     methods: ['GET', 'HEAD'],
+    rehearse: () => reply({ status: 200, headers: [] }),
     async handle({ path, runtime }) {
       const summary = type === 'just_about' ? undefined : await shared('status', 'summary');
       const connections = type === 'connection_details' ? summary?.connections : undefined;

@@ -11,6 +11,7 @@ export const ssi = defineHandler({
   options: z.object({}),
   create: (_options, { mimeTypes }) => ({
     methods: ['GET', 'HEAD'],
+    fileOf: (request) => request.file,
     async handle(request) {
       const stats = statPath(request.file);
       if (stats instanceof Error) return explainFailure(request, stats);

@@ -33,6 +33,7 @@ export const streaming = defineHandler({
   }),
   create: ({ rate, rate_factor, rate_boost, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
+    fileOf: (request) => request.file,
     handle(request) {
       // The cache would send its copy at full speed.
       request.cacheArrival = undefined;

@@ -4,7 +4,7 @@ import { gatewayHandler } from '../../gateway/gateway.ts';
 import { GatewayError } from '../../gateway/gateway-error.ts';
 import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
 import { findApplication } from '../../gateway/script.ts';
-import { NO_UPLOAD } from '../../gateway/upload.ts';
+import { NO_UPLOAD, type Upload } from '../../gateway/upload.ts';
 import { bytesFromText } from '../../text/bytes.ts';
 import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler } from '../module.ts';
@@ -40,15 +40,18 @@ export const uwsgi = defineHandler({
   create(options, context) {
     const { balancer, modifier1, modifier2 } = options;
     demandPorts(balancer);
+    const bodyOf = (upload: Upload): Upload => (options.pass_request_body ? upload : NO_UPLOAD);
     return gatewayHandler(options, context, {
+      name: 'uWSGI',
       locate: (request) => findApplication(request, options),
+      adjust({ variables, upload }) {
+        if (options.pass_wsgi_vars) variables.set('CONTENT_LENGTH', String(bodyOf(upload).length));
+        else variables.clear();
+      },
       send({ request, variables, upload }) {
-        const body = options.pass_request_body ? upload : NO_UPLOAD;
-        variables.delete('CONTENT_LENGTH');
-        const texts = options.pass_wsgi_vars ? ['CONTENT_LENGTH', String(body.length), ...[...variables].flat()] : [];
-        const block = Buffer.concat(texts.flatMap((text) => withLength(bytesFromText(text))));
+        const block = Buffer.concat([...variables].flat().flatMap((text) => withLength(bytesFromText(text))));
         const head = Buffer.concat([Buffer.of(modifier1), encodeLength(block), Buffer.of(modifier2), block]);
-        return sendHeadAndBody(request, balancer, head, body);
+        return sendHeadAndBody(request, balancer, head, bodyOf(upload));
       },
     });
   },

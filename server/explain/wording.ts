@@ -1,0 +1,97 @@
+// The sentences of an explanation. Nothing here decides anything.
+import { STATUS_CODES } from 'node:http';
+import { type ConfigNode, orderedChildren } from '../../ctk/config/index.ts';
+import { findChild } from '../config/reader.ts';
+import type { RuleSettings } from '../config/runtime.ts';
+import type { Handover } from '../gateway/handover.ts';
+import { valuesOf } from '../http/headers.ts';
+import type { ModuleKind } from '../modules/module.ts';
+import { MODULES } from '../modules/registry.ts';
+import type { Failure } from '../pipeline/outcome.ts';
+import type { SiteChoice } from '../pipeline/site-index.ts';
+
+const MOST_VALUES = 6;
+/** Keys below a match that do not say what it matches. */
+const UNTELLING = /^(?:final|nick|iocache|type|complete|database|match_.*)$/i;
+
+/** The name of each setting's key, and its label. */
+export const SETTINGS: Record<keyof RuleSettings, readonly [name: string, label: string]> = {
+  handler: ['handler', 'Handler'],
+  documentRoot: ['document_root', 'Document root'],
+  onlySecure: ['only_secure', 'HTTPS only'],
+  allowFrom: ['allow_from', 'Allowed clients'],
+  auth: ['auth', 'Authentication'],
+  authUsers: ['auth!users', 'Only these users'],
+  encoders: ['encoder', 'Compression'],
+  expiration: ['expiration', 'Expiration'],
+  headerOperations: ['header_op', 'Header changes'],
+  cache: ['flcache', 'Cache'],
+  bytesPerSecond: ['rate', 'Bytes a second'],
+  idleSeconds: ['timeout', 'Timeout'],
+  noLog: ['no_log', 'Not logged'],
+};
+
+export function titleOf(kind: ModuleKind, node: ConfigNode | undefined): string {
+  return MODULES[kind].find(({ name }) => name === node?.value)?.title ?? '';
+}
+
+export function describeStatus(status: number): string {
+  return `${status} ${STATUS_CODES[status] ?? ''}`.trim();
+}
+
+export function describeFailure({ status, headers }: Failure): string {
+  const [location] = valuesOf(headers, 'location');
+  return location ? `a redirect (${status}) to ${location}` : describeStatus(status);
+}
+
+/** A match in a few words, such as "Directory /docs and not HTTPS". */
+export function describeMatch(kind: 'matcher' | 'host', node: ConfigNode | undefined): string {
+  const operand = (side: string): string => {
+    const child = findChild(node, side);
+    return findChild(child, 'left') ? `(${describeMatch(kind, child)})` : describeMatch(kind, child);
+  };
+  if (findChild(node, 'left')) return `${operand('left')} ${node?.value === 'and' ? 'and' : 'or'} ${operand('right')}`;
+  if (node?.value === 'not') return `Not ${operand('right')}`;
+  const values = valuesBelow(node);
+  const shown = values.length > MOST_VALUES ? [...values.slice(0, MOST_VALUES), '…'] : values;
+  return `${titleOf(kind, node)} ${shown.join(', ')}`.trim();
+}
+
+function valuesBelow(node: ConfigNode | undefined): string[] {
+  const telling = orderedChildren(node).filter(({ name }) => !UNTELLING.test(name));
+  return telling.flatMap((child) => child.value || valuesBelow(child));
+}
+
+export function describeSetting(
+  setting: keyof RuleSettings,
+  node: ConfigNode | undefined,
+  settings: RuleSettings,
+): string {
+  if (setting === 'handler') return titleOf('handler', node);
+  if (setting === 'auth') return `${titleOf('validator', node)}, realm "${settings.auth?.realm}"`;
+  if (setting === 'encoders') return settings.encoders?.map(({ coding }) => coding).join(', ') || 'forbidden';
+  if (setting === 'headerOperations') return settings.headerOperations?.map(({ name }) => name).join(', ') ?? '';
+  return settings[setting] === true ? 'yes' : (node?.value ?? '');
+}
+
+export function describeChoice(
+  { site, reason, name }: SiteChoice,
+  match: ConfigNode | undefined,
+  host: string,
+): string {
+  const why = {
+    name: `it is the highest whose host match fits: it lists ${name}`,
+    suffix: `it is the highest whose host match fits: *${name} covers ${host}`,
+    test: `it is the highest whose host match fits: ${describeMatch('host', match)}`,
+    nick: `no host match fits, and ${host} is its name`,
+    default: host ? `no host match fits ${host}, and no other has that name` : 'the request names no host',
+  };
+  return `The virtual server is "${site.nick}", because ${why[reason]}.`;
+}
+
+export function describeHandover({ protocol, sources = [], takesTurns, file }: Handover): string {
+  if (protocol === 'internal') return 'answers from the state of the running server';
+  if (sources.length === 0) return `runs ${file}`;
+  const labels = sources.map(({ label }) => label).join(takesTurns ? ' or ' : ', or else ');
+  return `passes the request by ${protocol} to ${labels}${takesTurns && sources.length > 1 ? ', in turn' : ''}`;
+}
