@@ -85,7 +85,7 @@ async function serveBehindEngine(app: App, bind: string, port: number): Promise<
         source!1!host = ${unixSocket}
         vserver!1!nick = default
         vserver!1!document_root = ${folder}
-        vserver!1!post_max_len = ${2 ** 20}
+        vserver!1!post_max_len = ${2 ** 25}
         vserver!1!rule!1!match = default
         # Stopping the managed engine waits for its open requests.
         vserver!1!rule!1!timeout = 120

@@ -1,6 +1,12 @@
-import { ConfigError, type ConfigProblem } from '../../ctk/index.ts';
-import { engineStatus, type ReloadResult, reloadEngine } from '../../server/index.ts';
+// The one way in which the admin changes the files: check, save, reload, confirm; on failure, restore.
+import { Config, ConfigError, type ConfigFile, type ConfigProblem, request } from '../../ctk/index.ts';
+import { checkConfig, engineStatus, type ReloadResult, reloadEngine } from '../../server/index.ts';
+import { digestOf } from '../history/bundle.ts';
+import { BusyError, withApplyLock } from '../history/lock.ts';
+import { type Revision, type RevisionDetails, RevisionStore } from '../history/store.ts';
 import type { Draft } from './draft.ts';
+
+export const MAX_NOTE_LENGTH = 500;
 
 /** How an action on the file or the engine went, in words for the operator. */
 export interface Report {
@@ -9,39 +15,162 @@ export interface Report {
   problems: readonly ConfigProblem[];
 }
 
+type Cause = 'stale' | 'invalid' | 'busy' | 'storage';
+export type ApplyReport = Report & ({ ok: true; recorded: Revision; isLive: boolean } | { ok: false; cause: Cause });
+
+/** A checked configuration that is ready to be saved. */
+interface Candidate {
+  config: Config;
+  /** Returns a function that puts the files back. */
+  save(): () => void;
+  details: RevisionDetails;
+}
+
 export function blocksSaving({ severity, host }: ConfigProblem): boolean {
   return severity === 'error' && !host;
 }
 
-/** Check, save, reload, confirm; on failure, restore. `revision` is that of the draft that the operator reviewed. */
-export function applyDraft(draft: Draft, revision: number): Promise<Report> {
-  const failure = (summary: string, problems: readonly ConfigProblem[] = []): Report => ({
-    ok: false,
-    summary,
-    problems,
-  });
+const suggestedNotes = new WeakMap<Draft, { digest: string; note: string }>();
 
-  return draft.inTurn(async () => {
+/** The note for the draft's revision, if it is applied as it stands and the operator writes none. */
+export function suggestNote(draft: Draft, note: string): void {
+  suggestedNotes.set(draft, { digest: digestOf(draft.config.files()), note });
+}
+
+/** Applies the draft. `revision` is that of the draft that the operator reviewed. */
+export function applyDraft(draft: Draft, revision: number, { note }: { note?: string } = {}): Promise<ApplyReport> {
+  const client = currentClient();
+  return exclusively(draft, async (store) => {
     const errors = (await draft.problems()).filter(blocksSaving);
-    if (draft.config.revision !== revision)
-      return failure('The draft changed while you were reviewing it. Look again.');
-    if (errors.length > 0) return failure('Nothing was saved: the draft has errors.', errors);
-
-    let restore: () => void;
-    try {
-      restore = draft.save();
-    } catch (error) {
-      if (error instanceof ConfigError) return failure('Nothing was saved.', error.problems);
-      throw error;
-    }
-    const result = await reloadIfRunning(draft.file);
-    if (!result) return { ok: true, summary: 'Saved. The web server is stopped; start it from Home.', problems: [] };
-    if (result.ok) return { ...result, summary: 'Saved and applied. The web server is serving the new configuration.' };
-    restore();
-    const summary =
-      'The web server refused the change, and is serving as before. The file is as it was; your edits are kept.';
-    return failure(summary, result.problems);
+    const { config } = draft;
+    if (config.revision !== revision)
+      return failure('stale', 'The draft changed while you were reviewing it. Look again.');
+    if (errors.length > 0) return failure('invalid', 'Nothing was saved: the draft has errors.', errors);
+    const suggested = suggestedNotes.get(draft);
+    const fallback = suggested?.digest === digestOf(config.files()) ? suggested.note : '';
+    const details: RevisionDetails = { note: note?.trim() || fallback, source: 'pages', client };
+    const report = await saveAndReload(draft, store, { config, save: () => draft.save(), details });
+    if (report.ok) suggestedNotes.delete(draft);
+    return report;
   });
+}
+
+export interface FilesToApply {
+  /** Called once no other apply can run, so that what it reads from the disk is current. */
+  filesFor(): readonly ConfigFile[];
+  note: string;
+  /** Whether the files on disk, by their digest, are the ones that the caller means to replace. */
+  isExpected(digest: string): boolean;
+}
+
+/** Applies files in place of those on disk, for the API. The draft keeps its edits. */
+export function applyFiles(draft: Draft, { filesFor, note, isExpected }: FilesToApply): Promise<ApplyReport> {
+  const details: RevisionDetails = { note, source: 'api', client: currentClient() };
+  return exclusively(draft, async (store) => {
+    const config = Config.load(draft.file);
+    if (!isExpected(digestOf(config.files())))
+      return failure('stale', 'The configuration has changed since you read it.');
+    const errors = (await checkConfig(config.replaceFiles(filesFor()), { hostChecks: false })).filter(blocksSaving);
+    if (errors.length > 0) return failure('invalid', 'Nothing was saved: the configuration has errors.', errors);
+    return saveAndReload(draft, store, { config, save: () => config.save().undo, details });
+  });
+}
+
+/** Finishes an apply that a killed admin left half done. If there is none, it writes nothing. */
+export function finishInterruptedApply(draft: Draft): Promise<void> {
+  const store = new RevisionStore(draft);
+  return draft.inTurn(async () => {
+    try {
+      if (store.pending()) await withApplyLock(draft.file, () => recover(draft, store));
+    } catch (error) {
+      // The admin is still of use for looking, and the next apply tries again.
+      console.error(`An interrupted apply could not be finished: ${(error as Error).message}`);
+    }
+  });
+}
+
+function exclusively(draft: Draft, task: (store: RevisionStore) => Promise<ApplyReport>): Promise<ApplyReport> {
+  const store = new RevisionStore(draft);
+  return draft.inTurn(async () => {
+    try {
+      return await withApplyLock(draft.file, () => recover(draft, store).then(() => task(store)));
+    } catch (error) {
+      if (error instanceof BusyError) return failure('busy', `Nothing was saved. ${error.message} Try again.`);
+      return failure('storage', 'Nothing was saved.', storageProblems(error));
+    }
+  });
+}
+
+async function saveAndReload(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {
+  const { config, save, details } = candidate;
+  if (config.hasChangedOnDisk())
+    return failure('stale', 'Nothing was saved: a file was changed by something else after it was read. Look again.');
+  recordIfUnknown(store, config.storedFiles());
+  const note = details.note
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim()
+    .slice(0, MAX_NOTE_LENGTH);
+  const recorded = store.begin(config.files(), { ...details, note, changes: countChanges(config) });
+  let restore: () => void;
+  try {
+    restore = save();
+  } catch (error) {
+    store.abandon();
+    throw error;
+  }
+
+  const result = await reloadIfRunning(draft.file);
+  if (result?.ok === false) {
+    const refusal = 'The web server refused the change, and is serving as before.';
+    const faults = attempt(restore);
+    attempt(() => (faults.length > 0 ? store.commit(recorded) : store.abandon()));
+    if (faults.length > 0)
+      return failure('storage', `${refusal} The file could not be put back.`, [...faults, ...result.problems]);
+    const kept = details.source === 'pages' ? '; your edits are kept' : '';
+    return failure('invalid', `${refusal} The file is as it was${kept}.`, result.problems);
+  }
+  // A revision that cannot be named now stays pending, and is named by the next apply or start.
+  const problems = [...(result?.problems ?? []), ...attempt(() => store.commit(recorded))];
+  const summary = result
+    ? 'Saved and applied. The web server is serving the new configuration.'
+    : 'Saved. The web server is stopped; start it from Home.';
+  return { ok: true, summary, problems, recorded, isLive: result !== undefined };
+}
+
+/** Takes the steps that a killed apply had left. It needs the lock. */
+async function recover(draft: Draft, store: RevisionStore): Promise<void> {
+  const pending = store.pending();
+  if (!pending) return;
+  Config.recover(draft.file);
+  const [previous, config] = [store.latest(), Config.load(draft.file)];
+  const digest = digestOf(config.files());
+  if (digest === previous?.digest) return store.abandon();
+
+  // A hand edit, made before the kill or since, is neither loaded nor rolled back.
+  const isOurs = digest === pending.digest && pending.source !== 'disk';
+  const result = isOurs ? await reloadIfRunning(draft.file) : undefined;
+  store.commit(pending);
+  if (result?.ok !== false || !previous) return;
+  config.replaceFiles(store.files(previous));
+  const note = `Went back to revision ${previous.id}: the web server refused revision ${pending.id}`;
+  const revision = store.begin(config.files(), { note, source: 'recovery', changes: countChanges(config) });
+  config.save();
+  store.commit(revision);
+}
+
+/** Keeps what is about to be overwritten, unless it is the latest revision. */
+function recordIfUnknown(store: RevisionStore, files: readonly ConfigFile[]): void {
+  const latest = store.latest();
+  if (latest?.digest === digestOf(files)) return;
+  const note = latest ? 'Edited outside the admin' : 'As it was before the first change';
+  store.commit(store.begin(files, { note, source: 'disk' }));
+}
+
+function countChanges(config: Config): number {
+  const before = new Map(Config.fromFiles(config.storedFiles()).entries());
+  const after = config.entries();
+  const addedOrChanged = after.filter(([key, value]) => before.get(key) !== value).length;
+  return addedOrChanged + before.size - after.filter(([key]) => before.has(key)).length;
 }
 
 async function reloadIfRunning(file: string): Promise<ReloadResult | undefined> {
@@ -49,5 +178,35 @@ async function reloadIfRunning(file: string): Promise<ReloadResult | undefined> 
     return (await engineStatus(file)) && (await reloadEngine(file));
   } catch (error) {
     return { ok: false, problems: [{ severity: 'error', key: '', reason: (error as Error).message }] };
+  }
+}
+
+function failure(cause: Cause, summary: string, problems: readonly ConfigProblem[] = []): ApplyReport {
+  return { ok: false, cause, summary, problems };
+}
+
+function attempt(step: () => void): readonly ConfigProblem[] {
+  try {
+    step();
+    return [];
+  } catch (error) {
+    return storageProblems(error);
+  }
+}
+
+/** Throws again whatever is not the disk's fault. */
+function storageProblems(error: unknown): readonly ConfigProblem[] {
+  if (error instanceof ConfigError) return error.problems;
+  const { syscall, message } = error as NodeJS.ErrnoException;
+  if (!syscall) throw error;
+  return [{ severity: 'error', key: '', reason: `The history cannot be written: ${message}.` }];
+}
+
+function currentClient(): string | undefined {
+  try {
+    return request.ip;
+  } catch {
+    // Called from a program, outside any request.
+    return undefined;
   }
 }

@@ -8,6 +8,7 @@ import type { Context } from './context.ts';
 import { adoptedByRunner, tellRunner } from './development.ts';
 import type { Guard, Site } from './dispatch.ts';
 import { DEFAULT_POLICY, mount } from './plugin.ts';
+import type { RawBodyOptions } from './raw-body.ts';
 import type { HTTPResponse } from './responses.ts';
 import { Router } from './router.ts';
 import { MAX_HEAD_BYTES } from './scgi/head.ts';
@@ -15,6 +16,7 @@ import { createScgiServer } from './scgi/server.ts';
 import { cfg } from './scope.ts';
 import { createSigner } from './secret.ts';
 import { type SessionOptions, withSessionDefaults } from './session.ts';
+import { checkMaxBytes } from './sizes.ts';
 import { checkUploadOptions, type UploadedFile, type UploadOptions } from './upload.ts';
 import type { DataOf, Validation } from './validation.ts';
 
@@ -41,6 +43,8 @@ export interface RouteOptions<V extends Validation | undefined = undefined, MaxB
   csrf?: boolean;
   /** Takes one file in a multipart form, and gives it to the handler as `file`. */
   upload?: UploadOptions<MaxBytes>;
+  /** Gives the handler the body's bytes as `request.body`, whatever its type. `bodyLimit` does not apply. */
+  rawBody?: RawBodyOptions;
 }
 
 export interface AppOptions {
@@ -98,13 +102,21 @@ export class App {
   publish<const V extends Validation | undefined = undefined, MaxBytes extends number = never>(
     pattern: string | RegExp,
     handler: Handler<NoInfer<DataOf<V>>, NoInfer<FileOf<MaxBytes>>>,
-    { validation, upload, method = validation || upload ? 'POST' : 'GET', csrf = true }: RouteOptions<V, MaxBytes> = {},
+    {
+      validation,
+      upload,
+      rawBody,
+      method = validation || upload || rawBody ? 'POST' : 'GET',
+      csrf = true,
+    }: RouteOptions<V, MaxBytes> = {},
   ): this {
     const methods = [method].flat().map((name) => name.toUpperCase());
     if (methods.includes('GET')) methods.push('HEAD');
     if (upload) checkUploadOptions(upload, methods);
+    if (rawBody) checkMaxBytes(rawBody.maxBytes);
+    if (rawBody && (upload || validation)) throw new TypeError('A raw body has no fields to validate, and no upload.');
     const handle = toFunction(handler as Handler<unknown>);
-    this.#site.router.add(pattern, methods, { handle, validation, csrf, upload });
+    this.#site.router.add(pattern, methods, { handle, validation, csrf, upload, rawBody });
     return this;
   }
 

@@ -10,6 +10,7 @@ import { enforceManifest, verifyManifests } from './manifest.ts';
 import { MultipartBody } from './multipart.ts';
 import { isReply, type Outcome, thrownToOutcome, toOutcome } from './outcome.ts';
 import { fieldsOf, Post } from './post.ts';
+import { RawBody, type RawBodyOptions } from './raw-body.ts';
 import { Rendering } from './regions.ts';
 import type { RequestInfo } from './request.ts';
 import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
@@ -24,6 +25,7 @@ export interface Endpoint {
   validation: Validation | undefined;
   csrf: boolean;
   upload: UploadOptions | undefined;
+  rawBody: RawBodyOptions | undefined;
 }
 
 type Verdict = boolean | HTTPResponse;
@@ -45,7 +47,8 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
   const cookie = new Cookies(request);
   const session = new Session(cookie, site.sessions);
   const form = body instanceof MultipartBody ? body : undefined;
-  const post = new Post(form ? [] : fieldsOf(body));
+  const raw = body instanceof RawBody ? body : undefined;
+  const post = new Post(form || raw ? [] : fieldsOf(body));
   const params = [] as unknown as Params;
   const regions = request.method === 'GET' ? request.headers[REGION_HEADER]?.toString() : undefined;
   const scope: Scope = {
@@ -63,7 +66,7 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
     if (refusal) throw refusal;
     await session.load();
     const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
-    return toOutcome(await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form)), scope);
+    return toOutcome(await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form, raw)), scope);
   };
 
   return enterScope(scope, async () => {
@@ -104,7 +107,12 @@ async function runCommand(site: Site, scope: Scope): Promise<unknown> {
   return { ret: 'ok' };
 }
 
-async function runHandler({ guards, router }: Site, scope: Scope, form?: MultipartBody): Promise<unknown> {
+async function runHandler(
+  { guards, router }: Site,
+  scope: Scope,
+  form?: MultipartBody,
+  raw?: RawBody,
+): Promise<unknown> {
   const { context } = scope;
   const { request, post, session } = context;
   const token = post.pop(CSRF_FIELD) ?? request.headers[CSRF_HEADER]?.toString();
@@ -120,7 +128,7 @@ async function runHandler({ guards, router }: Site, scope: Scope, form?: Multipa
     const refusal = new HTTPError(405, `This address does not take ${request.method} requests.`);
     throw Object.assign(refusal, { headers: { Allow: route.allowed.join(', ') } });
   }
-  const { handle, validation, csrf, upload } = route.target;
+  const { handle, validation, csrf, upload, rawBody } = route.target;
   const isSafe = isSafeMethod(request.method);
   const offer = post.pop(OFFER_FIELD);
   if (!upload && (form || offer)) throw new HTTPError(415, _('This address does not take files.'));
@@ -135,6 +143,7 @@ async function runHandler({ guards, router }: Site, scope: Scope, form?: Multipa
   } else {
     checkToken();
     if (upload) return checkOffer(upload, offer);
+    if (rawBody) request.body = await raw?.read(rawBody);
   }
 
   scope.renderedFields = verifyManifests(scope, manifests);

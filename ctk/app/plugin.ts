@@ -3,9 +3,11 @@ import multipart from '@fastify/multipart';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { REGION_HEADER } from '../protocol.ts';
 import { ASSET_PATH, findAsset } from './assets.ts';
+import { isSafeMethod } from './csrf.ts';
 import { dispatch, type Site } from './dispatch.ts';
 import { MultipartBody } from './multipart.ts';
-import { describeRequest } from './request.ts';
+import { bodyTooLarge, RawBody } from './raw-body.ts';
+import { describeRequest, pathOf } from './request.ts';
 import { HTTPError } from './responses.ts';
 
 export const DEFAULT_POLICY =
@@ -17,6 +19,8 @@ export interface PluginOptions {
 }
 
 const FORM_TYPE = 'application/x-www-form-urlencoded';
+/** Fastify chooses a parser by the type alone, so a raw body passes under this one, whose parser reads nothing. */
+const RAW_TYPE = 'application/x-ctk-raw';
 
 /** Gives an application every path under the Fastify instance's prefix. */
 export async function mount(fastify: FastifyInstance, site: Site, options: PluginOptions): Promise<void> {
@@ -28,13 +32,24 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
     vary: `${REGION_HEADER}, accept-language`,
     ...(contentSecurityPolicy && { 'content-security-policy': contentSecurityPolicy }),
   };
+  const rawTypes = new WeakMap<FastifyRequest, string | undefined>();
+  const onRequest = async (request: FastifyRequest): Promise<void> => {
+    const route = !isSafeMethod(request.method) && site.router.find(request.method, pathOf(request));
+    if (!route || !('target' in route) || !route.target.rawBody) return;
+    rawTypes.set(request, request.raw.headers['content-type']);
+    request.raw.headers['content-type'] = RAW_TYPE;
+  };
   const answer = async (request: FastifyRequest, reply: FastifyReply, refusal?: unknown): Promise<FastifyReply> => {
+    const raw = rawTypes.has(request) ? new RawBody(request.raw) : undefined;
+    if (raw) request.raw.headers['content-type'] = rawTypes.get(request);
     const info = describeRequest(request, fastify.prefix);
-    const form = request.isMultipart() ? new MultipartBody(request) : undefined;
-    const { status, headers, body } = await dispatch(site, info, form ?? request.body, refusal).catch(async (error) => {
-      await form?.finish(reply.raw, undefined);
-      throw error;
-    });
+    const form = !raw && request.isMultipart() ? new MultipartBody(request) : undefined;
+    const { status, headers, body } = await dispatch(site, info, raw ?? form ?? request.body, refusal).catch(
+      async (error) => {
+        await form?.finish(reply.raw, undefined);
+        throw error;
+      },
+    );
     await form?.finish(reply.raw, body);
     return reply.code(status).headers(standardHeaders).headers(headers).send(body);
   };
@@ -44,16 +59,20 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
   await fastify.register(formbody, { bodyLimit, parser: (text) => new URLSearchParams(text) as never });
   // It reads nothing until a route asks, and cannot be registered again below a host that has it.
   if (!fastify.hasRequestDecorator('isMultipart')) await fastify.register(multipart);
+  fastify.addContentTypeParser(RAW_TYPE, (request, _, done) =>
+    done(rawTypes.has(request) ? null : Object.assign(new Error('Unsupported Media Type'), { statusCode: 415 })),
+  );
   fastify.setErrorHandler((error: FastifyError, request, reply) =>
     answer(request, reply, refusalFor(error, bodyLimit)),
   );
   fastify.get(`${ASSET_PATH}:name`, sendAsset);
-  for (const path of ['/', '/*']) fastify.all(path, { bodyLimit }, (request, reply) => answer(request, reply));
+  for (const path of ['/', '/*'])
+    fastify.all(path, { bodyLimit, onRequest }, (request, reply) => answer(request, reply));
 }
 
 function refusalFor(error: FastifyError, bodyLimit: number): unknown {
   const { statusCode = 500, message } = error;
-  if (statusCode === 413) return new HTTPError(413, `The request is larger than the limit of ${bodyLimit} bytes.`);
+  if (statusCode === 413) return bodyTooLarge(bodyLimit);
   return statusCode < 500 ? new HTTPError(statusCode, message) : error;
 }
 

@@ -18,21 +18,24 @@ export interface RequestInfo {
   ip: string;
   /** Whether the client used HTTPS. */
   secure: boolean;
-  /** A JSON or text body, parsed and not validated. */
+  /** A JSON or text body, parsed and not validated. On a route with `rawBody`, a `Buffer`. */
   body: unknown;
   /** The CGI variables, when the request came over SCGI. */
   scgi: Readonly<Record<string, string>> | undefined;
+}
+
+export function pathOf({ params }: FastifyRequest): string {
+  return `/${(params as { '*'?: string })['*'] ?? ''}`;
 }
 
 export function describeRequest(request: FastifyRequest, mountedAt: string): RequestInfo {
   const { method, headers, body, raw, url } = request;
   const scgi = raw.socket instanceof ScgiConnection ? raw.socket.request : undefined;
   const queryStart = url.indexOf('?');
-  const rest = (request.params as { '*'?: string })['*'] ?? '';
   return {
     method,
     url: scgi?.originalUrl ?? url,
-    path: `/${rest}`,
+    path: pathOf(request),
     prefix: encodePath(scgi?.scriptName ?? '') + mountedAt.replace(/\/$/, ''),
     query: new URLSearchParams(queryStart < 0 ? '' : url.slice(queryStart)),
     headers,
