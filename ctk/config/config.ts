@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Document, type Line } from './document.ts';
 import { FileSet } from './file-set.ts';
 import { type ConfigFile, FileView } from './file-view.ts';
-import { diskView, journalPath, outstandingContents } from './journal.ts';
+import { diskView, outstandingContents } from './journal.ts';
 import { type ConfigProblem, configError, systemReason } from './problem.ts';
 import { TreeReader } from './reader.ts';
 import { finishSave, removeStaged, type SaveReceipt, saveCopy } from './storage.ts';
@@ -55,12 +55,10 @@ export class Config {
   static recover(file: string): void {
     const main = path.resolve(file);
     finishSave(main);
-    removeStaged([
-      journalPath(main),
-      ...Config.load(main)
-        .files()
-        .map((each) => each.path),
-    ]);
+    const paths = Config.load(main)
+      .files()
+      .map((each) => each.path);
+    removeStaged(main, paths);
   }
 
   /** Reads a file and all that it includes. Throws a `ConfigError` only if the file itself cannot be read. */

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { entryPath, type FileContent, realPath } from './file-view.ts';
@@ -11,9 +11,6 @@ export interface SaveReceipt {
   /** Puts back what those files held, unless one has been edited since. The edits stay in the tree, unsaved. */
   undo(): void;
 }
-
-/** The leading dot keeps a staged file out of a directory include. */
-const STAGED_NAME = /^\.(.+)\.ctk-[0-9a-f]{12}$/;
 
 export function saveCopy(file: string, bytes: Buffer): SaveReceipt {
   const before = fs.statSync(file, { throwIfNoEntry: false })?.isFile() ? fs.readFileSync(file) : undefined;
@@ -28,7 +25,7 @@ export function writeFiles(main: string, contents: readonly FileContent[]): void
   const staged: string[] = [];
   let current = main;
   const stage = (target: string, bytes: Buffer): string => {
-    const file = path.join(path.dirname(target), `.${path.basename(target)}.ctk-${randomBytes(6).toString('hex')}`);
+    const file = path.join(path.dirname(target), stagedPrefix(main) + randomBytes(6).toString('hex'));
     staged.push(file);
     writeLike(file, bytes, fs.existsSync(target) ? target : main);
     return file;
@@ -76,15 +73,17 @@ export function finishSave(main: string): void {
   }
 }
 
-/** Removes what was staged for these files by a save that was killed before it took effect. */
-export function removeStaged(files: readonly string[]): void {
-  const targets = new Set(files.map(realPath));
-  for (const directory of new Set([...targets].map((target) => path.dirname(target)))) {
-    for (const name of fs.readdirSync(directory)) {
-      const target = STAGED_NAME.exec(name)?.[1];
-      if (target && targets.has(path.join(directory, target))) fs.rmSync(path.join(directory, name));
-    }
+/** Removes what was staged beside the files of `main` by a save that was killed before it took effect. */
+export function removeStaged(main: string, files: readonly string[]): void {
+  const prefix = stagedPrefix(main);
+  for (const directory of new Set(files.map((file) => path.dirname(realPath(file))))) {
+    for (const name of fs.readdirSync(directory)) if (name.startsWith(prefix)) fs.rmSync(path.join(directory, name));
   }
+}
+
+/** The dot keeps a staged file out of a directory include, and the hash apart from another configuration's. */
+function stagedPrefix(main: string): string {
+  return `.ctk-${createHash('sha256').update(realPath(main)).digest('hex').slice(0, 12)}-`;
 }
 
 function take(steps: readonly Step[]): void {
