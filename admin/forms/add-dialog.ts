@@ -1,4 +1,4 @@
-import { Button, type Content, Dialog, Submitter } from '../../ctk/index.ts';
+import { Button, type Content, Dialog, type Props, Submitter } from '../../ctk/index.ts';
 
 interface AddDialogOptions {
   id: string;
@@ -6,13 +6,20 @@ interface AddDialogOptions {
   url: string;
   fields: Content;
   isPrimary?: boolean;
+  /** More props for the button. */
+  button?: Props;
 }
 
 /** A button, and the dialog that it opens to create something. */
-export function addDialog({ id, title, url, fields, isPrimary }: AddDialogOptions): Content {
+export function addDialog({ id, title, url, fields, isPrimary, button: props }: AddDialogOptions): Content {
   const dialog = new Dialog({ title }, { id }).addButton('Cancel', 'close').addButton('Add', 'submit');
   const form = new Submitter(url, { id: `${id}--form`, auto: false }).add(fields);
   dialog.add(form.bind('submit_success', dialog.jsToClose(), form.jsToReset()));
-  const button = new Button(title, { id: `${id}--open`, icon: 'plus', variant: isPrimary ? 'primary' : 'default' });
+  const button = new Button(title, {
+    ...props,
+    id: `${id}--open`,
+    icon: 'plus',
+    variant: isPrimary ? 'primary' : 'default',
+  });
   return [button.bind('click', dialog.jsToShow()), dialog];
 }

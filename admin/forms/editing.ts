@@ -1,61 +1,110 @@
 // Where the generated forms post.
-import { type App, type Config, type Context, cfgApplyPost, ValidationError } from '../../ctk/index.ts';
+import {
+  type App,
+  type Config,
+  type Context,
+  cfgApplyPost,
+  HTTPError,
+  parseFlag,
+  ValidationError,
+} from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { editConflict } from '../changes/draft-guard.ts';
 import { staleRequest } from '../changes/identities.ts';
+import { wouldBypass } from '../pages/rule-order.ts';
+import { clashError } from './clashes.ts';
+import { applyLogicEdit } from './logic.ts';
 import { fallThroughWithoutHandler, replaceModule } from './modules.ts';
-import { asCollective, fieldAt, parentOf, valueFieldOf } from './schema.ts';
-import { createEntry, valueError } from './values.ts';
+import { asCollective, fieldAt, isLastEntry, keyOf, parentOf, valueFieldOf } from './schema.ts';
+import { createEntry, tidyValue, valueError } from './values.ts';
+
+export { nickError } from './clashes.ts';
 
 export function publishEditing(app: App, draft: Draft): void {
-  const publish = (action: string, edit: (context: Context, key: string) => unknown): App =>
-    app.publish(`^/edit/${action}$`, (context) => void edit(context, draft.identities.anchoredKey(context.request)), {
+  const publish = (action: string, edit: (draft: Draft, context: Context, key: string) => void): App =>
+    app.publish(`^/edit/${action}$`, (context) => edit(draft, context, draft.identities.anchoredKey(context.request)), {
       method: 'POST',
     });
 
   publish('set', setValue);
-  publish('add', addEntry);
-  publish('remove', cfgApplyPost);
-  publish('move', ({ post }, key) => reorderByTokens(draft, key, post.getAll('order')));
+  publish('add', (_, context, key) => void addEntry(context, key));
+  publish('remove', removeKey);
+  publish('logic', editLogic);
+  publish('move', (_, { post }, key) => reorderByTokens(draft, key, post.getAll('order')));
 }
 
-function setValue({ cfg, post }: Context, parent: string): void {
+function setValue(draft: Draft, context: Context, parent: string): void {
+  const { cfg, post } = context;
   const [key, ...others] = post.keys();
   // A secret that was left as it is arrives as no field at all.
   if (key === undefined) return;
   if (others.length > 0 || parentOf(key) !== parent) throw staleRequest();
-  const field = valueFieldOf(fieldAt(cfg, key));
-  const text = post.get(key, '').trim();
-  const error = valueError(cfg, field, text) ?? nickError(cfg, key, text);
+  const whole = fieldAt(cfg, key);
+  const field = valueFieldOf(whole);
+  const text = tidyValue(cfg, key, field, post.get(key, ''));
+  const error = valueError(cfg, field, text) ?? editConflict(draft, context, key) ?? clashError(cfg, key, text);
   if (error) throw new ValidationError({ [key]: error });
 
-  if (field?.type !== 'slot') cfgApplyPost();
-  else replaceModule(cfg, key, field, text);
-  if (field?.type === 'slot' && field.kind === 'handler') fallThroughWithoutHandler(cfg, parent);
-}
-
-/** Of two virtual servers with one name, only the higher would ever answer to it. */
-export function nickError(config: Config, key: string, nick: string): string | undefined {
-  if (!/^vserver![^!]+!nick$/i.test(key)) return undefined;
-  const others = config
-    .keys('vserver')
-    .map((number) => `vserver!${number}!nick`)
-    .filter((each) => each !== key);
-  const isTaken = others.some((each) => config.get(each)?.toLowerCase() === nick.toLowerCase());
-  return isTaken ? 'Another virtual server has this name.' : undefined;
-}
-
-function addEntry({ cfg, post }: Context, key: string): void {
-  const { type } = asCollective(fieldAt(cfg, key), cfg.get(key)) ?? {};
-  if (type === 'list') {
-    createEntry(cfg, cfg.nextEntryPrefix(key), post);
-    return;
+  post.set(key, text);
+  if (field?.type === 'slot') replaceModule(cfg, key, field, text);
+  else if (whole?.type === 'group' && !text) keepingOptions(cfg, key, cfgApplyPost);
+  else cfgApplyPost();
+  if (field?.type === 'slot' && field.kind === 'handler') {
+    fallThroughWithoutHandler(cfg, parent, !wouldBypass(draft, parent));
   }
-  if (type !== 'map') throw staleRequest();
-  const name = post.pop('name', '').trim();
-  if (!/^[^\s!=#\p{C}]+$/u.test(name))
-    throw new ValidationError({ name: 'Enter a name without spaces, "!", "=" or "#".' });
-  if (cfg.has(`${key}!${name}`)) throw new ValidationError({ name: 'There is already an entry with this name.' });
-  createEntry(cfg, `${key}!${name}`, post);
+  if (/^server!bind![^!]+!tls$/i.test(key) && parseFlag(text)) enableTls(cfg);
+}
+
+/** A port cannot speak TLS unless the server does. */
+export function enableTls(config: Config): void {
+  const key = keyOf(config, '', 'server!tls');
+  if (!config.get(key)) config.set(key, 'libssl');
+}
+
+/** Emptying a key removes all below it. Turning a feature off should not lose its options, so they step aside. */
+function keepingOptions(config: Config, key: string, empty: () => unknown): void {
+  const [aside, names] = [`${key}~kept`, config.keys(key)];
+  for (const name of names) config.rename(`${key}!${name}`, `${aside}!${name}`);
+  try {
+    empty();
+  } finally {
+    for (const name of names) config.rename(`${aside}!${name}`, `${key}!${name}`);
+  }
+}
+
+function removeKey(draft: Draft, context: Context, key: string): void {
+  refuseConflict(draft, context, key);
+  if (context.post.keys().some((each) => each !== key)) throw staleRequest();
+  if (isLastEntry(draft.config, key)) throw new HTTPError(409, 'This list needs an entry. Add another first.');
+  cfgApplyPost();
+}
+
+function editLogic(draft: Draft, context: Context, key: string): void {
+  refuseConflict(draft, context, key);
+  applyLogicEdit(draft.config, key, context.post.get('edit', ''));
+}
+
+function refuseConflict(draft: Draft, context: Context, key: string): void {
+  const conflict = editConflict(draft, context, key);
+  if (conflict) throw new HTTPError(409, conflict);
+}
+
+/** Adds to a list, or to a map under the posted `name`. Returns the new entry's key. */
+export function addEntry({ cfg, post }: Context, key: string): string {
+  const { type } = asCollective(fieldAt(cfg, key), cfg.get(key)) ?? {};
+  if (!type) throw staleRequest();
+  const entry = type === 'list' ? cfg.nextEntryPrefix(key) : namedEntry(cfg, key, post.pop('name', '').trim());
+  createEntry(cfg, entry, post);
+  return entry;
+}
+
+/** The key for a map's new entry. Throws an error for the field `name` if it cannot have that name. */
+export function namedEntry(config: Config, key: string, name: string): string {
+  if (!/^[^\s!=#\p{C}]{1,255}$/u.test(name)) {
+    throw new ValidationError({ name: 'Enter a name of up to 255 characters, without spaces, "!", "=" or "#".' });
+  }
+  if (config.has(`${key}!${name}`)) throw new ValidationError({ name: 'There is already an entry with this name.' });
+  return `${key}!${name}`;
 }
 
 /** Some of a list's entries trade places, so that `tokens` runs from the lowest number up. The rest stay put. */

@@ -1,5 +1,5 @@
 import { type Config, type Content, type Field, html, Link, SchemaFields } from '../../ctk/index.ts';
-import { isSecret, modulesFor } from './schema.ts';
+import { isSecret, keyOf, modulesFor } from './schema.ts';
 
 /** The toolkit's generator, told of the engine's modules, references and secrets. */
 export abstract class EngineFields extends SchemaFields {
@@ -8,6 +8,7 @@ export abstract class EngineFields extends SchemaFields {
   }
 
   protected override choices(field: Field): [value: string, label: string][] | undefined {
+    if (hasTooManyChoices(this.config, field)) return undefined;
     return choicesFor(this.config, field) ?? super.choices(field);
   }
 
@@ -17,9 +18,18 @@ export abstract class EngineFields extends SchemaFields {
   }
 
   protected override help(field: Field): Content {
+    if (hasTooManyChoices(this.config, field)) return 'Type its name, address or number.';
     const lacksSources = field.meta.references === 'source' && this.choices(field)?.length === 0;
     return lacksSources ? html`There are no sources yet. ${new Link('/sources', 'Add one')} first.` : super.help(field);
   }
+}
+
+const MOST_CHOICES = 100;
+
+/** A reference to one of very many entries is typed, since listing them in each field would swell the page. */
+export function hasTooManyChoices(config: Config, { meta }: Field): boolean {
+  const list = meta.references && config.node(keyOf(config, '', meta.references));
+  return Boolean(list && list.children.size > MOST_CHOICES);
 }
 
 /** The modules that can fill a slot, or the entries that a reference can name. */
@@ -27,10 +37,11 @@ export function choicesFor(config: Config, field: Field): [value: string, label:
   if (field.type === 'slot') return modulesFor(field).map(({ name, title }) => [name, title]);
   const { references } = field.meta;
   if (!references) return undefined;
-  return config.keys(references).map((id) => {
-    const description = ['nick', 'host', 'interface', 'port', 'path'].map((name) =>
-      config.get(`${references}!${id}!${name}`),
-    );
-    return [id, description.filter(Boolean).join(' · ') || id];
-  });
+  const list = keyOf(config, '', references);
+  return config.keys(list).map((id) => [id, describeReference(config, list, id)]);
+}
+
+export function describeReference(config: Config, list: string, id: string): string {
+  const parts = ['nick', 'host', 'interface', 'port', 'path'].map((name) => config.get(`${list}!${id}!${name}`));
+  return parts.filter(Boolean).join(' · ') || id;
 }

@@ -27,12 +27,16 @@ class StartingFields extends EngineFields {
   }
 
   protected override slot(name: string, slot: Slot): Content {
-    const options = modulesFor(slot).map((module) => {
+    // Modules with the same options, such as the balancers, share one set of fields.
+    const alike = new Map<ReadonlyMap<string, Field>, string[]>();
+    for (const module of modulesFor(slot)) {
+      const fields = fieldsOf(slot, module.name);
+      alike.set(fields, [...(alike.get(fields) ?? []), module.name]);
+    }
+    const options = [...alike].map(([all, modules]) => {
       // The operands of and, or and not could nest for ever, so they wait for the entry's own page.
-      const fields = [...fieldsOf(slot, module.name)].filter(
-        ([, each]) => each.type !== 'slot' || each.kind !== slot.kind,
-      );
-      return new ShowWhen(name, module.name).add(this.section(name, { fields }));
+      const fields = [...all].filter(([, each]) => each.type !== 'slot' || each.kind !== slot.kind);
+      return new ShowWhen(name, modules).add(this.section(name, { fields }));
     });
     return [this.row(name, slot, this.help(slot)), options];
   }

@@ -1,5 +1,5 @@
 // Finds the field for a config key, by walking the engine's schemas.
-import { type Config, describeField, type Field, OWN_VALUE } from '../../ctk/index.ts';
+import { type Config, type ConfigNode, describeField, type Field, OWN_VALUE } from '../../ctk/index.ts';
 import { configSchema, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
 
 export type Group = Extract<Field, { type: 'group' }>;
@@ -42,6 +42,22 @@ export function asCollective(field: Field | undefined, moduleName?: string): Col
   return { ...field, type: 'map', entry, names, meta: { label: 'Pages', item: 'Page' } };
 }
 
+/** The slots for a module's operands, such as `left` and `right` of `and`. */
+export function operandsOf(slot: Slot, moduleName: string | undefined): string[] {
+  return [...fieldsOf(slot, moduleName)].flatMap(([name, each]) =>
+    each.type === 'slot' && each.kind === slot.kind ? name : [],
+  );
+}
+
+/** Setting names ignore case. */
+export function fieldNamed(fields: ReadonlyMap<string, Field>, name: string): Field | undefined {
+  const exact = fields.get(name);
+  if (exact) return exact;
+  const lower = name.toLowerCase();
+  for (const [known, field] of fields) if (known.toLowerCase() === lower) return field;
+  return undefined;
+}
+
 export function fieldAt(config: { get(key: string): string | undefined }, key: string): Field | undefined {
   const parts = key.split('!');
   let field: Field | undefined = describeField(configSchema);
@@ -50,20 +66,44 @@ export function fieldAt(config: { get(key: string): string | undefined }, key: s
       field = field.entry;
       continue;
     }
-    const fields = fieldsOf(field, config.get(parts.slice(0, at).join('!')));
+    const fields = fieldsOf(field, field.type === 'slot' ? config.get(parts.slice(0, at).join('!')) : undefined);
     // A rule's `match!final` is a field of the rule, though its key lies below `match`.
-    const spanning = fields.get(parts.slice(at).join('!').toLowerCase());
+    const spanning = at === parts.length - 2 && fields.get(parts.slice(at).join('!').toLowerCase());
     if (spanning) return spanning;
-    field = fields.get(parts[at] ?? '') ?? fields.get(parts[at]?.toLowerCase() ?? '');
+    field = fieldNamed(fields, parts[at] ?? '');
   }
   return field;
 }
 
+/** The names of the settings below a key that have an effect. */
+export function shownNames(config: Config, key: string): string[] {
+  return [...fieldsOf(fieldAt(config, key), config.get(key))].flatMap(([name, { meta }]) => (meta.inert ? [] : name));
+}
+
 /** The key of a setting, spelt as the file spells it: setting names ignore case. */
 export function keyOf(config: Config, prefix: string, name: string): string {
-  const exact = `${prefix}!${name}`;
-  const spelling = config.has(exact) ? name : config.keys(prefix).find((each) => each.toLowerCase() === name);
-  return spelling ? `${prefix}!${spelling}` : exact;
+  let [key, node] = [prefix, config.node(prefix)];
+  for (const part of name.split('!')) {
+    const isSame = (child: ConfigNode): boolean => child.name.toLowerCase() === part.toLowerCase();
+    node = node && (node.children.get(part) ?? [...node.children.values()].find(isSame));
+    key = `${key && `${key}!`}${node?.name ?? part}`;
+  }
+  return key;
+}
+
+/** Whether `key` is the only entry of a list that cannot be empty. */
+export function isLastEntry(config: Config, key: string): boolean {
+  const list = fieldAt(config, parentOf(key));
+  return list?.type === 'list' && config.keys(parentOf(key)).length === 1 && !list.schema.safeParse([]).success;
+}
+
+export function isWithin(key: string, prefix: string): boolean {
+  return key === prefix || key.startsWith(`${prefix}!`);
+}
+
+/** The last part of a key, in lower case. */
+export function settingName(key: string): string {
+  return key.slice(key.lastIndexOf('!') + 1).toLowerCase();
 }
 
 export function isScalar({ type }: Field): boolean {
@@ -76,8 +116,9 @@ const URL_WITH_PASSWORD = /\/\/[^/@\s]*:[^/\s]*@/;
 /** Keys that no schema describes, such as variables and headers, are judged by their names and values. */
 export function isSecret(config: Config, key: string, value = ''): boolean {
   const field = fieldAt(config, key);
-  const isDescribed = field && fieldAt(config, parentOf(key))?.type !== 'map';
-  const looksSecret = !isDescribed && SECRET_NAME.test(key.slice(key.lastIndexOf('!') + 1));
+  // A picture may well be called key.png.
+  const isDescribed = field && (fieldAt(config, parentOf(key))?.type !== 'map' || /^icons!/i.test(key));
+  const looksSecret = !isDescribed && SECRET_NAME.test(settingName(key));
   return field?.meta.widget === 'password' || looksSecret || URL_WITH_PASSWORD.test(value);
 }
 

@@ -1,6 +1,28 @@
 import { Config, type Context, checkValue, type Field, parseFlag, ValidationError } from '../../ctk/index.ts';
-import { choicesFor } from './engine-fields.ts';
-import { fieldAt, isScalar } from './schema.ts';
+import { clashError } from './clashes.ts';
+import { choicesFor, hasTooManyChoices } from './engine-fields.ts';
+import { fieldAt, isScalar, keyOf, parentOf, settingName } from './schema.ts';
+
+const WORD_LISTS = /^(extensions|allow_from|x_real_ip_access|countries|directory_index)$/;
+
+/** What was typed, in the form that the file has: commas in a list, no final slash on a root, an id for a name. */
+export function tidyValue(config: Config, key: string, field: Field | undefined, typed: string): string {
+  const [text, name] = [typed.trim(), settingName(key)];
+  if (field?.meta.references) return referenceTo(config, field.meta.references, text);
+  const isOwnName = fieldAt(config, parentOf(key))?.type === 'map';
+  if (name === 'document_root' && !isOwnName) return text.replace(/(?<=[^/])\/+$/, '');
+  const isWordList = /^icons!suffix!/i.test(key) || (WORD_LISTS.test(name) && !isOwnName);
+  return isWordList && !text.includes(',') ? text.replace(/ +/g, ',') : text;
+}
+
+function referenceTo(config: Config, list: string, text: string): string {
+  const key = keyOf(config, '', list);
+  if (!text || config.has(`${key}!${text}`)) return text;
+  const isNamed = (id: string): boolean =>
+    ['nick', 'host', 'port'].some((name) => config.get(`${key}!${id}!${name}`) === text);
+  const [id, other] = config.keys(key).filter(isNamed);
+  return id && !other ? id : text;
+}
 
 /** Why a field cannot take this text, if it cannot. Empty text stands for an unset key. */
 export function valueError(config: Config, field: Field | undefined, text: string): string | undefined {
@@ -9,7 +31,10 @@ export function valueError(config: Config, field: Field | undefined, text: strin
   if (/\p{Cc}|[\u2028\u2029]/u.test(text)) return 'A value cannot hold a line break or a control character.';
   const isChosenFromList = text !== '' && (field.type === 'slot' || field.meta.references);
   if (!isChosenFromList) return checkValue(field, text);
-  return choicesFor(config, field)?.some(([value]) => value === text) ? undefined : 'Choose one from the list.';
+  if (choicesFor(config, field)?.some(([value]) => value === text)) return undefined;
+  return hasTooManyChoices(config, field)
+    ? 'No single entry has this name, address or number.'
+    : 'Choose one from the list.';
 }
 
 /** The name of the field for an entry that is one value, not a group of them. */
@@ -26,8 +51,10 @@ export function createEntry(config: Config, key: string, post: Context['post']):
   for (const name of post.keys().sort((a, b) => a.split('!').length - b.split('!').length)) {
     const fullKey = name === WHOLE_ENTRY ? key : `${key}!${name}`;
     const field = fieldAt({ get: (each) => trial.get(each) ?? config.get(each) }, fullKey);
-    const text = post.get(name, '').trim();
-    const error = valueError(config, field, text);
+    const text = tidyValue(config, fullKey, field, post.get(name, ''));
+    // A port clashes by its number and address together, which its list checks beforehand.
+    const clash = /^server!bind!/i.test(key) ? undefined : clashError(config, fullKey, text);
+    const error = valueError(config, field, text) ?? clash;
     const isDefault =
       field?.type === 'flag' ? parseFlag(text) === field.fallback : text === field?.fallback?.toString();
     if (error) errors.set(name, error);

@@ -2,6 +2,7 @@
 import {
   type App,
   Button,
+  type ConfigProblem,
   type Content,
   type Context,
   HTTPError,
@@ -13,39 +14,43 @@ import {
 import type { Draft } from '../changes/draft.ts';
 import { staleRequest } from '../changes/identities.ts';
 import { reorderByTokens } from '../forms/editing.ts';
+import { isWithin, shownNames } from '../forms/schema.ts';
 import { SettingsForm } from '../forms/settings-form.ts';
 import { createEntry } from '../forms/values.ts';
-import type { Entry } from './entries.ts';
+import { type Entry, type EntryList, entriesOf, entryHolding, entryWithSlug } from './entries.ts';
 import type { Crumb, Frame, Screen } from './frame.ts';
 import { confirmButton } from './parts.ts';
+import { entryTabOf } from './places.ts';
 import { otherProblems } from './problems.ts';
-
-/** One list of entries: there is one of virtual servers, and one of rules for each of those. */
-export interface EntryList {
-  key: string;
-  href: string;
-  entries(): Entry[];
-}
+import { namesOn, OTHER_TAB, openTab, type SettingsTab, tabBar } from './tabs.ts';
 
 export interface Collection {
   /** The first part of its actions' URLs. */
   path: string;
   noun: string;
+  /** The manual's page on it. */
+  help: string;
   /** Matches the URL of an entry's page. */
   pattern: string;
-  lists(draft: Draft): EntryList[];
+  /** The list and the slug that the path of an entry's page names. */
+  locate(draft: Draft, path: string): [list: EntryList, slug: string] | undefined;
+  /** The list that is, or holds, a key. */
+  listOf(draft: Draft, key: string): EntryList | undefined;
+  /** The tabs of an entry's page, if it has any. */
+  tabs?: readonly SettingsTab[];
   name(entry: Entry): string;
   crumbs(entry: Entry): Crumb[];
   /** The page that lists the entries, if they have one to themselves. */
   overview?(draft: Draft, context: Context): Promise<Screen>;
-  details(entry: Entry, form: SettingsForm): Content | Promise<Content>;
+  /** `names` are the settings of the open tab. */
+  details(entry: Entry, form: SettingsForm, tab: SettingsTab, names: string[]): Content | Promise<Content>;
   /** The default virtual server and the default rule stay last, enabled and in existence. */
   isFixed?(entry: Entry): boolean;
   /** Checks and tidies the form for a new entry at `key`. */
   beforeAdd?(context: Context, key: string): void;
-  afterAdd?(draft: Draft, key: string): void;
+  afterAdd?(added: Entry): void;
   /** Makes a copy fit to stand beside its original. Without it, entries cannot be cloned. */
-  afterClone?(copy: Entry): void;
+  afterClone?(copy: Entry, original: Entry): void;
   /** Why the entry cannot be deleted now. */
   obstacle?(entry: Entry): { reason: string; details?: Content } | undefined;
   beforeDelete?(entry: Entry): void;
@@ -53,36 +58,57 @@ export interface Collection {
 
 const STEP = 10;
 
+/** How a collection with a single list finds it. */
+export function inOneList(listIn: (draft: Draft) => EntryList): Pick<Collection, 'locate' | 'listOf'> {
+  return {
+    listOf: listIn,
+    locate(draft, path) {
+      const list = listIn(draft);
+      return [list, path.slice(list.href.length + 1)];
+    },
+  };
+}
+
 export function actionUrl(draft: Draft, { path }: Collection, action: string, key: string): string {
   return draft.identities.anchoredUrl(`/actions/${path}/${action}`, key);
 }
 
 export function publishCollection(app: App, frame: Frame, collection: Collection): void {
-  const { overview, path, pattern } = collection;
-  if (overview) app.publish(`^/${path}$`, async (context) => frame.page(await overview(frame.draft, context)));
-  app.publish(pattern, ({ request }) => entryPage(frame, collection, request.path));
+  const { help, overview, path, pattern } = collection;
+  if (overview)
+    app.publish(`^/${path}$`, async (context) => frame.page({ help, ...(await overview(frame.draft, context)) }));
+  app.publish(pattern, ({ request }) => entryPage(frame, collection, request));
   publishActions(app, frame.draft, collection);
 }
 
-async function entryPage(frame: Frame, collection: Collection, path: string): Promise<Page> {
+async function entryPage(frame: Frame, collection: Collection, request: Context['request']): Promise<Page> {
   const { draft } = frame;
-  const problems = await draft.problems();
-  const href = path.replace(/\/$/, '');
-  const list = collection.lists(draft).find((each) => href.startsWith(`${each.href}/`));
-  const entry = list?.entries().find(({ slug }) => href === `${list.href}/${slug}`);
+  const everyProblem = await draft.problems();
+  const place = collection.locate(draft, request.path.replace(/\/$/, ''));
+  const entry = place && entryWithSlug(...place);
   if (!entry) throw new HTTPError(404, `There is no such ${collection.noun}. It may have been deleted.`);
 
-  const form = new SettingsForm(draft, problems);
-  const details = await collection.details(entry, form);
-  const own = form
-    .otherProblems(entry.key)
-    .filter(({ key }) => !/^!(user_dir!)?rule!/.test(key.slice(entry.key.length)));
+  const entryKey = entry.key;
+  const problems = everyProblem.filter(({ key }) => isWithin(key, entryKey));
+  const field = request.query.get('field');
+  const form = new SettingsForm(draft, problems, field ? `${entryKey}!${field}` : undefined);
+  const names = shownNames(draft.config, entryKey);
+  const named = collection.tabs ?? [];
+  const tabs = namesOn(OTHER_TAB, named, names).length > 0 ? [...named, OTHER_TAB] : named;
+  const tab = openTab(tabs);
+  const details = await collection.details(entry, form, tab, namesOn(tab, named, names));
+
+  const tabOf = ({ key }: ConfigProblem): SettingsTab | undefined => entryTabOf(entry, named, key);
+  const isOfRule = ({ key }: ConfigProblem): boolean => /^!(user_dir!)?rule!/i.test(key.slice(entryKey.length));
+  const own = form.otherProblems(entryKey).filter((each) => !isOfRule(each) && (tabOf(each) ?? tab) === tab);
+  const errors = problems.filter(({ severity }) => severity === 'error');
   return frame.page({
     title: collection.name(entry),
     crumbs: collection.crumbs(entry),
     intro: entry.isEnabled ? undefined : `This ${collection.noun} is disabled.`,
     actions: entryActions(collection, entry),
-    body: [otherProblems(draft, form, own), details],
+    help: collection.help,
+    body: [tabs.length > 1 && tabBar(entry.href, tabs, errors.map(tabOf)), otherProblems(draft, form, own), details],
   });
 }
 
@@ -111,17 +137,17 @@ function publishActions(app: App, draft: Draft, collection: Collection): void {
   ): void => {
     const handle = (context: Context): HTTPRedir | undefined => {
       const key = draft.identities.anchoredKey(context.request);
-      const list = collection.lists(draft).find((each) => `${key}!`.startsWith(`${each.key}!`));
-      if (!list) throw staleRequest();
+      const list = collection.listOf(draft, key);
+      if (!list || !isWithin(key, list.key)) throw staleRequest();
       // Listing the entries gives each its URL, before an action can renumber it.
-      list.entries();
+      entriesOf(list);
       return act(list, context, key);
     };
     app.publish(`^/actions/${collection.path}/${action}$`, handle, { method: 'POST' });
   };
   const entryAt = (list: EntryList, key: string): Entry => {
-    const entry = list.entries().find((each) => each.key === key);
-    if (!entry) throw staleRequest();
+    const entry = entryHolding(list, key);
+    if (entry?.key !== key) throw staleRequest();
     return entry;
   };
   const unfixed = (entry: Entry): Entry => {
@@ -133,17 +159,18 @@ function publishActions(app: App, draft: Draft, collection: Collection): void {
     const key = config.nextEntryPrefix(list.key, STEP);
     collection.beforeAdd?.(context, key);
     createEntry(config, key, context.post);
-    const { href } = entryAt(list, key);
-    collection.afterAdd?.(draft, key);
-    return new HTTPRedir(href);
+    const added = entryAt(list, key);
+    collection.afterAdd?.(added);
+    return new HTTPRedir(added.href);
   });
 
   onList('clone', (list, _, key) => {
     if (!collection.afterClone) throw new HTTPError(409, `A ${collection.noun} cannot be cloned.`);
     const copyKey = config.nextEntryPrefix(list.key, STEP);
-    config.clone(entryAt(list, key).key, copyKey);
+    const original = entryAt(list, key);
+    config.clone(key, copyKey);
     const copy = entryAt(list, copyKey);
-    collection.afterClone(copy);
+    collection.afterClone(copy, original);
     return new HTTPRedir(copy.href);
   });
 
@@ -168,7 +195,7 @@ function publishActions(app: App, draft: Draft, collection: Collection): void {
 
   onList('move', (list, { post }) => {
     const tokens = post.getAll('order');
-    for (const entry of list.entries()) if (tokens.includes(draft.identities.token(entry.node))) unfixed(entry);
+    for (const entry of entriesOf(list)) if (tokens.includes(draft.identities.token(entry.node))) unfixed(entry);
     // The page lists the highest number first.
     reorderByTokens(draft, list.key, tokens.reverse());
     return undefined;

@@ -25,7 +25,12 @@ export class Entry {
   }
 
   get isEnabled(): boolean {
-    return !parseFlag(this.get('disabled') ?? '');
+    return !this.isOn('disabled');
+  }
+
+  /** Whether a switch is on. `fallback` is for one that is not set. */
+  isOn(name: string, fallback = false): boolean {
+    return parseFlag(this.get(name) ?? '') ?? fallback;
   }
 
   keyOf(name: string): string {
@@ -37,19 +42,62 @@ export class Entry {
   }
 }
 
-/** Lowest number first. */
-export function entriesAt(draft: Draft, key: string, listHref: string, owner?: Entry): Entry[] {
-  const nodes = draft.config.keys(key).flatMap((name) => draft.config.node(`${key}!${name}`) ?? []);
-  return nodes.map((node) => new Entry(draft, node, listHref, owner));
+/** One list of entries: there is one of virtual servers, and one of rules for each of those. */
+export interface EntryList {
+  draft: Draft;
+  key: string;
+  href: string;
+  owner?: Entry;
 }
 
-export const siteEntries = (draft: Draft): Entry[] => entriesAt(draft, 'vserver', '/sites');
-export const ruleEntries = (site: Entry): Entry[] =>
-  entriesAt(site.draft, site.keyOf('rule'), `${site.href}/rules`, site);
-export const userRuleEntries = (site: Entry): Entry[] =>
-  entriesAt(site.draft, `${site.keyOf('user_dir')}!rule`, `${site.href}/user-rules`, site);
-export const sourceEntries = (draft: Draft): Entry[] => entriesAt(draft, 'source', '/sources');
-export const portEntries = (draft: Draft): Entry[] => entriesAt(draft, keyOf(draft.config, 'server', 'bind'), '/ports');
+const sectionList = (draft: Draft, name: string, href: string): EntryList => ({
+  draft,
+  key: keyOf(draft.config, '', name),
+  href,
+});
+const listOfSite = (owner: Entry, name: string, path: string): EntryList => ({
+  draft: owner.draft,
+  key: owner.keyOf(name),
+  href: `${owner.href}/${path}`,
+  owner,
+});
+
+export const siteList = (draft: Draft): EntryList => sectionList(draft, 'vserver', '/sites');
+export const sourceList = (draft: Draft): EntryList => sectionList(draft, 'source', '/sources');
+export const portList = (draft: Draft): EntryList => sectionList(draft, 'server!bind', '/ports');
+export const ruleList = (site: Entry): EntryList => listOfSite(site, 'rule', 'rules');
+export const userRuleList = (site: Entry): EntryList => listOfSite(site, 'user_dir!rule', 'user-rules');
+
+/** Lowest number first. */
+export function entriesOf({ draft, key, href, owner }: EntryList): Entry[] {
+  const children = draft.config.node(key)?.children;
+  const nodes = draft.config.keys(key).flatMap((name) => children?.get(name) ?? []);
+  return nodes.map((node) => new Entry(draft, node, href, owner));
+}
+
+/** The entry that is, or holds, a key. */
+export function entryHolding({ draft, key: listKey, href, owner }: EntryList, key: string): Entry | undefined {
+  if (!key.toLowerCase().startsWith(`${listKey.toLowerCase()}!`)) return undefined;
+  const [name = ''] = key.slice(listKey.length + 1).split('!', 1);
+  const node = draft.config.node(listKey)?.children.get(name);
+  return node && new Entry(draft, node, href, owner);
+}
+
+export function ruleHolding(site: Entry, key: string): Entry | undefined {
+  return entryHolding(ruleList(site), key) ?? entryHolding(userRuleList(site), key);
+}
+
+/** The entry that a URL names. The list is searched only for one that has been renumbered. */
+export function entryWithSlug(list: EntryList, slug: string): Entry | undefined {
+  const numbered = entryHolding(list, `${list.key}!${slug}`);
+  return numbered?.slug === slug ? numbered : entriesOf(list).find((entry) => entry.slug === slug);
+}
+
+export const siteEntries = (draft: Draft): Entry[] => entriesOf(siteList(draft));
+export const ruleEntries = (site: Entry): Entry[] => entriesOf(ruleList(site));
+export const userRuleEntries = (site: Entry): Entry[] => entriesOf(userRuleList(site));
+export const sourceEntries = (draft: Draft): Entry[] => entriesOf(sourceList(draft));
+export const portEntries = (draft: Draft): Entry[] => entriesOf(portList(draft));
 
 export const siteName = (site: Entry): string => site.get('nick') ?? `Virtual server ${site.node.name}`;
 export const sourceName = (source: Entry): string =>
@@ -78,7 +126,7 @@ export function describeModule(draft: Draft, key: string): string | undefined {
     const field = fieldAt(config, each);
     const isTelling =
       field && field.type !== 'flag' && isScalar(field) && field.fallback === undefined && !field.meta.advanced;
-    if (!isTelling || each.startsWith(`${key}!env!`) || isSecret(config, each, value)) return [];
+    if (!isTelling || field.meta.inert || each.startsWith(`${key}!env!`) || isSecret(config, each, value)) return [];
     const { references } = field.meta;
     const names = references
       ? ['nick', 'host', 'port', 'path'].map((name) => config.get(`${references}!${value}!${name}`))

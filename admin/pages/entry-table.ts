@@ -1,17 +1,8 @@
-import {
-  Checkbox,
-  type ConfigProblem,
-  type Content,
-  html,
-  Link,
-  SortableList,
-  Submitter,
-  Table,
-} from '../../ctk/index.ts';
+import { Checkbox, type Content, html, Link, SortableList, Submitter, Table } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { addDialog } from '../forms/add-dialog.ts';
 import { newEntryFields } from '../forms/new-entry.ts';
-import { fieldAt } from '../forms/schema.ts';
+import { fieldAt, isWithin } from '../forms/schema.ts';
 import { idFor } from '../forms/settings-form.ts';
 import { actionUrl, type Collection } from './collection.ts';
 import type { Entry } from './entries.ts';
@@ -29,13 +20,17 @@ export interface EntryTableOptions {
 /** Entries whose order matters can be dragged, and switched on and off. */
 export async function entryTable(draft: Draft, collection: Collection, options: EntryTableOptions): Promise<Content> {
   const { listKey, entries, heading, columns } = options;
-  const problems = await draft.problems();
+  const errors = (await draft.problems()).filter(({ severity, key }) => severity === 'error' && isWithin(key, listKey));
+  const faulty = new Set(errors.map(({ key }) => key.slice(listKey.length + 1).split('!', 1)[0]));
   const cellsOf = (entry: Entry): Content[] => [
-    [new Link(entry.href, collection.name(entry), { class: 'name' }), problemBadge(entry, problems)],
+    [
+      new Link(entry.href, collection.name(entry), { class: 'name' }),
+      faulty.has(entry.node.name) && badge('Needs attention', 'error'),
+    ],
     ...Object.values(columns).map((cell) => cell(entry)),
   ];
   const headings = [heading, ...Object.keys(columns)];
-  const props = { id: idFor('list', listKey), class: 'listing' };
+  const props = { id: idFor('list', listKey), class: `listing ${collection.path}` };
 
   if (!collection.isFixed) {
     const table = new Table(props).add(headings).setHeader();
@@ -53,11 +48,6 @@ export async function entryTable(draft: Draft, collection: Collection, options: 
     });
   }
   return html`<div class="card flush">${table}</div>`;
-}
-
-function problemBadge({ key }: Entry, problems: readonly ConfigProblem[]): Content {
-  const hasError = problems.some((problem) => problem.severity === 'error' && `${problem.key}!`.startsWith(`${key}!`));
-  return hasError && badge('Needs attention', 'error');
 }
 
 function enabledSwitch(collection: Collection, entry: Entry): Content {

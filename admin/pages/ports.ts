@@ -1,27 +1,26 @@
-import { parseFlag, ValidationError } from '../../ctk/index.ts';
-import type { Draft } from '../changes/draft.ts';
-import { keyOf, parentOf } from '../forms/schema.ts';
-import type { Collection } from './collection.ts';
-import { type Entry, portEntries, portName } from './entries.ts';
+import { ValidationError } from '../../ctk/index.ts';
+import { portError } from '../forms/clashes.ts';
+import { enableTls } from '../forms/editing.ts';
+import { type Collection, inOneList } from './collection.ts';
+import { type Entry, portEntries, portList, portName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { card, emptyState } from './parts.ts';
 import { dependantsOf, removeReferences } from './references.ts';
-
-const listKeyOf = ({ config }: Draft): string => keyOf(config, 'server', 'bind');
 
 export const ports: Collection = {
   path: 'ports',
   noun: 'port',
   pattern: '^/ports/[^/]+$',
-  lists: (draft) => [{ key: listKeyOf(draft), href: '/ports', entries: () => portEntries(draft) }],
+  help: 'admin/settings#ports',
+  ...inOneList(portList),
   name: portName,
   crumbs: () => [{ href: '/ports', title: 'Ports' }],
 
   async overview(draft) {
-    const [entries, listKey] = [portEntries(draft), listKeyOf(draft)];
+    const [entries, listKey] = [portEntries(draft), portList(draft).key];
     const columns = {
       Address: (port: Entry) => (port.get('path') ? 'A Unix socket' : (port.get('interface') ?? 'All addresses')),
-      Protocol: (port: Entry) => (parseFlag(port.get('tls') ?? '') ? 'HTTPS' : 'HTTP'),
+      Protocol: (port: Entry) => (port.isOn('tls') ? 'HTTPS' : 'HTTP'),
     };
     const none = emptyState(
       'ethernet-port',
@@ -43,18 +42,14 @@ export const ports: Collection = {
 
   beforeAdd({ cfg, post }, key) {
     if (!post.get('port')) throw new ValidationError({ port: 'A value is required.' });
-    const address = post.get('interface', '').trim();
-    const clashes = (other: string): boolean =>
-      Number(cfg.get(`${other}!port`)) === Number(post.get('port')) &&
-      (!address || [address, ''].includes(cfg.get(`${other}!interface`, '')));
-    const list = parentOf(key);
-    if (cfg.keys(list).some((name) => clashes(`${list}!${name}`))) {
-      throw new ValidationError({ port: 'The web server already listens on this port.' });
-    }
+    const port = post.get('port', '').trim();
+    const clash = portError(cfg, key, port, post.get('interface', '').trim());
+    if (clash) throw new ValidationError({ port: clash });
+    if (port === '443') post.set('tls', '1');
   },
 
-  afterAdd({ config }, key) {
-    if (config.has(`${key}!tls`) && !config.get('server!tls')) config.set('server!tls', 'libssl');
+  afterAdd(port) {
+    if (port.isOn('tls')) enableTls(port.draft.config);
   },
 
   obstacle: (port) =>

@@ -1,28 +1,62 @@
 // Rules name sources and ports by their ids.
-import { type Content, Link, List } from '../../ctk/index.ts';
-import { fieldAt, parentOf } from '../forms/schema.ts';
+import { type Config, type ConfigNode, type Content, Link, List } from '../../ctk/index.ts';
+import { fieldAt, keyOf, parentOf } from '../forms/schema.ts';
 import type { Entry } from './entries.ts';
 import { count } from './parts.ts';
 import { placeOf } from './places.ts';
 
-export function referencesTo({ draft: { config }, node, key: own }: Entry): string[] {
-  const isReference = (key: string): boolean => fieldAt(config, key)?.meta.references === parentOf(own).toLowerCase();
-  return config.entries('vserver').flatMap(([key, value]) => (value === node.name && isReference(key) ? key : []));
+const MOST_LINKS = 50;
+
+/** A list of references is named after what it refers to, as in `balancer!source!1`. */
+const LIST_NAME = /^(source|bind)$/i;
+
+const indexes = new WeakMap<Config, { revision: number; keys: Map<string, string[]> }>();
+
+/** The keys that name each entry, by the entry's key. One walk serves until the next edit. */
+function indexOf(config: Config): ReadonlyMap<string, string[]> {
+  const known = indexes.get(config);
+  if (known?.revision === config.revision) return known.keys;
+  const keys = new Map<string, string[]>();
+  const enter = ({ key, value }: ConfigNode): void => {
+    const list = fieldAt(config, key)?.meta.references;
+    if (!list || !value) return;
+    const others = keys.get(`${list}!${value}`);
+    if (others) others.push(key);
+    else keys.set(`${list}!${value}`, [key]);
+  };
+  const walk = ({ name, children }: ConfigNode): void => {
+    if (children.size > 0) children.forEach(LIST_NAME.test(name) ? enter : walk);
+  };
+  config.node(keyOf(config, '', 'vserver'))?.children.forEach(walk);
+  indexes.set(config, { revision: config.revision, keys });
+  return keys;
+}
+
+export function referencesTo({ draft, node, key }: Entry): readonly string[] {
+  return indexOf(draft.config).get(`${parentOf(key).toLowerCase()}!${node.name}`) ?? [];
+}
+
+/** One reference for each rule that has any. */
+export function rulesUsing(entry: Entry): string[] {
+  return [...new Map(referencesTo(entry).map((key) => [/^.*?!rule![^!]+/i.exec(key)?.[0], key])).values()];
 }
 
 export function ruleLinks({ draft }: Entry, keys: readonly string[]): Content {
   const list = new List();
-  for (const place of keys.flatMap((key) => placeOf(draft, key) ?? [])) list.add(new Link(place.href, place.title));
+  for (const place of keys.slice(0, MOST_LINKS).flatMap((key) => placeOf(draft, key) ?? [])) {
+    list.add(new Link(place.href, place.title));
+  }
+  if (keys.length > MOST_LINKS) list.add(`And ${keys.length - MOST_LINKS} more.`);
   return list;
 }
 
 /** The rules that name this entry and no other, as a reason not to delete it. */
 export function dependantsOf(entry: Entry): { reason: string; details: Content } | undefined {
-  const isOnly = (key: string): boolean =>
-    entry.draft.config.entries(parentOf(key)).every(([, id]) => id === entry.node.name);
-  const keys = referencesTo(entry).filter(isOnly);
-  if (keys.length === 0) return undefined;
-  return { reason: `It is the only one named by ${count(keys.length, 'rule')}.`, details: ruleLinks(entry, keys) };
+  const isOnly = (list: string): boolean =>
+    [...(entry.draft.config.node(list)?.children.values() ?? [])].every(({ value }) => value === entry.node.name);
+  const lists = [...new Set(referencesTo(entry).map(parentOf))].filter(isOnly);
+  if (lists.length === 0) return undefined;
+  return { reason: `It is the only one named by ${count(lists.length, 'rule')}.`, details: ruleLinks(entry, lists) };
 }
 
 export function removeReferences(entry: Entry): void {

@@ -1,101 +1,116 @@
-import { type Content, html, PropsTable, parseFlag } from '../../ctk/index.ts';
+import { type App, type Content, type Context, html, Link, Notice, PropsTable } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
-import { fallThroughWithoutHandler } from '../forms/modules.ts';
-import { parentOf } from '../forms/schema.ts';
-import type { Collection, EntryList } from './collection.ts';
+import { staleRequest } from '../changes/identities.ts';
+import { fallThroughWithoutHandler, replaceModule } from '../forms/modules.ts';
+import { fieldAt, isWithin } from '../forms/schema.ts';
+import { passwordUsersLink } from '../passwords/link.ts';
+import type { Collection } from './collection.ts';
 import {
-  describeModule,
   type Entry,
-  ruleEntries,
+  entryHolding,
+  entryWithSlug,
+  ruleHolding,
+  ruleList,
   ruleName,
-  siteEntries,
+  siteList,
   siteName,
-  userRuleEntries,
+  userRuleList,
 } from './entries.ts';
-import { addEntryButton, entryTable } from './entry-table.ts';
-import { badge, card, emptyState } from './parts.ts';
+import { card } from './parts.ts';
+import {
+  isDefaultRule,
+  isFinal,
+  moveAbove,
+  placeSafely,
+  refuses,
+  refusingBelow,
+  restrictingBelow,
+} from './rule-order.ts';
+import { RULE_TABS } from './tabs.ts';
 
-const THEN = ['handler', 'document_root'];
-const ACCESS = ['allow_from', 'only_secure', 'auth'];
-
-function isDefault(rule: Entry): boolean {
-  const [lowest] = rule.draft.config.keys(parentOf(rule.key));
-  return rule.get('match') === 'default' && rule.node.name === lowest;
-}
-
-function listsOf(site: Entry): [own: EntryList, forUsers: EntryList] {
-  return [
-    { key: site.keyOf('rule'), href: `${site.href}/rules`, entries: () => ruleEntries(site) },
-    { key: `${site.keyOf('user_dir')}!rule`, href: `${site.href}/user-rules`, entries: () => userRuleEntries(site) },
-  ];
-}
+const MOST_NAMED = 3;
 
 export const rules: Collection = {
   path: 'rules',
   noun: 'rule',
+  help: 'admin/settings#rules',
   pattern: '^/sites/[^/]+/(?:user-)?rules/[^/]+$',
-  lists: (draft) => siteEntries(draft).flatMap(listsOf),
+  tabs: RULE_TABS,
   name: ruleName,
   crumbs: ({ owner }) => [
     { href: '/sites', title: 'Virtual servers' },
     ...(owner ? [{ href: owner.href, title: siteName(owner) }] : []),
   ],
-  isFixed: isDefault,
+  isFixed: isDefaultRule,
 
-  details(rule, form) {
+  locate(draft, path) {
+    const [, , siteSlug = '', kind, slug = ''] = path.split('/');
+    const site = entryWithSlug(siteList(draft), siteSlug);
+    return site && [kind === 'rules' ? ruleList(site) : userRuleList(site), slug];
+  },
+
+  listOf(draft, key) {
+    const site = entryHolding(siteList(draft), key);
+    return site && [ruleList(site), userRuleList(site)].find((list) => isWithin(key, list.key));
+  },
+
+  details(rule, form, tab, names) {
+    form.note(rule.keyOf('auth!passwdfile'), passwordUsersLink(rule.draft, rule.keyOf('auth')));
     const everything = new PropsTable().add('Match', 'Everything', 'The default rule takes what no rule above it has.');
-    return [
-      card('When', isDefault(rule) ? everything : form.only(rule.key, 'match', 'match!final')),
-      card('Then', form.only(rule.key, ...THEN)),
-      card('Access', form.only(rule.key, ...ACCESS)),
-      card('Response', form.except(rule.key, 'match', 'match!final', 'disabled', ...THEN, ...ACCESS)),
-    ];
+    const fields =
+      tab.id === 'rule' && isDefaultRule(rule)
+        ? [everything, !rule.isEnabled && form.only(rule.key, 'disabled')]
+        : form.unfolded(rule.key, ...names);
+    return [protectionNotice(rule, tab.id === 'rule'), card(undefined, fields)];
   },
 
-  afterAdd({ config }, key) {
-    fallThroughWithoutHandler(config, key);
-    // On top, a final rule would get round the rules there that restrict requests and pass them on.
-    const list = parentOf(key);
-    const isFinal = (name: string): boolean => parseFlag(config.get(`${list}!${name}!match!final`, '')) !== false;
-    const names = config.keys(list).filter((name) => /^\d+$/.test(name));
-    const added = names.pop();
-    if (added && isFinal(added)) config.reorder(list, names.toSpliced(names.findLastIndex(isFinal) + 1, 0, added));
+  afterAdd(rule) {
+    fallThroughWithoutHandler(rule.draft.config, rule.key);
+    placeSafely(rule);
   },
 
-  // The copy goes on top, where it would come before every rule that protects something.
-  afterClone: (copy) => void copy.draft.config.set(copy.keyOf('disabled'), true),
+  afterClone(copy, original) {
+    const { config } = copy.draft;
+    const [key, slot] = [copy.keyOf('match'), fieldAt(config, copy.keyOf('match'))];
+    if (copy.get('match') === 'default' && slot?.type === 'slot') {
+      replaceModule(config, key, slot, 'request');
+      config.set(`${key}!request`, '/.*');
+    }
+    // Until it is edited, it would only take its original's requests.
+    config.set(copy.keyOf('disabled'), true);
+    moveAbove(copy, original);
+  },
 };
 
-export async function ruleLists(site: Entry): Promise<Content> {
-  const [own, forUsers] = listsOf(site);
-  return [
-    await ruleList(site.draft, own, 'Tried from the top. The first final rule that matches decides.'),
-    site.get('user_dir') && (await ruleList(site.draft, forUsers, 'For /~name/, these are used instead.')),
-  ];
+/** Says so when the rule comes before one that protects the same requests, or is kept non-final for such a rule. */
+function protectionNotice(rule: Entry, explainsFinal: boolean): Content {
+  const restricting = restrictingBelow(rule);
+  const skipped = [...refusingBelow(rule), ...(isFinal(rule) && !refuses(rule) ? restricting : [])];
+  if (skipped.length > 0) {
+    const text = html`Requests that match this rule get past the protection of ${linksTo(skipped)}. If they should not, move this rule down.`;
+    return new Notice('warning', text, { id: 'protection' });
+  }
+  if (!explainsFinal || isFinal(rule) || restricting.length === 0) return undefined;
+  const text = html`This rule is not final, so that the restrictions of ${linksTo(restricting)} still apply.`;
+  return new Notice('information', text, { id: 'protection' });
 }
 
-async function ruleList(draft: Draft, list: EntryList, intro: string): Promise<Content> {
-  const listKey = list.key;
-  const entries = list.entries().reverse();
-  const table = await entryTable(draft, rules, {
-    listKey,
-    entries,
-    heading: 'When',
-    columns: {
-      Then: (rule) => describeModule(draft, rule.keyOf('handler')) ?? 'No handler',
-      Notes: (rule) => [
-        parseFlag(rule.get('match!final') ?? '') === false && badge('Continues'),
-        rule.get('allow_from') && badge('Restricted'),
-        rule.get('auth') && badge('Login'),
-        parseFlag(rule.get('only_secure') ?? '') && badge('HTTPS only'),
-        rule.get('document_root') && badge('Own root'),
-      ],
-    },
-  });
-  const add = addEntryButton(draft, rules, listKey, ['match', 'handler']);
-  const none = emptyState('route', 'No rules', 'Until a rule has a handler, every request is refused.');
-  return [
-    html`<div class="subheading"><p>${intro}</p>${add}</div>`,
-    entries.length > 0 ? table : card(undefined, none),
-  ];
+function linksTo(others: readonly Entry[]): Content {
+  const unique = [...new Map(others.map((rule) => [rule.node, rule])).values()];
+  const links = unique
+    .slice(0, MOST_NAMED)
+    .map((rule, index) => [index > 0 && ', ', new Link(rule.href, ruleName(rule))]);
+  return [links, unique.length > MOST_NAMED && ` and ${unique.length - MOST_NAMED} more`];
+}
+
+/** The switch in the list of rules. */
+export function publishFinalSwitch(app: App, draft: Draft): void {
+  const handle = ({ request, post }: Context): void => {
+    const key = draft.identities.anchoredKey(request);
+    const site = entryHolding(siteList(draft), key);
+    const rule = site && ruleHolding(site, key);
+    if (rule?.key !== key) throw staleRequest();
+    draft.config.set(rule.keyOf('match!final'), post.get('final') === '1' ? '' : false);
+  };
+  app.publish('^/actions/rules/final$', handle, { method: 'POST' });
 }

@@ -1,31 +1,23 @@
 import path from 'node:path';
-import {
-  type Content,
-  type Context,
-  html,
-  Link,
-  PropsTable,
-  Tab,
-  TextField,
-  ValidationError,
-} from '../../ctk/index.ts';
+import { type Content, html, PropsTable, ValidationError } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { addSiteDefaults } from '../changes/starter.ts';
-import { nickError } from '../forms/editing.ts';
-import { fieldAt, fieldsOf } from '../forms/schema.ts';
-import type { Collection } from './collection.ts';
-import { abridge, describeModule, type Entry, ruleEntries, siteEntries, siteName } from './entries.ts';
+import { nickError } from '../forms/clashes.ts';
+import type { SettingsForm } from '../forms/settings-form.ts';
+import { type Collection, inOneList } from './collection.ts';
+import { abridge, describeModule, type Entry, siteEntries, siteList, siteName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
-import { type Screen, screenRegion } from './frame.ts';
+import type { Screen } from './frame.ts';
+import { macroList } from './log-macros.ts';
+import { Paged } from './paged.ts';
 import { card, emptyState } from './parts.ts';
-import { SITE_TABS, type SiteTab, tabOf } from './places.ts';
-import { ruleLists } from './rules.ts';
+import { ruleTables, wizardLink } from './rule-list.ts';
+import { type SettingsTab, SITE_TABS } from './tabs.ts';
 
-const PAGE_SIZE = 50;
+const isNamedDefault = (site: Entry): boolean => site.get('nick') === 'default';
 
 function isDefault(site: Entry): boolean {
-  if (site.get('nick') !== 'default') return false;
-  return siteEntries(site.draft).find((each) => each.get('nick') === 'default')?.node === site.node;
+  return isNamedDefault(site) && siteEntries(site.draft).find(isNamedDefault)?.node === site.node;
 }
 
 function hostsOf(site: Entry): string {
@@ -37,36 +29,15 @@ function hostsOf(site: Entry): string {
 export const sites: Collection = {
   path: 'sites',
   noun: 'virtual server',
+  help: 'admin/settings#virtual-servers',
   pattern: '^/sites/[^/]+$',
-  lists: (draft) => [{ key: 'vserver', href: '/sites', entries: () => siteEntries(draft) }],
+  ...inOneList(siteList),
+  tabs: SITE_TABS,
   name: siteName,
   crumbs: () => [{ href: '/sites', title: 'Virtual servers' }],
   isFixed: isDefault,
   overview,
-
-  async details(site, form) {
-    const names = [...fieldsOf(fieldAt(site.draft.config, site.key)).keys()];
-    const on = (tab: SiteTab, ...leftOut: string[]): Content =>
-      form.only(site.key, ...names.filter((name) => tabOf(name) === tab && !leftOut.includes(name)));
-    const fixedName = new PropsTable().add('Name', 'default', 'It answers for every host that no other one claims.');
-    const noMatch = emptyState(
-      'globe',
-      'No match needed',
-      'The default virtual server answers for every host that no other one claims.',
-    );
-    const panes: Record<SiteTab, Content> = {
-      Rules: await ruleLists(site),
-      Basics: card(
-        undefined,
-        isDefault(site) ? [fixedName, on('Basics', 'disabled', 'nick')] : on('Basics', 'disabled'),
-      ),
-      'Host match': card(undefined, isDefault(site) && !site.get('match') ? noMatch : on('Host match')),
-      Logging: [card(undefined, on('Logging', 'error_writer')), card(undefined, on('Logging', 'logger'))],
-      Errors: card(undefined, on('Errors')),
-      HTTPS: card(undefined, on('HTTPS')),
-    };
-    return SITE_TABS.reduce((tabs, title) => tabs.add(title, panes[title]), new Tab({ id: 'site-tabs' }));
-  },
+  details,
 
   beforeAdd({ cfg, post }, key) {
     const root = post.get('document_root', '').trim();
@@ -78,7 +49,7 @@ export const sites: Collection = {
     post.set('document_root', path.resolve(root));
   },
 
-  afterAdd: ({ config }, key) => addSiteDefaults(config, key),
+  afterAdd: ({ draft, key }) => addSiteDefaults(draft.config, key),
 
   afterClone(copy) {
     const { config } = copy.draft;
@@ -92,52 +63,52 @@ export const sites: Collection = {
   },
 };
 
-async function overview(draft: Draft, { request }: Context): Promise<Screen> {
-  const filter = request.query.get('q')?.trim() ?? '';
-  const isWanted = (site: Entry): boolean =>
-    [
+function details(site: Entry, form: SettingsForm, tab: SettingsTab, names: string[]): Content | Promise<Content> {
+  if (tab.id === 'rules') return ruleTables(site);
+  if (tab.id === 'logging') {
+    form.note(site.keyOf('logger!access_template'), macroList());
+    return names.map((name) => card(undefined, form.only(site.key, name)));
+  }
+  if (tab.id === 'match' && isDefault(site) && !site.get('match')) {
+    const text = 'The default virtual server answers for every host that no other one claims.';
+    return card(undefined, emptyState('globe', 'No match needed', text));
+  }
+  if (tab.id === 'basics' && isDefault(site)) {
+    const fixedName = new PropsTable().add('Name', 'default', 'It answers for every host that no other one claims.');
+    const editable = names.filter((name) => name !== 'nick' && (name !== 'disabled' || !site.isEnabled));
+    return card(undefined, [fixedName, form.only(site.key, ...editable)]);
+  }
+  return card(undefined, form.only(site.key, ...names));
+}
+
+async function overview(draft: Draft): Promise<Screen> {
+  const listKey = siteList(draft).key;
+  const all = siteEntries(draft);
+  const fallback = all.find(isNamedDefault);
+  const ordered = [...all.filter((site) => site !== fallback).reverse(), ...(fallback ? [fallback] : [])];
+  const paged = new Paged(ordered, {
+    href: '/sites',
+    placeholder: 'Filter by name, host or root',
+    textsOf: (site) => [
       siteName(site),
       site.get('document_root'),
       ...draft.config.entries(site.keyOf('match')).map(([, value]) => value),
-    ].some((text) => text?.toLowerCase().includes(filter.toLowerCase()));
-  const found = siteEntries(draft).filter(isWanted).reverse();
-  const ordered = [...found.filter((site) => !isDefault(site)), ...found.filter(isDefault)];
-  const pages = Math.ceil(ordered.length / PAGE_SIZE);
-  const page = Math.max(1, Math.min(Number.parseInt(request.query.get('page') ?? '', 10) || 1, pages));
-
+    ],
+  });
   const table = await entryTable(draft, sites, {
-    listKey: 'vserver',
-    entries: ordered.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE),
+    listKey,
+    entries: paged.shown,
     heading: 'Name',
     columns: {
       'Answers for': hostsOf,
       'Document root': (site) => html`<code>${site.get('document_root')}</code>`,
-      Rules: (site) => ruleEntries(site).length,
+      Rules: (site) => draft.config.keys(site.keyOf('rule')).length,
     },
   });
-  const search = new TextField({
-    name: 'q',
-    type: 'search',
-    value: filter,
-    placeholder: 'Filter by name, host or root',
-    'aria-label': 'Filter',
-  });
-  search.bind('input', search.jsToSetQuery(), screenRegion().jsToRefresh());
-  const nothing = filter
-    ? emptyState('search', 'Nothing found', `No virtual server matches “${filter}”.`)
-    : emptyState('globe', 'No virtual servers', 'Add one named “default” to start with.');
   return {
     title: 'Virtual servers',
     intro: 'Host matches are tried from the top, then names. The default takes the rest.',
-    actions: addEntryButton(draft, sites, 'vserver', ['nick', 'document_root']),
-    body: [search, ordered.length > 0 ? table : card(undefined, nothing), pages > 1 && pager(page, pages, filter)],
+    actions: [wizardLink('/wizards'), addEntryButton(draft, sites, listKey, ['nick', 'document_root'])],
+    body: paged.around(table, emptyState('globe', 'No virtual servers', 'Add one named “default” to start with.')),
   };
-}
-
-function pager(page: number, pages: number, q: string): Content {
-  const link = (to: number, caption: string): Content =>
-    to >= 1 &&
-    to <= pages &&
-    new Link(`/sites?${new URLSearchParams({ q, page: String(to) })}`, caption, { variant: 'default' });
-  return html`<nav class="pager" aria-label="Pages">${link(page - 1, 'Previous')}<span>Page ${page} of ${pages}</span>${link(page + 1, 'Next')}</nav>`;
 }

@@ -1,5 +1,6 @@
 // The images that `icons!` names for the rows of a listing.
 import { type ConfigNode, orderedChildren } from '../../ctk/config/index.ts';
+import { findChild } from '../config/reader.ts';
 import type { ListingEntry, ListingIcons } from '../pages/listing-page.ts';
 import { Request } from '../pipeline/request.ts';
 import { matchRules } from '../pipeline/rules.ts';
@@ -17,15 +18,15 @@ export class IconTable {
   readonly #globs: Claim[];
 
   constructor(node: ConfigNode) {
-    const files = claimsOf(node.children.get('file'));
+    const files = claimsOf(findChild(node, 'file'));
     this.#node = node;
     this.#byName = byFirstClaim(files);
-    this.#bySuffix = byFirstClaim(claimsOf(node.children.get('suffix')));
+    this.#bySuffix = byFirstClaim(claimsOf(findChild(node, 'suffix')));
     this.#globs = files.filter(([item]) => /[*?]/.test(item));
   }
 
   special(name: 'default' | 'directory' | 'parent_directory'): string | undefined {
-    return this.#node.children.get(name)?.value;
+    return findChild(this.#node, name)?.value;
   }
 
   iconOf({ name, isDirectory }: ListingEntry): string | undefined {

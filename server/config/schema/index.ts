@@ -1,6 +1,7 @@
 // Every key outside the modules. Loading, the checks, the admin's forms and the key reference all come from here.
 import { z } from 'zod';
 import { entryNumber, inert } from '../fields.ts';
+import { iconsSchema } from './icons.ts';
 import { mimeSchema } from './mime.ts';
 import { serverSchema } from './server.ts';
 import { siteSchema } from './site.ts';
@@ -27,8 +28,11 @@ export const configSchema = z.object({
     help: 'Additions and corrections to the built-in table of file types.',
     item: 'Type',
   }),
+  icons: iconsSchema.optional().meta({
+    label: 'Icons',
+    help: 'The pictures beside the names in a directory listing.',
+  }),
   admin: inert,
   config: inert,
-  icons: inert,
   tmp: inert,
 });

@@ -76,6 +76,7 @@ const expiration = z
       label: 'Lifetime',
       help: 'Seconds, or a number with m, h, d or w after it.',
       placeholder: '2h',
+      when: { field: OWN_VALUE, is: 'time' },
     }),
     caching: caching.optional().meta({ label: 'Caching', help: 'Applies only when the rule sets an expiration.' }),
   })
