@@ -61,7 +61,7 @@ test('text from the file stays text, and a long list comes in pages', async () =
   const { visitor, page } = await openAt('/sites', sites.join('\n'));
   expect(page.text.match(/class="name"/g)).toHaveLength(50);
   expect((await visitor.fetch('/sites?page=9')).text).toMatch(/>default<.*Page 3 of 3/s);
-  expect(page.text + (await visitor.fetch('/sites/2')).text).not.toContain('<i>');
+  expect(page.text + (await visitor.fetch('/sites/2?tab=basics')).text).not.toContain('<i>');
 });
 
 test('renumbering is listed as moves, not as every line rewritten', () => {

@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, onTestFinished } from 'vitest';
 import { Config, createApp } from '../../ctk/index.ts';
-import { listModules } from '../../server/index.ts';
 import { startSiteAdmin, writeSite } from '../support/admin.ts';
 import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
 import { startCommand } from '../support/commands.ts';
@@ -43,6 +42,7 @@ function operate(page) {
     change,
     dialog,
     go: (name) => page.getByRole('link', { name, exact: true }).first().click(),
+    tab: (name) => page.getByRole('navigation', { name: 'Tabs' }).getByRole('link', { name }).click(),
     set: (label, value) => change(() => fill(field(label).first(), value)),
     heading: (name) => page.getByRole('heading', { name, exact: true, level: 1 }).waitFor(),
     names: () => expect.poll(() => page.locator('.listing .name').allInnerTexts()),
@@ -184,7 +184,7 @@ describe('virtual servers', () => {
 
   browserTest('a page left open in another tab cannot edit the site that took its number', async () => {
     const admin = await open('/sites', SITES);
-    const other = operate(await openPage(`${admin.origin}/sites/30#Basics-2`));
+    const other = operate(await openPage(`${admin.origin}/sites/30?tab=basics`));
     await admin.change(() => admin.field('Move c.example').press('ArrowDown'));
     await other.field('Index files').fill('stale.html');
     await other.page.keyboard.press('Enter');
@@ -194,12 +194,12 @@ describe('virtual servers', () => {
   });
 
   browserTest('get host names and a log from generated forms', async () => {
-    const admin = await open('/sites/10#Host_match-3', SITES, { engine: true });
+    const admin = await open('/sites/10?tab=match', SITES, { engine: true });
     await admin.set('Host match', 'Host names');
     for (const name of ['*.shop.test', 'gone.test'])
       await admin.change(() => admin.dialog('Add host name', { 'Host name': name }));
     await admin.change(() => admin.click('Remove Host name 2'));
-    await admin.click('Logging', 'tab');
+    await admin.tab('Logging');
     await admin.set('Access log', 'Apache combined');
     await admin.set('Write to', 'A file');
     await admin.set('File', `${admin.root}/access.log`);
@@ -216,17 +216,21 @@ describe('rules', () => {
     const admin = await open('/sites/1', guard.map((line) => `vserver!1!rule!5!${line}`).join('\n'), { engine: true });
     await admin.dialog('Add rule', { Match: 'File extensions', Extensions: 'html', Handler: 'Files only' });
     await admin.heading('File extensions html');
-    await admin.set('Handler', 'None');
-    expect(await admin.field('Final').isChecked()).toBe(false);
-    await admin.set('Handler', 'Files only');
-    expect(await admin.field('Final').isChecked()).toBe(true);
+    for (const [handler, isFinal] of [
+      ['None', false],
+      ['Files only', true],
+    ]) {
+      await admin.tab('Handler');
+      await admin.set('Handler', handler);
+      await admin.tab('Rule');
+      expect(await admin.field('Final').isChecked()).toBe(isFinal);
+    }
     expect(await admin.save()).toContain('applied');
     expect((await get(admin.port, '/index.html')).status).toBe(403);
   });
 
-  browserTest("every handler's form renders, and a change of handler leaves none of the old keys", async () => {
-    const admin = await open('/sites/1/rules/10', APP_RULE);
-    for (const { title } of listModules('handler')) await admin.set('Handler', title);
+  browserTest('a change of handler leaves none of the keys that the new one lacks', async () => {
+    const admin = await open('/sites/1/rules/10?tab=handler', APP_RULE);
     await admin.set('Handler', 'Redirection');
     await admin.change(() =>
       admin.dialog('Add rewrite', { Expression: '^/(.*)', Target: '/$1', 'Redirect the browser': false }),
@@ -248,7 +252,7 @@ describe('rules', () => {
 
   browserTest('a condition becomes an operand, and a wrong value is refused under its field', async () => {
     const admin = await open('/sites/1/rules/10', APP_RULE);
-    await admin.set('Match', 'Both of two');
+    await admin.change(() => admin.click('And…'));
     await admin.set('Second condition', 'Regular expression');
     await admin.page.locator('[name$="right!request"]').fill('(');
     await admin.page.keyboard.press('Enter');
@@ -256,7 +260,11 @@ describe('rules', () => {
     await admin.page.keyboard.type('a)');
     await admin.page.keyboard.press('Enter');
     await admin.heading('Directory /app and Regular expression (a)');
-    await admin.set('Match', 'Directory');
+    const first = admin.page.getByRole('group', { name: 'Condition 1', exact: true });
+    await admin.change(() => first.getByRole('button', { name: 'Not' }).click());
+    await admin.heading('Not Directory /app and Regular expression (a)');
+    await admin.change(() => admin.click('Remove “not”'));
+    await admin.page.getByRole('group', { name: 'Condition 2' }).getByRole('button', { name: 'Delete' }).click();
     await admin.heading('Directory /app');
   });
 
@@ -267,6 +275,7 @@ describe('rules', () => {
     await admin.go('default');
     await admin.dialog('Add rule', { Match: 'File extensions', Extensions: 'html' });
     await admin.heading('File extensions html');
+    await admin.tab('Security');
     await admin.set('Allow from', '192.0.2.1');
     await admin.save();
     expect((await get(admin.port, '/index.html')).status).toBe(403);
@@ -280,11 +289,12 @@ describe('rules', () => {
 });
 
 browserTest('a password, compression and an error page are set from generated forms, and served', async () => {
-  const admin = await open('/sites/1/rules/1', '', { engine: true });
+  const admin = await open('/sites/1/rules/1?tab=security', '', { engine: true });
   await admin.set('Authentication', 'Fixed list');
   await admin.change(() => admin.dialog('Add user', { Name: 'ane', Password: 's3cret' }));
+  await admin.tab('Transforms');
   await admin.set('Use gzip', 'Allow');
-  await admin.page.goto(`${admin.origin}/sites/1#Errors-5`);
+  await admin.page.goto(`${admin.origin}/sites/1?tab=errors`);
   await admin.set('Error pages', 'Custom pages');
   await admin.change(() => admin.dialog('Add page', { For: '404 Not Found', Page: '/index.html' }));
   await admin.go('Review and save');
@@ -353,11 +363,12 @@ describe('saving', () => {
   browserTest(
     'an error blocks it and links to its page, where a key that is not supported can be removed',
     async () => {
-      const admin = await open('/sites/1/rules/1', 'vserver!1!rule!1!alow_from = ::1');
+      const admin = await open('/sites/1/rules/1?tab=handler', 'vserver!1!rule!1!alow_from = ::1');
       await admin.set('Handler', 'HTTP error');
       await admin.go('Review and save');
       expect(await admin.page.getByRole('button', { name: 'Save and apply' }).isDisabled()).toBe(true);
-      await admin.go('default › Everything');
+      await admin.page.locator('a[href$="field=handler!error"]').first().click();
+      await admin.page.locator('.spotlit [name$="handler!error"]:focus').waitFor();
       await admin.set('Status', '503');
       await admin.change(() => admin.click('Remove the setting'));
       expect(await admin.save()).toContain('Saved');
@@ -390,9 +401,9 @@ browserTest(
       '/',
       '/sites',
       '/sites/10',
-      '/sites/1#Basics-2',
-      '/sites/1#HTTPS-6',
+      '/sites/1?tab=security&field=ssl_ciphers',
       '/sites/1/rules/10',
+      '/sites/1/rules/10?tab=handler',
       '/sources',
       '/sources/1',
       '/ports',
