@@ -1,0 +1,31 @@
+import { caching } from './recipes/caching.ts';
+import { certificate } from './recipes/certificate.ts';
+import { django } from './recipes/django.ts';
+import { hotlinking } from './recipes/hotlinking.ts';
+import { https } from './recipes/https.ts';
+import { java } from './recipes/java.ts';
+import { laravel } from './recipes/laravel.ts';
+import { maintenance } from './recipes/maintenance.ts';
+import { node } from './recipes/node.ts';
+import { password } from './recipes/password.ts';
+import { php } from './recipes/php.ts';
+import { presets } from './recipes/presets.ts';
+import { proxy } from './recipes/proxy.ts';
+import { rails } from './recipes/rails.ts';
+import { redirect } from './recipes/redirect.ts';
+import { singlePage } from './recipes/single-page.ts';
+import { staticSite } from './recipes/static.ts';
+import { streaming } from './recipes/streaming.ts';
+import { uwsgi } from './recipes/uwsgi.ts';
+import { wordpress } from './recipes/wordpress.ts';
+import type { Wizard } from './wizard.ts';
+
+export const CATALOGUE: Readonly<Record<string, readonly Wizard[]>> = {
+  Sites: [staticSite, singlePage, proxy, redirect],
+  Applications: [node, php, wordpress, laravel, django, rails, uwsgi, java],
+  Protection: [password, certificate, https, hotlinking],
+  Operation: [caching, streaming, maintenance],
+  Presets: presets,
+};
+
+export const WIZARDS: readonly Wizard[] = Object.values(CATALOGUE).flat();

@@ -1,0 +1,41 @@
+import { type Config, type ConfigProblem, HTTPRedir } from '../../ctk/index.ts';
+import { checkConfig } from '../../server/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { Plan, refuse } from './steps/plan.ts';
+import { openTarget, type Target, type TargetAnswers } from './steps/target.ts';
+
+/** Puts all of `write`'s work in the draft, or none of it, and leads to the review. */
+export function runWizard(
+  draft: Draft,
+  answers: TargetAnswers,
+  write: (target: Target) => void | Promise<void>,
+): Promise<HTTPRedir> {
+  return draft.inTurn(async () => {
+    const { revision } = draft.config;
+    const plan = new Plan(draft.config, draft.file);
+    await write(openTarget(plan, answers));
+
+    const errors = await errorsIn(plan.config);
+    const [fault] = errors.length > 0 ? added(await errorsIn(draft.config), errors) : [];
+    if (fault) refuse('', `The web server would refuse ${fault.key}: ${fault.reason}`);
+
+    await plan.createFiles().catch((error: NodeJS.ErrnoException) => {
+      if (!error.syscall) throw error;
+      refuse('', `A file cannot be kept beside the configuration: ${error.message}.`);
+    });
+    if (draft.config.revision !== revision) refuse('', 'Someone changed the draft meanwhile. Send the form again.');
+    plan.applyTo(draft.config);
+    return new HTTPRedir('/changes');
+  });
+}
+
+async function errorsIn(config: Config): Promise<ConfigProblem[]> {
+  return (await checkConfig(config, { hostChecks: false })).filter(({ severity }) => severity === 'error');
+}
+
+/** Compared by reason, since rules may have been renumbered. */
+function added(before: readonly ConfigProblem[], after: readonly ConfigProblem[]): ConfigProblem[] {
+  const times = (problems: readonly ConfigProblem[], text: string): number =>
+    problems.filter(({ reason }) => reason === text).length;
+  return after.filter(({ reason }) => times(after, reason) > times(before, reason));
+}
