@@ -1,4 +1,14 @@
-import type { App } from '../../ctk/index.ts';
+import { type App, HTTPError } from '../../ctk/index.ts';
 import type { Frame } from '../pages/frame.ts';
+import { publishUserActions, userOfId } from './actions.ts';
+import { findRule } from './rule.ts';
+import { userScreen, usersScreen } from './screens.ts';
 
-export function publishPasswords(_app: App, _frame: Frame): void {}
+export function publishPasswords(app: App, frame: Frame): void {
+  app.publish('^(/sites/[^/]+/(?:user-)?rules/[^/]+)/users(?:/([\\w-]+))?$', ({ params: [href = '', id] }) => {
+    const rule = findRule(frame.draft, 'href', href);
+    if (!rule) throw new HTTPError(404, 'There is no such rule. It may have been deleted.');
+    return frame.page(id ? userScreen(rule, userOfId(id)) : usersScreen(rule));
+  });
+  publishUserActions(app, frame.draft);
+}

@@ -2,10 +2,17 @@
 import path from 'node:path';
 import { type Config, HTTPError } from '../../ctk/index.ts';
 import type { PasswordFormat } from '../../server/index.ts';
+import type { Draft } from '../changes/draft.ts';
 import { fieldAt, keyOf, parentOf } from '../forms/schema.ts';
+import { type Entry, ruleEntries, siteEntries, userRuleEntries } from '../pages/entries.ts';
 import type { PasswordFile } from './file.ts';
 
 const FORMATS: readonly PasswordFormat[] = ['htpasswd', 'htdigest', 'plain'];
+
+export function findRule(draft: Draft, by: 'key' | 'href', wanted: string): Entry | undefined {
+  const site = siteEntries(draft).find((each) => wanted.startsWith(each[by] + (by === 'key' ? '!' : '/')));
+  return site && [...ruleEntries(site), ...userRuleEntries(site)].find((rule) => rule[by] === wanted);
+}
 
 /** Undefined unless the key is a rule's `auth`, and names a validator that reads a file. */
 export function formatAt(config: Config, authKey: string): PasswordFormat | undefined {

@@ -1,0 +1,63 @@
+// The manual's pages as a tree.
+import path from 'node:path';
+import { type Content, html, Icon, Link } from '../../ctk/index.ts';
+import { helpHref, type Manual, type ManualPage } from './manual.ts';
+
+/** Pages in reading order. One that is named nowhere goes to the last part. */
+const PARTS = [
+  { title: 'The admin', icon: 'layout-dashboard', pages: ['admin'] },
+  {
+    title: 'The web server',
+    icon: 'server',
+    pages: ['server', 'from-cherokee', 'applications', 'access', 'tls', 'responses', 'status', 'operating', 'limits', 'reference/README'],
+  },
+  { title: 'The toolkit', icon: 'blocks', pages: ['tutorial', 'toolkit', 'widgets', 'testing', 'ctk-names', 'config'] },
+  { title: 'More', icon: 'book-open', pages: ['architecture'] },
+];
+
+/** The page above: `admin` for `admin/search`, and `reference/README` for all that is in `reference/`. */
+function parentOf(manual: Manual, name: string): string | undefined {
+  for (let folder = path.posix.dirname(name); folder !== '.'; folder = path.posix.dirname(folder)) {
+    const parent = manual.find(folder);
+    if (parent && parent !== name) return parent;
+  }
+  return undefined;
+}
+
+/** From the top down. */
+export function ancestorsOf(manual: Manual, name: string): ManualPage[] {
+  const parent = manual.page(parentOf(manual, name) ?? '');
+  return parent ? [...ancestorsOf(manual, parent.name), parent] : [];
+}
+
+function parts(manual: Manual): typeof PARTS {
+  const listed = PARTS.flatMap(({ pages }) => pages);
+  const rest = manual.names().filter((name) => !listed.includes(name) && !parentOf(manual, name));
+  return PARTS.map((part) => (part === PARTS.at(-1) ? { ...part, pages: [...part.pages, ...rest] } : part));
+}
+
+/** The modules' many pages are left to the key reference, which lists them by kind, unless one is being read. */
+function tree(manual: Manual, names: readonly string[], current?: string): Content {
+  const items = names.flatMap((name) => manual.page(name) ?? []).map(({ name, title }) => {
+    const isOpen = !current || name === current || parentOf(manual, current) === name;
+    const isListed = (child: string): boolean => child.split('/').length === 2 || child === current;
+    const children = manual.names().filter((child) => isOpen && isListed(child) && parentOf(manual, child) === name);
+    const link = new Link(helpHref(name), title, { 'aria-current': name === current ? 'page' : undefined });
+    return html`<li>${link}${tree(manual, children, current)}</li>`;
+  });
+  return items.length > 0 && html`<ul>${items}</ul>`;
+}
+
+export function fullContents(manual: Manual): Content {
+  const cards = parts(manual).map(
+    ({ title, icon, pages }) => html`<section class="card"><h2>${new Icon(icon)}${title}</h2>${tree(manual, pages)}</section>`,
+  );
+  return html`<nav class="contents manual-parts" aria-label="Contents">${cards}</nav>`;
+}
+
+export function sideContents(manual: Manual, page: ManualPage): Content {
+  const sections = [...page.sections.values()].filter(({ depth }) => depth === 2);
+  const links = sections.map(({ anchor, heading }) => html`<li>${new Link(`#${anchor}`, heading)}</li>`);
+  const lists = parts(manual).map(({ title, pages }) => html`<h2>${title}</h2>${tree(manual, pages, page.name)}`);
+  return html`<nav class="contents" aria-label="Contents">${links.length > 1 && html`<h2>On this page</h2><ul>${links}</ul>`}${lists}</nav>`;
+}
