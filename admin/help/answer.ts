@@ -29,7 +29,11 @@ export function answerHelp(frame: Frame, wanted: string): Page | HTTPResponse {
   const renamed = cherokeePage(manual, wanted);
   if (renamed) return new HTTPRedir(helpHref(renamed));
 
-  const q = wanted.replace(/\.\w+$/, '').split(/[/_]/).at(-1) ?? '';
+  const q =
+    wanted
+      .replace(/\.\w+$/, '')
+      .split(/[/_]/)
+      .at(-1) ?? '';
   const search = new Link(`/search?${new URLSearchParams({ q })}`, `search for “${q}”`);
   const advice = emptyState('book-open', 'The manual has no such page', html`Pick one below, or ${search}.`);
   const body = [card(undefined, advice), fullContents(manual)];

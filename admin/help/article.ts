@@ -37,7 +37,8 @@ class PageRenderer extends Renderer {
     const target = targetOf(this.#manual, this.#page.name, token.href);
     const text = this.#inline(token);
     if (!target) return text.markup;
-    if (target.kind !== 'file') return String(html`${new Link(target.href, text, target.kind === 'web' ? { rel: 'noreferrer' } : {})}`);
+    if (target.kind !== 'file')
+      return String(html`${new Link(target.href, text, target.kind === 'web' ? { rel: 'noreferrer' } : {})}`);
     return String(html`${text} <span class="elsewhere">(<code>${target.path}</code> in the package)</span>`);
   }
 
@@ -60,7 +61,9 @@ class PageRenderer extends Renderer {
 
   override table(token: Tokens.Table): string {
     const label = `Table ${++this.#tables}: ${this.#heading}`;
-    return String(html`<div class="scroller" role="region" tabindex="0" aria-label="${label}">${new RawHTML(super.table(token))}</div>`);
+    return String(
+      html`<div class="scroller" role="region" tabindex="0" aria-label="${label}">${new RawHTML(super.table(token))}</div>`,
+    );
   }
 
   override tablecell(cell: Tokens.TableCell): string {

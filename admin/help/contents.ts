@@ -9,7 +9,18 @@ const PARTS = [
   {
     title: 'The web server',
     icon: 'server',
-    pages: ['server', 'from-cherokee', 'applications', 'access', 'tls', 'responses', 'status', 'operating', 'limits', 'reference/README'],
+    pages: [
+      'server',
+      'from-cherokee',
+      'applications',
+      'access',
+      'tls',
+      'responses',
+      'status',
+      'operating',
+      'limits',
+      'reference/README',
+    ],
   },
   { title: 'The toolkit', icon: 'blocks', pages: ['tutorial', 'toolkit', 'widgets', 'testing', 'ctk-names', 'config'] },
   { title: 'More', icon: 'book-open', pages: ['architecture'] },
@@ -38,19 +49,22 @@ function parts(manual: Manual): typeof PARTS {
 
 /** The modules' many pages are left to the key reference, which lists them by kind, unless one is being read. */
 function tree(manual: Manual, names: readonly string[], current?: string): Content {
-  const items = names.flatMap((name) => manual.page(name) ?? []).map(({ name, title }) => {
-    const isOpen = !current || name === current || parentOf(manual, current) === name;
-    const isListed = (child: string): boolean => child.split('/').length === 2 || child === current;
-    const children = manual.names().filter((child) => isOpen && isListed(child) && parentOf(manual, child) === name);
-    const link = new Link(helpHref(name), title, { 'aria-current': name === current ? 'page' : undefined });
-    return html`<li>${link}${tree(manual, children, current)}</li>`;
-  });
+  const items = names
+    .flatMap((name) => manual.page(name) ?? [])
+    .map(({ name, title }) => {
+      const isOpen = !current || name === current || parentOf(manual, current) === name;
+      const isListed = (child: string): boolean => child.split('/').length === 2 || child === current;
+      const children = manual.names().filter((child) => isOpen && isListed(child) && parentOf(manual, child) === name);
+      const link = new Link(helpHref(name), title, { 'aria-current': name === current ? 'page' : undefined });
+      return html`<li>${link}${tree(manual, children, current)}</li>`;
+    });
   return items.length > 0 && html`<ul>${items}</ul>`;
 }
 
 export function fullContents(manual: Manual): Content {
   const cards = parts(manual).map(
-    ({ title, icon, pages }) => html`<section class="card"><h2>${new Icon(icon)}${title}</h2>${tree(manual, pages)}</section>`,
+    ({ title, icon, pages }) =>
+      html`<section class="card"><h2>${new Icon(icon)}${title}</h2>${tree(manual, pages)}</section>`,
   );
   return html`<nav class="contents manual-parts" aria-label="Contents">${cards}</nav>`;
 }

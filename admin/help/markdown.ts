@@ -40,7 +40,10 @@ export function parseMarkdown(source: string): Markdown {
 }
 
 function freeAnchor(heading: string, taken: Set<string>): string {
-  const base = heading.toLowerCase().replace(/[^\p{L}\p{M}\p{N}_ -]/gu, '').replaceAll(' ', '-');
+  const base = heading
+    .toLowerCase()
+    .replace(/[^\p{L}\p{M}\p{N}_ -]/gu, '')
+    .replaceAll(' ', '-');
   let anchor = base;
   for (let repeat = 1; taken.has(anchor); repeat++) anchor = `${base}-${repeat}`;
   taken.add(anchor);
@@ -52,7 +55,12 @@ function plainText(each: Token): string {
   const joined = (tokens: readonly Token[]): string => tokens.map(plainText).join('');
   if (token.type === 'html') return '';
   if (token.type === 'list') return token.items.map(plainText).join(' ');
-  if (token.type === 'table') return token.rows.flat().map((cell) => joined(cell.tokens)).filter(Boolean).join(' · ');
+  if (token.type === 'table')
+    return token.rows
+      .flat()
+      .map((cell) => joined(cell.tokens))
+      .filter(Boolean)
+      .join(' · ');
   if ('tokens' in token && token.tokens) return joined(token.tokens);
   return 'text' in token ? token.text : ' ';
 }

@@ -15,7 +15,10 @@ export const userOfId = (id: string): string => Buffer.from(id, 'base64url').toS
 
 /** Good only while the rule names the file and the realm that the page showed. */
 export function userActionUrl(draft: Draft, authKey: string, action: Action, name = ''): string {
-  const query = new URLSearchParams({ shown: fingerprint(draft, passwordFileAt(draft.config, authKey)), user: idOfUser(name) });
+  const query = new URLSearchParams({
+    shown: fingerprint(draft, passwordFileAt(draft.config, authKey)),
+    user: idOfUser(name),
+  });
   return `${draft.identities.anchoredUrl(`/passwords/${action}`, authKey)}&${query}`;
 }
 
@@ -25,7 +28,11 @@ function fingerprint({ config }: Draft, { path, format, realm }: PasswordFile): 
 }
 
 export function publishUserActions(app: App, draft: Draft): void {
-  const publish = (action: Action, toast: string, act: (file: PasswordFile, user: string, post: Context['post']) => unknown): void => {
+  const publish = (
+    action: Action,
+    toast: string,
+    act: (file: PasswordFile, user: string, post: Context['post']) => unknown,
+  ): void => {
     const handle = async ({ request, post }: Context): Promise<Reply> => {
       const authKey = draft.identities.anchoredKey(request);
       const [file, rule] = [passwordFileAt(draft.config, authKey), findRule(draft, 'key', parentOf(authKey))];

@@ -42,7 +42,11 @@ export function usersScreen(rule: Entry): Screen {
   try {
     const file = passwordFileAt(rule.draft.config, rule.keyOf('auth'));
     const users = listUsers(rule.draft.config, file);
-    const none = emptyState('users', 'No users', users ? 'Nobody can log in.' : 'Adding the first one creates the file.');
+    const none = emptyState(
+      'users',
+      'No users',
+      users ? 'Nobody can log in.' : 'Adding the first one creates the file.',
+    );
     const list = users?.length ? userList(rule, users) : card(undefined, none);
     return { ...screen, actions: addButton(rule, file), body: [notices(rule, file), list] };
   } catch (error) {
@@ -99,7 +103,10 @@ function notices({ draft }: Entry, { path, format, realm }: PasswordFile): Conte
 function userList(rule: Entry, users: readonly PasswordUser[]): Content {
   const filter = request.query.get('q')?.trim() ?? '';
   const found = users.filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()));
-  const admitted = rule.draft.config.get(`${rule.keyOf('auth')}!users`)?.split(',').map((name) => name.trim());
+  const admitted = rule.draft.config
+    .get(`${rule.keyOf('auth')}!users`)
+    ?.split(',')
+    .map((name) => name.trim());
   const pages = new Paginator('page', { itemsPerPage: PAGE_SIZE }).register(({ offset, limit }) => {
     const table = new Table({ id: 'users', class: 'listing' }).add(['Name', 'Password']).setHeader();
     for (const { name, storage } of found.slice(offset, offset + limit)) {
@@ -110,10 +117,20 @@ function userList(rule: Entry, users: readonly PasswordUser[]): Content {
   });
 
   const placeholder = `Filter ${count(users.length, 'user')}`;
-  const box = new TextField({ id: 'user-filter', name: 'q', type: 'search', value: filter, placeholder, 'aria-label': 'Filter' });
+  const box = new TextField({
+    id: 'user-filter',
+    name: 'q',
+    type: 'search',
+    value: filter,
+    placeholder,
+    'aria-label': 'Filter',
+  });
   box.bind('input', box.jsToSetQuery(), screenRegion().jsToRefresh());
   const nothing = emptyState('search', 'Nothing found', `No user matches “${filter}”.`);
-  return [(filter !== '' || users.length > MOST_USERS_UNFILTERED) && box, found.length > 0 ? pages : card(undefined, nothing)];
+  return [
+    (filter !== '' || users.length > MOST_USERS_UNFILTERED) && box,
+    found.length > 0 ? pages : card(undefined, nothing),
+  ];
 }
 
 function addButton(rule: Entry, file: PasswordFile): Content {
@@ -130,5 +147,7 @@ function passwordField(): Content {
 
 function passwordHint({ format }: PasswordFile): string {
   if (format === 'htpasswd') return 'Stored as a bcrypt hash, which takes up to 72 bytes.';
-  return format === 'plain' ? 'This kind of file stores it in clear text.' : 'It must be set again if the realm changes.';
+  return format === 'plain'
+    ? 'This kind of file stores it in clear text.'
+    : 'It must be set again if the realm changes.';
 }
