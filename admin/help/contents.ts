@@ -64,7 +64,7 @@ function tree(manual: Manual, names: readonly string[], current?: string): Conte
 export function fullContents(manual: Manual): Content {
   const cards = parts(manual).map(
     ({ title, icon, pages }) =>
-      html`<section class="card"><h2>${new Icon(icon)}${title}</h2>${tree(manual, pages)}</section>`,
+      html`<section class="card"><h2 class="with-icon">${new Icon(icon)}${title}</h2>${tree(manual, pages)}</section>`,
   );
   return html`<nav class="contents manual-parts" aria-label="Contents">${cards}</nav>`;
 }
@@ -73,5 +73,5 @@ export function sideContents(manual: Manual, page: ManualPage): Content {
   const sections = [...page.sections.values()].filter(({ depth }) => depth === 2);
   const links = sections.map(({ anchor, heading }) => html`<li>${new Link(`#${anchor}`, heading)}</li>`);
   const lists = parts(manual).map(({ title, pages }) => html`<h2>${title}</h2>${tree(manual, pages, page.name)}`);
-  return html`<nav class="contents" aria-label="Contents">${links.length > 1 && html`<h2>On this page</h2><ul>${links}</ul>`}${lists}</nav>`;
+  return html`<nav class="contents beside" aria-label="Contents">${links.length > 1 && html`<h2>On this page</h2><ul>${links}</ul>`}${lists}</nav>`;
 }

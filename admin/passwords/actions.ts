@@ -4,8 +4,8 @@ import type { App, Context, Reply } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { staleRequest } from '../changes/identities.ts';
 import { parentOf } from '../forms/schema.ts';
-import { addUser, changePassword, diskPath, type PasswordFile, removeUser } from './file.ts';
-import { findRule, passwordFileAt } from './rule.ts';
+import { addUser, changePassword, type PasswordFile, removeUser } from './file.ts';
+import { findRule, identityOf, passwordFileAt } from './rule.ts';
 
 type Action = 'add' | 'change' | 'remove';
 
@@ -22,9 +22,8 @@ export function userActionUrl(draft: Draft, authKey: string, action: Action, nam
   return `${draft.identities.anchoredUrl(`/passwords/${action}`, authKey)}&${query}`;
 }
 
-function fingerprint({ config }: Draft, { path, format, realm }: PasswordFile): string {
-  const facts = JSON.stringify([diskPath(config, path), format, realm]);
-  return createHash('sha256').update(facts).digest('hex').slice(0, 16);
+function fingerprint({ config }: Draft, file: PasswordFile): string {
+  return createHash('sha256').update(identityOf(config, file)).digest('hex').slice(0, 16);
 }
 
 export function publishUserActions(app: App, draft: Draft): void {

@@ -5,7 +5,7 @@ import type { PasswordFormat } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { fieldAt, keyOf, parentOf } from '../forms/schema.ts';
 import { type Entry, ruleEntries, siteEntries, userRuleEntries } from '../pages/entries.ts';
-import type { PasswordFile } from './file.ts';
+import { diskPath, type PasswordFile } from './file.ts';
 
 const FORMATS: readonly PasswordFormat[] = ['htpasswd', 'htdigest', 'plain'];
 
@@ -40,6 +40,25 @@ export function passwordFileAt(config: Config, authKey: string): PasswordFile {
     throw new HTTPError(409, "The file lies below each request's own document root, so there is no one file to edit.");
   }
   return { path: path.join(full(root), written), format, realm, within: root };
+}
+
+/** The same for two rules that have the same users. */
+export function identityOf(config: Config, { path, format, realm }: PasswordFile): string {
+  return JSON.stringify([diskPath(config, path), format, format === 'htdigest' && realm]);
+}
+
+/** Whether the saved configuration has a rule with these users, and not only the draft. */
+export function isInUse(draft: Draft, file: PasswordFile): boolean {
+  if (!draft.config.hasChanged()) return true;
+  const [saved, wanted] = [draft.saved(), identityOf(draft.config, file)];
+  return saved.entries().some(([key]) => {
+    try {
+      return /!passwdfile$/i.test(key) && identityOf(saved, passwordFileAt(saved, parentOf(key))) === wanted;
+    } catch (error) {
+      if (error instanceof HTTPError) return false;
+      throw error;
+    }
+  });
 }
 
 /** The web server may have been started in another folder than the admin, and then a removed user would still get in. */

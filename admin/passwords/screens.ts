@@ -20,7 +20,7 @@ import { type Crumb, type Screen, screenRegion } from '../pages/frame.ts';
 import { badge, card, confirmButton, count, emptyState } from '../pages/parts.ts';
 import { idOfUser, userActionUrl } from './actions.ts';
 import { diskPath, listUsers, type PasswordFile } from './file.ts';
-import { passwordFileAt } from './rule.ts';
+import { isInUse, passwordFileAt } from './rule.ts';
 
 const HELP = 'admin/passwords';
 const PAGE_SIZE = 50;
@@ -90,14 +90,17 @@ function crumbsTo(rule: Entry): Crumb[] {
   ];
 }
 
-function notices({ draft }: Entry, { path, format, realm }: PasswordFile): Content {
-  return new Notice(
+function notices({ draft }: Entry, file: PasswordFile): Content {
+  const { path, format, realm } = file;
+  const unsaved = 'Only the draft names these users. The web server will not go by them until you save.';
+  const atOnce = new Notice(
     'information',
     html`Changes here bypass the draft and the history. They are written at once to the ${format} file
       <code>${diskPath(draft.config, path)}</code>${format === 'htdigest' && `, for the realm “${realm}”,`} and count from
       the next request, for every rule that uses it.`,
     { class: 'users-notice' },
   );
+  return [atOnce, !isInUse(draft, file) && new Notice('warning', unsaved)];
 }
 
 function userList(rule: Entry, users: readonly PasswordUser[]): Content {

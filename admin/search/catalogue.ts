@@ -64,9 +64,14 @@ function addAll(found: Map<string, Setting>, fields: ReadonlyMap<string, Field>,
     const own = valueFieldOf(field) ?? field;
     const label = own.meta.label ?? field.meta.label ?? name;
     const parts = field.type === 'list' || field.type === 'map' ? [...fieldsOf(field.entry).values()] : [];
-    const words = [field.meta.help, ...Object.values(own.meta.labels ?? {}), ...parts.map(({ meta }) => (meta.inert ? '' : meta.label))];
+    const words = [
+      field.meta.help,
+      ...Object.values(own.meta.labels ?? {}),
+      ...parts.map(({ meta }) => (meta.inert ? '' : meta.label)),
+    ];
     add(found, at, own, { label, help: own.meta.help ?? field.meta.help, name, words });
-    if (field.type === 'group' && !asCollective(field)) addAll(found, field.fields, { ...at, trail: [...at.trail, label] });
+    if (field.type === 'group' && !asCollective(field))
+      addAll(found, field.fields, { ...at, trail: [...at.trail, label] });
     if (field.type !== 'slot') continue;
 
     const trail = [...at.trail, label];
@@ -74,7 +79,12 @@ function addAll(found: Map<string, Setting>, fields: ReadonlyMap<string, Field>,
       add(found, { ...at, trail }, field, { label: title, help, name: module, choice: module, words: [] });
       if (asCollective(field, module)) continue;
       const entrance = at.module?.entrance ?? at.key;
-      const inside = { ...at, trail, slots: [...at.slots, field.kind], module: { key: at.key, entrance, name: module, title } };
+      const inside = {
+        ...at,
+        trail,
+        slots: [...at.slots, field.kind],
+        module: { key: at.key, entrance, name: module, title },
+      };
       addAll(found, fieldsOf(field, module), inside);
     }
   }
@@ -89,7 +99,12 @@ interface Wording {
 }
 
 /** An option that several modules share is one setting. */
-function add(found: Map<string, Setting>, { kind, key, trail, module }: Position, field: Field, wording: Wording): void {
+function add(
+  found: Map<string, Setting>,
+  { kind, key, trail, module }: Position,
+  field: Field,
+  wording: Wording,
+): void {
   const { label, help, name, choice, words } = wording;
   const id = [kind, key, label].filter(Boolean).join(':');
   const setting = found.get(id) ?? {
@@ -101,7 +116,12 @@ function add(found: Map<string, Setting>, { kind, key, trail, module }: Position
     help,
     title: [...trail, label].join(' › '),
     needs: module && { key: module.key, entrance: module.entrance, modules: new Map() },
-    texts: [...texts('name', label), ...texts('key', name), ...texts('prose', help, ...words), ...texts('context', key, ...trail)],
+    texts: [
+      ...texts('name', label),
+      ...texts('key', name),
+      ...texts('prose', help, ...words),
+      ...texts('context', key, ...trail),
+    ],
   };
   if (module && !setting.needs?.modules.has(module.name)) {
     setting.needs?.modules.set(module.name, module.title);

@@ -30,12 +30,20 @@ let sections: { result: Result; texts: Text[] }[] | undefined;
 
 export function findInManual(query: Query): Hit[] {
   const manual = bundledManual();
-  sections ??= manual.names().flatMap((name) => manual.page(name) ?? []).flatMap((page) =>
-    [...page.sections.values()].map(({ anchor, heading, depth, text }) => ({
-      result: { href: helpHref(page.name, depth > 1 ? anchor : ''), title: heading, place: depth > 1 ? page.title : undefined, detail: text },
-      // A heading counts for less than a name, so that a setting comes before what is written about it.
-      texts: [...texts('value', heading), ...texts('prose', text), ...texts('context', page.title)],
-    })),
-  );
+  sections ??= manual
+    .names()
+    .flatMap((name) => manual.page(name) ?? [])
+    .flatMap((page) =>
+      [...page.sections.values()].map(({ anchor, heading, depth, text }) => ({
+        result: {
+          href: helpHref(page.name, depth > 1 ? anchor : ''),
+          title: heading,
+          place: depth > 1 ? page.title : undefined,
+          detail: text,
+        },
+        // A heading counts for less than a name, so that a setting comes before what is written about it.
+        texts: [...texts('value', heading), ...texts('prose', text), ...texts('context', page.title)],
+      })),
+    );
   return sections.flatMap((section) => hit(query.score(section.texts), () => section.result));
 }

@@ -15,7 +15,13 @@ export const NOUNS: Record<OwnerKind, string> = {
   mime: 'MIME type',
 };
 
-const LIST_KEYS: Record<OwnerKind, string> = { site: 'vserver', rule: 'vserver', source: 'source', port: 'server!bind', mime: 'mime' };
+const LIST_KEYS: Record<OwnerKind, string> = {
+  site: 'vserver',
+  rule: 'vserver',
+  source: 'source',
+  port: 'server!bind',
+  mime: 'mime',
+};
 
 /** What each kind is best described by, when its name is what was found. */
 const SUMMARY_KEY = /!(document_root|handler|host|interface|extensions)$/i;
@@ -75,7 +81,9 @@ function findGeneral(draft: Draft, setting: Setting, query: Query): Hit[] {
   return hit(query.score([...setting.texts, ...facts.flatMap((fact) => fact.texts)]), () => {
     const fact = bestFact(facts, query);
     const result = describeSetting(draft, setting);
-    return fact && facts.length > 1 ? { ...result, href: hrefOf(draft, fact.key), detail: `${fact.label}: ${fact.shown}` } : result;
+    return fact && facts.length > 1
+      ? { ...result, href: hrefOf(draft, fact.key), detail: `${fact.label}: ${fact.shown}` }
+      : result;
   });
 }
 
@@ -87,7 +95,9 @@ function findOwned(draft: Draft, setting: Setting, kind: OwnerKind, query: Query
   if (query.partScore(setting.texts.filter(({ weight }) => weight >= WEIGHT.key)) === 0) return [];
   const owners = ownersIn(draft)[kind].filter((owner) => isCalled(owner, rest) && hasSetting(draft, owner, setting));
   if (owners.length === 0) return [];
-  return hit(score + query.partScore(owners[0]?.names ?? []), () => describeAmong(draft, setting, owners, rest.join(' ')));
+  return hit(score + query.partScore(owners[0]?.names ?? []), () =>
+    describeAmong(draft, setting, owners, rest.join(' ')),
+  );
 }
 
 export function isCalled({ names }: Owner, terms: readonly string[]): boolean {
@@ -131,7 +141,9 @@ export function settingIn(draft: Draft, owner: Owner, setting: Setting): Result 
   const { needs } = setting;
   const isMissing = needs && !hasSetting(draft, owner, setting);
   const key = keyOf(draft.config, owner.key, isMissing ? needs.entrance : setting.key);
-  const detail = isMissing ? `First choose ${[...needs.modules.values()].join(' or ')}` : stateOf(draft, key, setting.field);
+  const detail = isMissing
+    ? `First choose ${[...needs.modules.values()].join(' or ')}`
+    : stateOf(draft, key, setting.field);
   return { href: hrefOf(draft, key), title: owner.name(), place: owner.place, isDisabled: owner.isDisabled, detail };
 }
 

@@ -5,6 +5,10 @@ import type { Frame } from '../pages/frame.ts';
 const screens = (): Promise<typeof import('./screens.ts')> => import('./screens.ts');
 
 export function publishSearch(app: App, frame: Frame): void {
-  app.publish('^/search$', async ({ request }) => frame.page((await screens()).searchScreen(frame.draft, request.query)));
-  app.publish('^/search/where$', async ({ request }) => frame.page((await screens()).whereScreen(frame.draft, request.query)));
+  app.publish('^/search$', async ({ request }) =>
+    frame.page((await screens()).searchScreen(frame.draft, request.query)),
+  );
+  app.publish('^/search/where$', async ({ request }) =>
+    frame.page((await screens()).whereScreen(frame.draft, request.query)),
+  );
 }

@@ -67,15 +67,25 @@ function collect(draft: Draft): Owners {
   const { config } = draft;
   const owner = (node: ConfigNode, name: () => string, names: Text[], more?: Partial<Owner>): Owner => {
     const facts = factsBelow(config, node, fieldAt(config, node.key), '');
-    return { key: node.key, name, names, facts, texts: [...names, ...facts.flatMap((fact) => fact.texts)], isDisabled: false, ...more };
+    return {
+      key: node.key,
+      name,
+      names,
+      facts,
+      texts: [...names, ...facts.flatMap((fact) => fact.texts)],
+      isDisabled: false,
+      ...more,
+    };
   };
   const named = (entry: Entry, name: string): Owner =>
     owner(entry.node, () => name, texts('name', name), { isDisabled: !entry.isEnabled });
   const rulesOf = (site: Entry): Owner[] => {
     const place = siteName(site);
-    return [...userRuleEntries(site), ...ruleEntries(site)].reverse().map((rule) =>
-      owner(rule.node, () => ruleName(rule), texts('context', place, 'rule'), { place, isDisabled: !rule.isEnabled }),
-    );
+    return [...userRuleEntries(site), ...ruleEntries(site)]
+      .reverse()
+      .map((rule) =>
+        owner(rule.node, () => ruleName(rule), texts('context', place, 'rule'), { place, isDisabled: !rule.isEnabled }),
+      );
   };
 
   const sites = siteEntries(draft).reverse();
@@ -113,7 +123,10 @@ function factsAt(config: Config, node: ConfigNode, field: Field, label: string, 
   if (!own || !node.value) return below;
   const { key } = node;
   const shown = shownValue(config, key, own, node.value);
-  const values = shown === HIDDEN || own.type === 'flag' ? [] : [shown, own.type === 'slot' || own.type === 'choice' ? node.value : undefined];
+  const values =
+    shown === HIDDEN || own.type === 'flag'
+      ? []
+      : [shown, own.type === 'slot' || own.type === 'choice' ? node.value : undefined];
   return [{ key, label, shown, texts: [...texts('value', ...values, name), ...texts('context', label)] }, ...below];
 }
 

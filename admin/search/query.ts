@@ -27,7 +27,7 @@ export class Query {
   readonly #phrase: string;
 
   constructor(typed: string) {
-    this.text = typed.slice(0, MAX_QUERY_LENGTH).toWellFormed().trim();
+    this.text = typed.slice(0, MAX_QUERY_LENGTH).trim();
     const words = fold(this.text).split(/\s+/).filter(Boolean);
     this.terms = [...new Set(words)].slice(0, MAX_TERMS);
     this.#phrase = words.join(' ');
@@ -44,14 +44,14 @@ export class Query {
     for (const term of this.terms) {
       let best = 0;
       for (const text of candidates) {
-        const points = text.weight * fit(text, term);
+        const points = text.weight * closeness(text, term);
         isTelling ||= points > 0 && text.weight > WEIGHT.context;
         best = Math.max(best, points);
       }
       total += best;
     }
     if (!isTelling) return 0;
-    const phrase = candidates.reduce((best, text) => Math.max(best, text.weight * fit(text, this.#phrase)), 0);
+    const phrase = candidates.reduce((best, text) => Math.max(best, text.weight * closeness(text, this.#phrase)), 0);
     return total / this.terms.length + phrase / 2;
   }
 
@@ -61,13 +61,13 @@ export class Query {
 }
 
 function holds(candidates: readonly Text[], term: string): boolean {
-  return candidates.some((text) => fit(text, term) > 0);
+  return candidates.some((text) => closeness(text, term) > 0);
 }
 
 const WORD_CHARACTER = /[\p{L}\d]/u;
 
 /** 4 for the whole text, 3 for a word, 2 for a word's start, 1 for its inside, which in prose would be noise. */
-function fit({ folded, weight }: Text, term: string): number {
+function closeness({ folded, weight }: Text, term: string): number {
   if (folded === term) return 4;
   let best = 0;
   for (let at = folded.indexOf(term); at >= 0 && best < 3; at = folded.indexOf(term, at + 1)) {

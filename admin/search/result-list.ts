@@ -6,10 +6,14 @@ const EXCERPT_LENGTH = 170;
 const LEAD_IN = 40;
 
 export function resultList(results: readonly Result[], { terms }: Query): Content {
-  const literals = terms.toSorted((a, b) => b.length - a.length).map((term) => term.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const literals = terms
+    .toSorted((a, b) => b.length - a.length)
+    .map((term) => term.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
   const pattern = new RegExp(`(${literals.join('|') || '(?!)'})`, 'i');
   const shown = (text: string): Content =>
-    excerpt(text, text.search(pattern)).split(pattern).map((part, index) => (index % 2 ? html`<mark>${part}</mark>` : part));
+    excerpt(text, text.search(pattern))
+      .split(pattern)
+      .map((part, index) => (index % 2 ? html`<mark>${part}</mark>` : part));
   const items = results.map(({ href, title, place, detail, isDisabled }) => {
     const face = html`<strong>${shown(title)}</strong> ${place && shown(place)} ${isDisabled && badge('Disabled')}
       ${detail && html`<span class="detail">${shown(detail)}</span>`}`;

@@ -21,7 +21,12 @@ export function searchScreen(draft: Draft, parameters: URLSearchParams): Screen 
   const everywhere = only && new Link(`/search?${new URLSearchParams({ q: query.text })}`, 'Search everywhere');
   const results = found.length > 0 ? found.map((group) => groupCard(group, query, Boolean(only))) : nothing(query);
   const summary = query.text && count(total, 'result');
-  return { title: 'Search', help: HELP, actions: everywhere, body: liveResults(query, 'Find anything', summary, results) };
+  return {
+    title: 'Search',
+    help: HELP,
+    actions: everywhere,
+    body: liveResults(query, 'Find anything', summary, results),
+  };
 }
 
 /** Where one setting can be made: every virtual server, say, with those that have set it first. */
@@ -35,20 +40,33 @@ export function whereScreen(draft: Draft, parameters: URLSearchParams): Screen {
   };
   const owners = ownersOf(draft, setting).filter((owner) => isCalled(owner, query.terms));
   const ordered = [...owners.filter(isSet), ...owners.filter((owner) => !isSet(owner))];
-  const list = paged(ordered, (some) => resultList(some.map((owner) => settingIn(draft, owner, setting)), query));
+  const list = paged(ordered, (some) =>
+    resultList(
+      some.map((owner) => settingIn(draft, owner, setting)),
+      query,
+    ),
+  );
   const summary = `Set in ${owners.filter(isSet).length} of ${count(owners.length, noun)}. Choose one to change it there.`;
   return {
     title: setting.title,
     crumbs: [{ href: '/search', title: 'Search' }],
     intro: setting.help,
     help: `${HELP}#settings`,
-    body: liveResults(query, `Filter ${noun}s by name`, summary, owners.length > 0 ? card(undefined, list) : nothing(query)),
+    body: liveResults(
+      query,
+      `Filter ${noun}s by name`,
+      summary,
+      owners.length > 0 ? card(undefined, list) : nothing(query),
+    ),
   };
 }
 
 /** The box is outside the region that it refreshes, so that a slow answer never disturbs the typing. */
 function liveResults(query: Query, label: string, summary: string, results: Content): Content {
-  const region = new Refreshable({ id: 'results' }).add(html`<p class="search-count" role="status">${summary}</p>`, results);
+  const region = new Refreshable({ id: 'results' }).add(
+    html`<p class="search-count" role="status">${summary}</p>`,
+    results,
+  );
   const box = new TextField({
     id: 'query',
     name: 'q',
@@ -66,12 +84,16 @@ function liveResults(query: Query, label: string, summary: string, results: Cont
 }
 
 function groupCard({ id, title, icon, hits }: Found, query: Query, isAlone: boolean): Content {
-  const list = (some: Found['hits']): Content => resultList(some.map((each) => each.describe()), query);
+  const list = (some: Found['hits']): Content =>
+    resultList(
+      some.map((each) => each.describe()),
+      query,
+    );
   const all = new Link(`/search?${new URLSearchParams({ q: query.text, in: id })}`, `Show all ${hits.length}`);
   const content = isAlone
     ? paged(hits, list)
     : [list(hits.slice(0, SHOWN_IN_GROUP)), hits.length > SHOWN_IN_GROUP && html`<p>${all}</p>`];
-  return html`<section class="card hits"><h2>${new Icon(icon)}${title}</h2>${content}</section>`;
+  return html`<section class="card hits"><h2 class="with-icon">${new Icon(icon)}${title}</h2>${content}</section>`;
 }
 
 function paged<Item>(items: Item[], show: (some: Item[]) => Content): Content {
