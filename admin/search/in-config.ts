@@ -52,7 +52,7 @@ export function findSettings(draft: Draft, query: Query): Hit[] {
   return [
     ...exact,
     ...others.flatMap((setting) => {
-      if (query.text.includes('!') && setting.key.startsWith(fold(query.text))) {
+      if (query.text.includes('!') && fold(setting.key).startsWith(fold(query.text))) {
         return hit(EXACT_KEY_SCORE / setting.key.length, () => describeSetting(draft, setting));
       }
       return setting.kind ? findOwned(draft, setting, setting.kind, query) : findGeneral(draft, setting, query);
@@ -76,7 +76,7 @@ function findGeneral(draft: Draft, setting: Setting, query: Query): Hit[] {
   const facts = ownersIn(draft).general.filter(({ key }) => {
     // The keys in a group are settings of their own, but the entries of a list are not.
     const isList = setting.field.type === 'list' || setting.field.type === 'map';
-    return isList ? isWithin(key.toLowerCase(), setting.key) : key.toLowerCase() === setting.key;
+    return isList ? isWithin(key.toLowerCase(), setting.key) : key.toLowerCase() === setting.key.toLowerCase();
   });
   return hit(query.score([...setting.texts, ...facts.flatMap((fact) => fact.texts)]), () => {
     const fact = bestFact(facts, query);

@@ -59,7 +59,7 @@ test('every page can be reached from the contents, and no heading takes an id of
 
 test('anchors are those of GitHub', () => {
   const page = rendered("# Top\n## `Config`'s keys & *values*\n## Año 2.0_b\n## Again\n## Again\n## Again-1");
-  const ids = [...page.matchAll(/ id="(.*?)"/g)].map(([, id]) => id);
+  const ids = [...page.matchAll(/<(?:h2|span) id="(.*?)"/g)].map(([, id]) => id);
   expect(ids).toEqual(['top', 'configs-keys--values', 'año-20_b', 'again', 'again-1', 'again-1-1']);
 });
 
