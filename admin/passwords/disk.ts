@@ -42,7 +42,7 @@ export function rewriteFile(file: string, edit: (bytes: Buffer | undefined) => B
     checkSize(bytes.length);
     // A rename would replace even a read-only file.
     if (before) fs.accessSync(file, fs.constants.W_OK);
-    else fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o711 });
+    else makeFolder(path.dirname(file));
 
     const temporary = path.join(path.dirname(file), `.${path.basename(file)}.${randomBytes(6).toString('hex')}`);
     try {
@@ -56,6 +56,14 @@ export function rewriteFile(file: string, edit: (bytes: Buffer | undefined) => B
     }
   }
   throw new Error('another program keeps changing it. Try again');
+}
+
+/** The web server's user must get through it, whatever the umask. */
+function makeFolder(folder: string): void {
+  if (fs.existsSync(folder)) return;
+  makeFolder(path.dirname(folder));
+  fs.mkdirSync(folder);
+  fs.chmodSync(folder, 0o711);
 }
 
 function checkSize(size: number): void {

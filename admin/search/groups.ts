@@ -1,5 +1,5 @@
 import type { Draft } from '../changes/draft.ts';
-import { findInManual, findPages } from './in-admin.ts';
+import { findInManual, findPages, findWizards } from './in-admin.ts';
 import { findOwners, findSettings } from './in-config.ts';
 import type { Hit, Query } from './query.ts';
 
@@ -19,6 +19,7 @@ const GROUPS: readonly Group[] = [
   { id: 'ports', title: 'Ports', icon: 'ethernet-port', find: (draft, query) => findOwners(draft, 'port', query) },
   { id: 'mime', title: 'MIME types', icon: 'file-type', find: (draft, query) => findOwners(draft, 'mime', query) },
   { id: 'settings', title: 'Settings', icon: 'settings', find: findSettings },
+  { id: 'wizards', title: 'Wizards', icon: 'wand-sparkles', find: (_, query) => findWizards(query) },
   { id: 'manual', title: 'Manual', icon: 'book-open', find: (_, query) => findInManual(query) },
 ];
 

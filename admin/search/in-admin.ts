@@ -1,5 +1,6 @@
-// Finds the admin's own pages, and the sections of its manual.
+// Finds the admin's own pages, its wizards, and the sections of its manual.
 import { bundledManual, helpHref } from '../help/manual.ts';
+import { WIZARDS } from '../wizards/catalogue.ts';
 import { type Hit, hit, type Query, type Result, type Text, texts } from './query.ts';
 
 const PAGES: readonly [href: string, title: string, detail: string, otherNames: string][] = [
@@ -23,6 +24,18 @@ export function findPages(query: Query): Hit[] {
   return PAGES.flatMap(([href, title, detail, otherNames]) => {
     const score = query.score([...texts('name', title), ...texts('key', otherNames), ...texts('prose', detail)]);
     return hit(score, () => ({ href, title, detail }));
+  });
+}
+
+export function findWizards(query: Query): Hit[] {
+  return WIZARDS.flatMap(({ name, title, summary }) => {
+    const score = query.score([
+      ...texts('name', title),
+      ...texts('key', name),
+      ...texts('prose', summary),
+      ...texts('context', 'wizard'),
+    ]);
+    return hit(score, () => ({ href: `/wizards/${name}`, title, detail: summary }));
   });
 }
 

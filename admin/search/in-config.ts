@@ -47,17 +47,24 @@ function bestFact(facts: readonly Fact[], query: Query): Fact | undefined {
 }
 
 export function findSettings(draft: Draft, query: Query): Hit[] {
-  const exact = findKey(draft, query.text.split('=', 1)[0]?.trim() ?? '');
-  const others = [...allSettings().values()].filter((setting) => setting.kind || setting.key !== query.text);
-  return [
-    ...exact,
-    ...others.flatMap((setting) => {
-      if (query.text.includes('!') && fold(setting.key).startsWith(fold(query.text))) {
-        return hit(EXACT_KEY_SCORE / setting.key.length, () => describeSetting(draft, setting));
-      }
-      return setting.kind ? findOwned(draft, setting, setting.kind, query) : findGeneral(draft, setting, query);
-    }),
-  ];
+  const key = query.text.split('=', 1)[0]?.trim() ?? '';
+  const known = new Map<string, Owner[]>();
+  const called = (kind: OwnerKind, words: string): Owner[] => {
+    const owners = known.get(`${kind} ${words}`) ?? ownersCalled(ownersIn(draft)[kind], words);
+    known.set(`${kind} ${words}`, owners);
+    return owners;
+  };
+  const find = (setting: Setting): Hit[] => {
+    const { kind } = setting;
+    if (key.includes('!') && !setting.choice && fold(setting.key).startsWith(fold(key))) {
+      return hit(EXACT_KEY_SCORE / setting.key.length, () => describeSetting(draft, setting));
+    }
+    return kind ? findOwned(draft, setting, query, (words) => called(kind, words)) : findGeneral(draft, setting, query);
+  };
+  const others = [...allSettings().values()].filter(
+    (setting) => setting.kind || fold(setting.key) !== fold(key) || !key.includes('!'),
+  );
+  return [...findKey(draft, key), ...others.flatMap(find)];
 }
 
 /** A whole key, as it stands in the file or in a message. */
@@ -88,30 +95,34 @@ function findGeneral(draft: Draft, setting: Setting, query: Query): Hit[] {
 }
 
 /** Words that the setting does not have may name its owner, as in "hsts shop". */
-function findOwned(draft: Draft, setting: Setting, kind: OwnerKind, query: Query): Hit[] {
+function findOwned(draft: Draft, setting: Setting, query: Query, called: (words: string) => Owner[]): Hit[] {
   const score = query.partScore(setting.texts);
-  const rest = score > 0 ? query.missingFrom(setting.texts) : [];
-  if (rest.length === 0) return hit(score, () => describeSetting(draft, setting));
-  if (query.partScore(setting.texts.filter(({ weight }) => weight >= WEIGHT.key)) === 0) return [];
-  const owners = ownersIn(draft)[kind].filter((owner) => isCalled(owner, rest) && hasSetting(draft, owner, setting));
-  if (owners.length === 0) return [];
-  return hit(score + query.partScore(owners[0]?.names ?? []), () =>
-    describeAmong(draft, setting, owners, rest.join(' ')),
-  );
+  const rest = score > 0 ? query.missingFrom(setting.texts).join(' ') : '';
+  if (!rest) return hit(score, () => describeSetting(draft, setting));
+  // With "shop proxy", the rules that do proxy are meant, and not those that could.
+  const isNamed = !setting.choice && query.partScore(setting.texts.filter(({ weight }) => weight >= WEIGHT.key)) > 0;
+  const owners = isNamed ? called(rest).filter((owner) => hasSetting(owner, setting)) : [];
+  return owners.length > 0 ? hit(score, () => describeAmong(draft, setting, owners, rest)) : [];
+}
+
+/** Those of exactly that name, or else all that have the words in theirs. */
+function ownersCalled(owners: readonly Owner[], words: string): Owner[] {
+  const exact = owners.filter(({ names }) => names.some(({ folded }) => folded === words));
+  return exact.length > 0 ? exact : owners.filter((owner) => isCalled(owner, words.split(' ')));
 }
 
 export function isCalled({ names }: Owner, terms: readonly string[]): boolean {
   return terms.every((term) => names.some(({ folded }) => folded.includes(term)));
 }
 
-function hasSetting({ config }: Draft, owner: Owner, { needs }: Setting): boolean {
-  return !needs || needs.modules.has(config.get(keyOf(config, owner.key, needs.key), ''));
+function hasSetting({ modules }: Owner, { needs }: Setting): boolean {
+  return !needs || needs.modules.has(modules.get(needs.key) ?? '');
 }
 
 /** Those that have the setting's field. If none has chosen its module yet, all could. */
 export function ownersOf(draft: Draft, setting: Setting): Owner[] {
   const all = setting.kind ? ownersIn(draft)[setting.kind] : [];
-  const having = all.filter((owner) => hasSetting(draft, owner, setting));
+  const having = all.filter((owner) => hasSetting(owner, setting));
   return having.length > 0 ? having : all;
 }
 
@@ -139,7 +150,7 @@ function describeAmong(draft: Draft, setting: Setting, owners: readonly Owner[],
 /** The way to one owner's field, and what it holds. */
 export function settingIn(draft: Draft, owner: Owner, setting: Setting): Result {
   const { needs } = setting;
-  const isMissing = needs && !hasSetting(draft, owner, setting);
+  const isMissing = needs && !hasSetting(owner, setting);
   const key = keyOf(draft.config, owner.key, isMissing ? needs.entrance : setting.key);
   const detail = isMissing
     ? `First choose ${[...needs.modules.values()].join(' or ')}`

@@ -24,6 +24,8 @@ export interface Fact {
   label: string;
   /** Never a secret. */
   shown: string;
+  /** If the key is a slot. */
+  module?: string;
   texts: Text[];
 }
 
@@ -36,6 +38,8 @@ export interface Owner {
   /** What it is called by, as in "hsts shop". */
   names: Text[];
   facts: Fact[];
+  /** What fills each of its slots, by the key from the owner down. */
+  modules: Map<string, string>;
   /** Its names and its facts. */
   texts: Text[];
 }
@@ -72,6 +76,9 @@ function collect(draft: Draft): Owners {
       name,
       names,
       facts,
+      modules: new Map(
+        facts.flatMap(({ key, module }) => (module ? [[key.slice(node.key.length + 1).toLowerCase(), module]] : [])),
+      ),
       texts: [...names, ...facts.flatMap((fact) => fact.texts)],
       isDisabled: false,
       ...more,
@@ -127,7 +134,11 @@ function factsAt(config: Config, node: ConfigNode, field: Field, label: string, 
     shown === HIDDEN || own.type === 'flag'
       ? []
       : [shown, own.type === 'slot' || own.type === 'choice' ? node.value : undefined];
-  return [{ key, label, shown, texts: [...texts('value', ...values, name), ...texts('context', label)] }, ...below];
+  const module = own.type === 'slot' ? node.value : undefined;
+  return [
+    { key, label, shown, module, texts: [...texts('value', ...values, name), ...texts('context', label)] },
+    ...below,
+  ];
 }
 
 /** A value as its form shows it. */

@@ -57,7 +57,8 @@ test('the first result leads to the field that was meant', async () => {
     47: 'server!timeout',
     chroot: 'server!chroot',
     'server!user': 'server!user',
-    'hsts workshop': 'vserver!3!hsts',
+    'hsts shop': 'vserver!2!hsts',
+    'work hsts': 'vserver!3!hsts',
     'vserver!3!post_max_len = 5': 'vserver!3!post_max_len',
   };
   const found = Object.keys(meant).map((text) => [text, results(draft, text)[0]?.href]);
