@@ -3,9 +3,8 @@ import { createHash } from 'node:crypto';
 import type { App, Context, Reply } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { staleRequest } from '../changes/identities.ts';
-import { parentOf } from '../forms/schema.ts';
 import { addUser, changePassword, type PasswordFile, removeUser } from './file.ts';
-import { findRule, identityOf, passwordFileAt } from './rule.ts';
+import { identityOf, passwordFileAt, ruleOf } from './rule.ts';
 
 type Action = 'add' | 'change' | 'remove';
 
@@ -34,7 +33,7 @@ export function publishUserActions(app: App, draft: Draft): void {
   ): void => {
     const handle = async ({ request, post }: Context): Promise<Reply> => {
       const authKey = draft.identities.anchoredKey(request);
-      const [file, rule] = [passwordFileAt(draft.config, authKey), findRule(draft, 'key', parentOf(authKey))];
+      const [file, rule] = [passwordFileAt(draft.config, authKey), ruleOf(draft, authKey)];
       if (!rule || request.query.get('shown') !== fingerprint(draft, file)) throw staleRequest();
       await act(file, userOfId(request.query.get('user') ?? ''), post);
       return { ret: 'ok', toast, redirect: `${rule.href}/users` };

@@ -4,14 +4,14 @@ import { type Config, HTTPError } from '../../ctk/index.ts';
 import type { PasswordFormat } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { fieldAt, keyOf, parentOf } from '../forms/schema.ts';
-import { type Entry, ruleEntries, siteEntries, userRuleEntries } from '../pages/entries.ts';
+import { type Entry, entryHolding, ruleHolding, siteList } from '../pages/entries.ts';
 import { diskPath, type PasswordFile } from './file.ts';
 
 const FORMATS: readonly PasswordFormat[] = ['htpasswd', 'htdigest', 'plain'];
 
-export function findRule(draft: Draft, by: 'key' | 'href', wanted: string): Entry | undefined {
-  const site = siteEntries(draft).find((each) => wanted.startsWith(each[by] + (by === 'key' ? '!' : '/')));
-  return site && [...ruleEntries(site), ...userRuleEntries(site)].find((rule) => rule[by] === wanted);
+export function ruleOf(draft: Draft, key: string): Entry | undefined {
+  const site = entryHolding(siteList(draft), key);
+  return site && ruleHolding(site, key);
 }
 
 /** Undefined unless the key is a rule's `auth`, and names a validator that reads a file. */
