@@ -107,7 +107,10 @@ test('a loop of rewrites and a failing error page end as they do when served', a
 });
 
 test('a CGI script would get the variables that are shown, and one that cannot run is refused', async () => {
-  const site = await startCgiSite({ 'env.php': 'echo Content-Type: text/plain; echo; env' }, { files: { 'www/app/plain': '' } });
+  const site = await startCgiSite(
+    { 'env.php': 'echo Content-Type: text/plain; echo; env' },
+    { files: { 'www/app/plain': '' } },
+  );
   const config = configText(site, `${backendLines('cgi')}\nrule!10!handler!env!HERE = ROOT`);
   const { explain } = await createExplainer(Config.parse(config));
   const { file, backend } = await explain({ url: 'http://localhost/app/env.php/more?a=1' });
