@@ -1,9 +1,9 @@
 // Takes an example through the pipeline's own rules and redirections. No other handler runs, and nothing is logged.
 import { Readable } from 'node:stream';
-import type { Rule } from '../config/runtime.ts';
+import type { Rule, Site } from '../config/runtime.ts';
 import { statPath } from '../files/lookup.ts';
 import { type Exchange, NO_ADDRESS } from '../http/exchange.ts';
-import { MATCHED } from '../modules/module.ts';
+import { MATCHED, type Match } from '../modules/module.ts';
 import { addSlash, type Outcome, restart } from '../pipeline/outcome.ts';
 import { Request } from '../pipeline/request.ts';
 import { applyRules } from '../pipeline/rules.ts';
@@ -19,8 +19,8 @@ import { isImpossible } from './solver.ts';
 const MOST_RESTARTS = 16;
 /** No request can be longer, so a path that has grown to this is going nowhere. */
 export const LONGEST_TARGET = 8192;
-/** What a pass costs apart from its rules, in the steps of `Effort`. */
-const STEPS_FOR_A_PASS = 50;
+const STEPS_FOR_A_PASS = 100;
+const STEPS_FOR_A_RULE = 2;
 
 /** One trip down the rules. */
 export interface Pass {
@@ -47,19 +47,10 @@ export function probe(
   effort: Effort,
   assumed: readonly LintRule[] = [],
 ): Probe {
-  const request = new Request(exchangeFor(example), model.runtime);
+  const request = new Trial(exchangeFor(example), model.runtime);
   chooseSite(request);
-  let matched: LintRule[] = [];
-  const watched = list.rules.map((rule): Rule => {
-    const match: Rule['match'] = () => {
-      const found =
-        tryMatch(rule, request) ?? (assumed.includes(rule) ? ifFileExisted(rule, request, effort) : undefined);
-      if (found) matched.push(rule);
-      return found;
-    };
-    return { ...rule, match };
-  });
-  request.site = { ...list.site, rules: watched, userDirectory: undefined };
+  request.site = watchedSite(list);
+  request.assume = (rule) => (assumed.includes(rule) ? ifFileExisted(rule, request, effort) : undefined);
 
   const passes: Pass[] = [];
   if (request.isMalformed) return { request, passes, outcome: { kind: 'drop' } };
@@ -67,10 +58,10 @@ export function probe(
   if (toHttps) return { request, passes, outcome: toHttps };
 
   for (;;) {
-    effort.spend(list.rules.length + STEPS_FOR_A_PASS);
-    matched = [];
+    effort.spend(STEPS_FOR_A_PASS + STEPS_FOR_A_RULE * list.rules.length);
+    request.matched = [];
     const early = applyRules(request) ?? checkMethod(request) ?? checkSecure(request);
-    const { path, query, webDirectory, settings } = request;
+    const { path, query, webDirectory, settings, matched } = request;
     const answering = early ? undefined : matched.find((rule) => rule.settings.handler === settings.handler);
     passes.push({ path, query, webDirectory, matched, answering });
     const outcome = early ?? answer(request, answering);
@@ -81,8 +72,32 @@ export function probe(
   }
 }
 
+/** A request that notes the rules that it matches. */
+class Trial extends Request {
+  matched: LintRule[] = [];
+  assume: ((rule: LintRule) => Match | undefined) | undefined;
+}
+
+const watchedSites = new WeakMap<RuleList, Site>();
+
+/** The list's site, with just these rules, each of which reports to the trial. */
+function watchedSite(list: RuleList): Site {
+  const watch = (rule: LintRule): Rule => ({
+    ...rule,
+    match(request) {
+      const trial = request as Trial;
+      const found = tryMatch(rule, trial) ?? trial.assume?.(rule);
+      if (found) trial.matched.push(rule);
+      return found;
+    },
+  });
+  const site = watchedSites.get(list) ?? { ...list.site, rules: list.rules.map(watch), userDirectory: undefined };
+  watchedSites.set(list, site);
+  return site;
+}
+
 /** A matcher throws if it needs a database that is not open, or runs out of time. */
-function tryMatch(rule: Rule, request: Request): ReturnType<Rule['match']> {
+function tryMatch(rule: Rule, request: Request): Match | undefined {
   try {
     return rule.match(request);
   } catch {
@@ -90,7 +105,7 @@ function tryMatch(rule: Rule, request: Request): ReturnType<Rule['match']> {
   }
 }
 
-export function ifFileExisted(rule: LintRule, { path }: { path: string }, effort: Effort): typeof MATCHED | undefined {
+export function ifFileExisted(rule: LintRule, { path }: { path: string }, effort: Effort): Match | undefined {
   if (!rule.looksAtDisk) return undefined;
   const asked = is({ kind: 'path', value: path, hasNoQuery: true, id: `asked ${path}` });
   return isImpossible([asked, rule.condition], effort) ? undefined : MATCHED;

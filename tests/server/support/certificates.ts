@@ -7,11 +7,11 @@ import { findPeer } from '../../support/peers.ts';
  * Makes a key and a certificate for `name`, signed `by` another or by itself. `cert` and `key` are PEM, and `cert`
  * goes on with the issuers below the root. `certFile` and `keyFile` hold the same until the test ends.
  */
-export function issue(name, { by, isAuthority = false, rsaBits } = {}) {
+export function issue(name, { by, isAuthority = false, rsaBits, days = 2 } = {}) {
   const folder = tempDir({ 'openssl.cnf': '[req]\ndistinguished_name = names\n[names]\n' });
   const [certFile, keyFile] = [`${folder}/cert.pem`, `${folder}/key.pem`];
   const args = [
-    ['req', '-x509', '-config', `${folder}/openssl.cnf`, '-nodes', '-days', '2', '-subj', `/CN=${name}`],
+    ['req', '-x509', '-config', `${folder}/openssl.cnf`, '-nodes', '-days', String(days), '-subj', `/CN=${name}`],
     ['-out', certFile, '-keyout', keyFile],
     rsaBits ? ['-newkey', `rsa:${rsaBits}`] : ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256'],
     ['-addext', isAuthority ? 'basicConstraints=critical,CA:TRUE' : `subjectAltName=DNS:${name}`],
