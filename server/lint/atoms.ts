@@ -18,6 +18,12 @@ export function isAboutPath({ kind }: Atom): boolean {
   return kind === 'directory' || kind === 'path' || kind === 'ending' || kind === 'pattern';
 }
 
+/** The path, or the start of one, that an atom names. */
+export function placeOf(atom: Atom): string | undefined {
+  if (atom.kind === 'pattern') return atom.shape.prefix.length > 1 ? atom.shape.prefix : undefined;
+  return atom.kind === 'directory' || atom.kind === 'path' ? atom.value : undefined;
+}
+
 /** Whether `atom` holds for every request that `known` holds for, or for none. Undefined if that cannot be proved. */
 export function follows(known: Atom, atom: Atom): boolean | undefined {
   if (known.id === atom.id) return true;

@@ -5,7 +5,7 @@ import { commaList } from '../config/fields.ts';
 import { findChild } from '../config/reader.ts';
 import type { Bind } from '../http/listeners.ts';
 import { normalizePath, withoutFinalSlash } from '../text/url.ts';
-import { type Atom, matchesFrom } from './atoms.ts';
+import { type Atom, matchesFrom, placeOf } from './atoms.ts';
 import { shapeOf } from './pattern-shape.ts';
 
 export interface Literal {
@@ -32,6 +32,13 @@ export function not(condition: Condition): Condition {
 
 export function literalsOf(condition: Condition): Literal[] {
   return condition.type === 'literal' ? [condition] : condition.parts.flatMap(literalsOf);
+}
+
+/** What the path starts with whenever the condition holds. */
+export function pathPrefixOf(condition: Condition): string {
+  if (condition.type === 'any') return '';
+  if (condition.type !== 'literal') return condition.parts.map(pathPrefixOf).find(Boolean) ?? '';
+  return (condition.holds && placeOf(condition.atom)) || '';
 }
 
 /** The condition without its demands on the other atoms. */

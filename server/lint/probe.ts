@@ -10,7 +10,7 @@ import { applyRules } from '../pipeline/rules.ts';
 import { checkMethod, chooseSite } from '../pipeline/steps.ts';
 import { normalizePath } from '../text/url.ts';
 import { checkSecure, checkTransport } from '../tls/phases.ts';
-import { is } from './conditions.ts';
+import { is, pathPrefixOf } from './conditions.ts';
 import type { Effort } from './effort.ts';
 import type { Example } from './examples.ts';
 import type { LintRule, Model, RuleList } from './model.ts';
@@ -20,7 +20,8 @@ const MOST_RESTARTS = 16;
 /** No request can be longer, so a path that has grown to this is going nowhere. */
 export const LONGEST_TARGET = 8192;
 const STEPS_FOR_A_PASS = 100;
-const STEPS_FOR_A_RULE = 2;
+const STEPS_FOR_A_MATCH = 2;
+const RULES_SKIPPED_IN_A_STEP = 8;
 
 /** One trip down the rules. */
 export interface Pass {
@@ -58,10 +59,11 @@ export function probe(
   if (toHttps) return { request, passes, outcome: toHttps };
 
   for (;;) {
-    effort.spend(STEPS_FOR_A_PASS + STEPS_FOR_A_RULE * list.rules.length);
     request.matched = [];
+    request.tries = 0;
     const early = applyRules(request) ?? checkMethod(request) ?? checkSecure(request);
-    const { path, query, webDirectory, settings, matched } = request;
+    const { path, query, webDirectory, settings, matched, tries } = request;
+    effort.spend(STEPS_FOR_A_PASS + STEPS_FOR_A_MATCH * tries + list.rules.length / RULES_SKIPPED_IN_A_STEP);
     const answering = early ? undefined : matched.find((rule) => rule.settings.handler === settings.handler);
     passes.push({ path, query, webDirectory, matched, answering });
     const outcome = early ?? answer(request, answering);
@@ -75,6 +77,7 @@ export function probe(
 /** A request that notes the rules that it matches. */
 class Trial extends Request {
   matched: LintRule[] = [];
+  tries = 0;
   assume: ((rule: LintRule) => Match | undefined) | undefined;
 }
 
@@ -82,15 +85,18 @@ const watchedSites = new WeakMap<RuleList, Site>();
 
 /** The list's site, with just these rules, each of which reports to the trial. */
 function watchedSite(list: RuleList): Site {
-  const watch = (rule: LintRule): Rule => ({
-    ...rule,
-    match(request) {
+  const watch = (rule: LintRule): Rule => {
+    const prefix = pathPrefixOf(rule.condition);
+    const match: Rule['match'] = (request) => {
+      if (!request.path.startsWith(prefix)) return undefined;
       const trial = request as Trial;
+      trial.tries++;
       const found = tryMatch(rule, trial) ?? trial.assume?.(rule);
       if (found) trial.matched.push(rule);
       return found;
-    },
-  });
+    };
+    return { ...rule, match };
+  };
   const site = watchedSites.get(list) ?? { ...list.site, rules: list.rules.map(watch), userDirectory: undefined };
   watchedSites.set(list, site);
   return site;

@@ -26,16 +26,16 @@ class Facts {
     return true;
   }
 
-  /** Undefined while it could go either way. */
-  judge(condition: Condition): boolean | undefined {
+  /** Undefined while it could go either way. An atom that is not known counts as `otherwise`. */
+  judge(condition: Condition, otherwise?: false): boolean | undefined {
     if (condition.type === 'literal') {
-      const known = this.#valueOf(condition.atom);
+      const known = this.#valueOf(condition.atom) ?? otherwise;
       return known === undefined ? undefined : known === condition.holds;
     }
     const settles = condition.type === 'any';
     let result: boolean | undefined = !settles;
     for (const part of condition.parts) {
-      const value = this.judge(part);
+      const value = this.judge(part, otherwise);
       if (value === settles) return settles;
       if (value === undefined) result = undefined;
     }
@@ -80,7 +80,9 @@ export function findWays(goals: readonly Condition[], effort: Effort, most = 1):
       if (value === false) return;
       if (value === undefined) open.push(choice);
     }
-    const [first, ...rest] = open;
+    // A choice that is met if nothing more holds needs no branch yet.
+    const first = open.find((choice) => !facts.judge(choice, false));
+    const rest = open.filter((choice) => choice !== first);
     if (!first) found.push(facts.holding);
     for (const part of first?.parts ?? []) {
       if (found.length >= most || steps > allowed) return;

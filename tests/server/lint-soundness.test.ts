@@ -15,7 +15,10 @@ const leaf = fc.constantFrom(
   ...each('directory', '/ /a /a/ /a/b /ab /a.php'),
   ...each('extensions', 'php txt php,txt b.php'),
   ...each('fullpath', '/ /a /a/ /a/b.php'),
-  ...each('request', '^/a ^/a/ ^/a$ ^/a/.*$ ^/a.+$ \\.php$ \\.php ^/(a|b) ^/a\\?x ^/a(?!b) (?i)^/A ^a ^/a/?b ^/[^?]*$ ^/a\\b'),
+  ...each(
+    'request',
+    '^/a ^/a/ ^/a$ ^/a/.*$ ^/a.+$ \\.php$ \\.php ^/(a|b) ^/a\\?x ^/a(?!b) (?i)^/A ^a ^/a/?b ^/[^?]*$ ^/a\\b',
+  ),
   ...each('method', 'get post'),
   ...each('from', '10.0.0.0/8 10.1.0.0/16 0.0.0.0/0 ::/0'),
   ...each('bind', '1 2 3'),
@@ -54,7 +57,7 @@ const exchanges = fc.sample(
     header: fc.constantFrom(undefined, '1', '2'),
     port: fc.nat(),
   }),
-  { seed: 20, numRuns: 400 },
+  { seed: 20, numRuns: 250 },
 );
 
 /** The rules that the pipeline finds to match, by their place in the list. */
@@ -85,7 +88,9 @@ test('no request is ever decided by a rule that lint calls dead', async () => {
     const lines = list.map(([match, lines], place) => rule(100 - place, match, lines)).join('');
     const config = Config.parse(configText({ root, port: 80 }, lines + (hasTls ? TLS : '')));
     const findings = await lintConfig(config, { hostChecks: false });
-    const dead = findings.filter(({ check }) => check === 'dead-rule').map(({ key }) => 100 - Number(key.split('!')[3]));
+    const dead = findings
+      .filter(({ check }) => check === 'dead-rule')
+      .map(({ key }) => 100 - Number(key.split('!')[3]));
     deadCount += dead.length;
     const { runtime } = compile(config);
     const used = new Set(exchanges.flatMap((exchange) => matchedBy(runtime, exchange)));

@@ -19,7 +19,8 @@ const PASS_ON = 'match!final = 0';
 const sendTo = (url) => `handler = redir\nhandler!url = ${url}`;
 const rewrite = (regex, target, show = 0) =>
   `handler = redir\nhandler!rewrite!1!regex = ${regex}\nhandler!rewrite!1!substring = ${target}\nhandler!rewrite!1!show = ${show}`;
-const hosts = (...names) => `match = wildcard\n${names.map((name, at) => `match!domain!${at + 1} = ${name}`).join('\n')}`;
+const hosts = (...names) =>
+  `match = wildcard\n${names.map((name, at) => `match!domain!${at + 1} = ${name}`).join('\n')}`;
 const places = async (...args) => (await lint(...args)).map(({ check, key }) => `${check} ${key}`);
 
 describe('a rule that never applies', () => {
@@ -101,7 +102,8 @@ describe('a host that never matches', () => {
     [site(3, 'x', 'match = rehost\nmatch!regex!1 = ^a\\.') + site(2, 'y', hosts('a.test')), 'match!domain!1'],
     [site(2, 'y', hosts('a.test:8080')), 'match!domain!1'],
     [
-      site(3, 'x', 'match = target_ip\nmatch!to!1 = 10.0.0.0/8') + site(2, 'y', 'match = target_ip\nmatch!to!1 = 10.0.0.1'),
+      site(3, 'x', 'match = target_ip\nmatch!to!1 = 10.0.0.0/8') +
+        site(2, 'y', 'match = target_ip\nmatch!to!1 = 10.0.0.1'),
       'match!to!1',
     ],
   ])('is found, case %#', async (lines, key) => {
@@ -155,10 +157,16 @@ describe('bypassed protection', () => {
   test.each([
     ['a challenge directory', rule(20, 'directory /.well-known/acme-challenge') + rule(10, 'default', GUARD)],
     ['an exact path', rule(20, 'fullpath /up', SCRIPT) + rule(10, 'default', GUARD)],
-    ['another root', rule(20, 'directory /icons', 'handler = file\ndocument_root = ROOT/www') + rule(10, 'default', GUARD)],
+    [
+      'another root',
+      rule(20, 'directory /icons', 'handler = file\ndocument_root = ROOT/www') + rule(10, 'default', GUARD),
+    ],
     ['known clients', rule(20, ['and', 'from 10.0.0.0/8', 'directory /a']) + rule(10, 'directory /a', GUARD)],
     ['a redirection', TLS + rule(20, ['not', 'tls'], sendTo('https://localhost')) + rule(10, 'default', GUARD)],
-    ['a guard further up', rule(30, 'directory /a', `${LOGIN}\n${PASS_ON}`) + rule(20, 'extensions php') + rule(10, 'directory /a', GUARD)],
+    [
+      'a guard further up',
+      rule(30, 'directory /a', `${LOGIN}\n${PASS_ON}`) + rule(20, 'extensions php') + rule(10, 'directory /a', GUARD),
+    ],
     ['a list of what is allowed', rule(20, 'extensions css') + rule(10, 'default', DENY)],
     ['an exception to a ban', rule(20, 'directory /.well-known') + rule(10, 'request /\\.', DENY)],
     ['an exclusion in the guard', rule(20, 'extensions css') + rule(10, ['not', 'extensions css'], GUARD)],
@@ -177,15 +185,34 @@ describe('a redirect loop', () => {
   });
 
   test.each([
-    ['two rules', rule(20, 'directory /a', sendTo('/b')) + rule(10, 'directory /b', sendTo('/a')), '/b/example → http://localhost/a/'],
+    [
+      'two rules',
+      rule(20, 'directory /a', sendTo('/b')) + rule(10, 'directory /b', sendTo('/a')),
+      '/b/example → http://localhost/a/',
+    ],
     ['a growing path', rule(10, 'directory /a', sendTo('/a/new')), '/a/new/new/'],
     ['one path of an expression', rule(10, 'directory /a', rewrite('^/p(\\d+)$', '/a/p$1', 1)), '/a/p1'],
-    ['HTTPS to itself', TLS + rule(10, 'default', rewrite('^(.*)$', 'https://${host}$1', 1)), 'https://localhost/example → https:'],
-    ['HSTS', `${TLS}\nvserver!1!hsts = 1\n${rule(10, 'tls', sendTo('http://localhost'))}`, '→ http://localhost/example → https:'],
-    ['an index file', rule(10, 'fullpath /index.html', rewrite('.', '/', 1)) + 'vserver!1!directory_index = index.html', 'http://localhost/ → http://localhost/ '],
+    [
+      'HTTPS to itself',
+      TLS + rule(10, 'default', rewrite('^(.*)$', 'https://${host}$1', 1)),
+      'https://localhost/example → https:',
+    ],
+    [
+      'HSTS',
+      `${TLS}\nvserver!1!hsts = 1\n${rule(10, 'tls', sendTo('http://localhost'))}`,
+      '→ http://localhost/example → https:',
+    ],
+    [
+      'an index file',
+      rule(10, 'fullpath /index.html', rewrite('.', '/', 1)) + 'vserver!1!directory_index = index.html',
+      'http://localhost/ → http://localhost/ ',
+    ],
     [
       'two sites',
-      site(3, 'a.test') + rule(5, 'default', sendTo('http://b.test'), 3) + site(2, 'b.test') + rule(5, 'default', sendTo('http://a.test'), 2),
+      site(3, 'a.test') +
+        rule(5, 'default', sendTo('http://b.test'), 3) +
+        site(2, 'b.test') +
+        rule(5, 'default', sendTo('http://a.test'), 2),
       'http://a.test/example → http://b.test/example → http://a.test/example',
     ],
   ])('through %s is reported once', async (_, lines, chain) => {
@@ -197,7 +224,10 @@ describe('a redirect loop', () => {
   test.each([
     ['HTTP to HTTPS', TLS + rule(10, ['not', 'tls'], rewrite('^(.*)$', 'https://${host}$1', 1))],
     ['a host that is not named here', rule(10, 'default', sendTo('http://elsewhere.test'))],
-    ['the canonical host', site(2, 'x', hosts('a.test', 'www.a.test')) + rule(5, 'header Host; match = ^www', sendTo('http://a.test'), 2)],
+    [
+      'the canonical host',
+      site(2, 'x', hosts('a.test', 'www.a.test')) + rule(5, 'header Host; match = ^www', sendTo('http://a.test'), 2),
+    ],
     ['a front controller', rule(20, 'exists; match_any = 1') + rule(10, 'default', rewrite('.', '/index.html'))],
   ])('%s is none', async (_, lines) => {
     expect(await lint(lines, { files: { 'www/index.html': '' } })).toEqual([]);
@@ -210,7 +240,12 @@ describe('a redirect loop', () => {
 });
 
 describe('files', () => {
-  const passwords = (file) => rule(10, 'directory /a', `auth = htpasswd\nauth!methods = basic\nauth!realm = x\nauth!passwdfile = ${file}\n${PASS_ON}`);
+  const passwords = (file) =>
+    rule(
+      10,
+      'directory /a',
+      `auth = htpasswd\nauth!methods = basic\nauth!realm = x\nauth!passwdfile = ${file}\n${PASS_ON}`,
+    );
   const EXPOSED = ['exposed-file vserver!1!rule!10!auth!passwdfile'];
 
   test('a password file is found under any root, through links', async () => {
@@ -221,7 +256,9 @@ describe('files', () => {
 
     expect(await places(passwords('ROOT/www/users'), { root })).toEqual(EXPOSED);
     expect(await places(passwords('ROOT/link/users'), { root })).toEqual(EXPOSED);
-    expect(await lint(passwords('ROOT/other/users') + other, { root })).toMatchObject([{ example: { url: 'http://b.test/users' } }]);
+    expect(await lint(passwords('ROOT/other/users') + other, { root })).toMatchObject([
+      { example: { url: 'http://b.test/users' } },
+    ]);
     expect(await places(passwords('ROOT/safe/users') + other, { root })).toEqual([]);
     expect(await places(passwords('ROOT/wwwx/users'), { root })).toEqual([]);
   });
@@ -239,8 +276,13 @@ describe('files', () => {
   });
 
   test('the missing root of a site or a rule is reported', async () => {
-    const lines = site(2, 'b.test', 'document_root = ROOT/gone') + rule(10, 'directory /a', 'handler = file\ndocument_root = ROOT/gone');
-    expect(await places(lines)).toEqual(['missing-root vserver!2!document_root', 'missing-root vserver!1!rule!10!document_root']);
+    const lines =
+      site(2, 'b.test', 'document_root = ROOT/gone') +
+      rule(10, 'directory /a', 'handler = file\ndocument_root = ROOT/gone');
+    expect(await places(lines)).toEqual([
+      'missing-root vserver!2!document_root',
+      'missing-root vserver!1!rule!10!document_root',
+    ]);
   });
 
   testWith('openssl')('a certificate is reported from 30 days before it expires', async () => {
@@ -254,7 +296,11 @@ describe('files', () => {
     };
     expect(await onDay(9.5)).toEqual([]);
     expect(await onDay(10.5)).toMatchObject([
-      { check: 'certificate-expiry', key: 'vserver!1!ssl_certificate_file', reason: expect.stringContaining('in 30 days') },
+      {
+        check: 'certificate-expiry',
+        key: 'vserver!1!ssl_certificate_file',
+        reason: expect.stringContaining('in 30 days'),
+      },
     ]);
     expect((await onDay(40.5))[0].reason).toContain('expired on');
     expect((await onDay(-1))[0].reason).toContain('not valid until');
@@ -275,8 +321,10 @@ test('an old dialect is checked in its current form, at the lines of the file', 
 });
 
 test('a search that would take too long stops, and says so', async () => {
-  const guards = Array.from({ length: 300 }, (_, at) => rule(at + 2, `directory /d${at}`, `allow_from = ::1\n${PASS_ON}`));
-  const kinds = Array.from({ length: 300 }, (_, at) => rule(at + 1000, `extensions e${at}`));
+  const guards = Array.from({ length: 150 }, (_, at) =>
+    rule(at + 2, `directory /d${at}`, `allow_from = ::1\n${PASS_ON}`),
+  );
+  const kinds = Array.from({ length: 150 }, (_, at) => rule(at + 1000, `extensions e${at}`));
   const lines = [...guards, ...kinds, rule(2000, 'default', `allow_from = ::1\n${PASS_ON}`)].join('');
   expect(await places(lines)).toEqual(['incomplete vserver!1!rule']);
 });

@@ -1,5 +1,5 @@
 // Tells an exception that was made on purpose from a hole.
-import { type Atom, isAboutPath } from '../atoms.ts';
+import { type Atom, isAboutPath, placeOf } from '../atoms.ts';
 import { all, type Condition, is, keepOnly, literalsOf, not } from '../conditions.ts';
 import type { Effort } from '../effort.ts';
 import { type LintRule, sendsFiles } from '../model.ts';
@@ -40,10 +40,4 @@ export function unintended(
   };
   const exemptions = literalsOf(higher.condition).filter(({ atom, holds }) => holds && isExemption(atom));
   return all([higher.condition, ...exemptions.map(not)]);
-}
-
-/** The path, or the start of one, that an atom names. */
-function placeOf(atom: Atom): string | undefined {
-  if (atom.kind === 'pattern') return atom.shape.prefix.length > 1 ? atom.shape.prefix : undefined;
-  return atom.kind === 'directory' || atom.kind === 'path' ? atom.value : undefined;
 }

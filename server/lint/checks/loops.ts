@@ -54,7 +54,9 @@ function startsFor(model: Model, list: RuleList, rule: LintRule, effort: Effort)
     return regex ? shapeOf(regex).samples : [];
   });
   const ways = findWays([rule.condition, model.arrival], effort, MOST_WAYS).found;
-  const hosts = hostsOf(model, list.site).slice(0, MOST_HOSTS);
+  const targets = [textAt(rule.node, 'handler!url'), ...rewritesOf(rule).map((entry) => textAt(entry, 'substring'))];
+  const namesHost = targets.some((target) => target?.includes('//'));
+  const hosts = hostsOf(model, list.site).slice(0, namesHost ? MOST_HOSTS : 1);
   return hosts.flatMap((host) => ways.flatMap((atoms) => examplesOf(model, atoms, host, tails)));
 }
 

@@ -32,7 +32,9 @@ export function site(number, nick, lines = '') {
 
 /** Lint's own findings for a site on port 80 with these lines. */
 export async function lint(lines, { files, root = tempDir({ 'www/': '', ...files }), file } = {}) {
-  const findings = await lintConfig(Config.parse(configText({ root, port: 80 }, lines), { file }), { hostChecks: false });
+  const findings = await lintConfig(Config.parse(configText({ root, port: 80 }, lines), { file }), {
+    hostChecks: false,
+  });
   const error = findings.find(({ severity }) => severity === 'error');
   if (error) throw new Error(`${error.key}: ${error.reason}`);
   return findings.filter(({ check }) => check !== 'config');
