@@ -1,8 +1,37 @@
 import path from 'node:path';
-import { Config, ConfigError, type ConfigProblem, HTTPError } from '../../ctk/index.ts';
-import { checkConfig } from '../../server/index.ts';
-import { type Change, changesSince, type Snapshot, takeSnapshot } from './difference.ts';
+import { Config, ConfigError, type ConfigFile, type ConfigProblem, HTTPError } from '../../ctk/index.ts';
+import { Checker } from './checker.ts';
+import { type Change, changesBetween } from './difference.ts';
+import { type Author, Authors, type Mark, markKeyOf } from './draft-authors.ts';
+import { filesWithout } from './draft-discard.ts';
+import { keyTranslator } from './draft-lists.ts';
+import { type Clash, rebase, type Side } from './draft-merge.ts';
+import { DraftStore } from './draft-store.ts';
+import { haveSameFiles } from './draft-text.ts';
+import { isWithin, settingsOf } from './draft-tree.ts';
 import { Identities } from './identities.ts';
+
+/** One state of the files, parsed when first needed. */
+class Version {
+  #config: Config | undefined;
+
+  constructor(readonly files: readonly ConfigFile[]) {}
+
+  get config(): Config {
+    this.#config ??= Config.fromFiles(this.files);
+    return this.#config;
+  }
+}
+
+/** Edits that wait to be carried over to files that changed under them. Until then the draft stays as it was. */
+interface Rebase {
+  /** The files that the edits were made to. */
+  base: Version;
+  choices: Map<string, Side>;
+  clashes: readonly Clash[];
+  /** The revision for which `clashes` holds. */
+  revision: number;
+}
 
 /** The configuration with the edits that have not been saved. Everyone who is logged in shares it. */
 export class Draft {
@@ -11,9 +40,17 @@ export class Draft {
   readonly stateFolder: string;
   readonly config: Config;
   identities: Identities;
-  #saved: Snapshot;
-  #savedConfig: Config;
-  #checked: { revision: number; problems: Promise<ConfigProblem[]> } | undefined;
+  authors: Authors;
+  /** Undefined while the draft is in memory only. */
+  store: DraftStore | undefined;
+  /** When the edits were last carried over to changed files, if they have been. */
+  rebasedAt: number | undefined;
+  /** Why the file cannot be read now, if it cannot. */
+  readFailure: string | undefined;
+  readonly #checker: Checker;
+  #saved: Version;
+  #rebase: Rebase | undefined;
+  #lastStored: { revision: number; base: Version } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(file: string) {
@@ -21,59 +58,141 @@ export class Draft {
     this.stateFolder = `${this.file}.admin`;
     this.config = Config.load(this.file);
     this.identities = new Identities(this.config);
-    this.#saved = takeSnapshot(this.config);
-    this.#savedConfig = this.config.copy();
+    this.authors = new Authors(this.config);
+    this.#checker = new Checker(this.config);
+    this.#saved = new Version(this.config.files());
   }
 
   /** The files as last read or written. Do not edit it. */
   saved(): Config {
-    return this.#savedConfig;
+    return this.#saved.config;
   }
 
-  /** Makes the draft equal to `config`, for review. */
-  replace(config: Config): void {
-    for (const name of this.config.keys()) this.config.pop(name);
-    for (const [key, value] of config.entries()) this.config.set(key, value);
+  /** The files that the edits were made to. They are not the saved ones while there are clashes. */
+  base(): Config {
+    return this.#base.config;
+  }
+
+  get #base(): Version {
+    return this.#rebase?.base ?? this.#saved;
+  }
+
+  hasChanges(): boolean {
+    return this.#rebase !== undefined || this.config.hasChanged();
   }
 
   changes(): Change[] {
-    return changesSince(this.#saved, this.config);
+    return this.hasChanges() ? changesBetween(this.base(), this.config) : [];
   }
 
-  /** What is wrong with the draft itself. Checks against this machine wait for the review, since they can be slow. */
-  problems(): Promise<ConfigProblem[]> {
-    const { revision } = this.config;
-    if (this.#checked?.revision !== revision) {
-      this.#checked = { revision, problems: checkConfig(this.config, { hostChecks: false }) };
-    }
-    return this.#checked.problems;
+  /** What is wrong with the draft itself, or only with what lies at or below the keys of `within`. */
+  problems(within?: readonly string[]): Promise<ConfigProblem[]> {
+    return this.#checker.problems(within);
   }
 
-  /** Takes up an edit made to the file by hand, unless that would lose edits made here. */
+  /** Takes up the draft that an earlier admin left, and stores this one from now on. */
+  open(): void {
+    this.store = new DraftStore(this.stateFolder);
+    const stored = this.store.claim();
+    if (!stored) return;
+    this.#adopt(stored.edited, stored.marks);
+    if (!haveSameFiles(stored.base, this.#saved.files)) this.#startRebase(new Version(stored.base));
+    if (this.rebasedAt || !this.hasChanges()) this.#write();
+    else this.#lastStored = { revision: this.config.revision, base: this.#base };
+  }
+
+  /** Puts the edits since the last call down to `author`, and stores the draft. */
+  record(author: Author): void {
+    this.authors.note(author, (key) => this.base().get(key));
+    this.#write();
+  }
+
+  /** Takes up an edit that something else made to the files, and carries the draft's edits over to it. */
   followFile(): void {
-    if (!this.config.hasChanged() && this.config.hasChangedOnDisk()) this.discard();
+    if (!this.config.hasChangedOnDisk()) {
+      this.readFailure = undefined;
+      return;
+    }
+    if (!this.hasChanges()) {
+      this.discard();
+      return;
+    }
+    const [base, edited, marks] = [this.#base, this.config.files(), this.authors.unsaved()];
+    try {
+      this.#load();
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      this.readFailure = error.problems[0]?.reason;
+      return;
+    }
+    this.#adopt(edited, marks);
+    this.#startRebase(base);
+  }
+
+  /** What was last found to clash. It is cheap, and may not reflect the latest edits; `settle` brings it up to date. */
+  clashes(): readonly Clash[] {
+    return this.#rebase?.clashes ?? [];
+  }
+
+  /** Takes the choices made for clashes, by their ids. With none left open, the edits are carried over. */
+  settle(choices: readonly [id: string, side: Side][] = []): void {
+    const pending = this.#rebase;
+    if (!pending || (choices.length === 0 && pending.revision === this.config.revision)) return;
+    for (const [id, side] of choices) pending.choices.set(id, side);
+    const outcome = rebase({ base: pending.base.config, mine: this.config, theirs: this.saved() }, pending.choices);
+    if ('clashes' in outcome) {
+      Object.assign(pending, outcome, { revision: this.config.revision });
+      return;
+    }
+    this.#rebase = undefined;
+    this.#rewrite(outcome.files, this.authors.unsaved());
+    this.rebasedAt = this.config.hasChanged() ? Date.now() : undefined;
+  }
+
+  /** Makes the draft equal to `config`, files and comments included, for review. */
+  replace(config: Config): void {
+    const files = config.files();
+    this.discard();
+    this.config.replaceFiles(files);
+    // The authors are left to find that everything is new, and to put it down to whoever asked.
+    this.identities = new Identities(this.config);
   }
 
   discard(): void {
     try {
-      this.config.load(this.file);
+      this.#load();
     } catch (error) {
       throw error instanceof ConfigError ? new HTTPError(500, error.message) : error;
     }
-    this.identities = new Identities(this.config);
-    this.#saved = takeSnapshot(this.config);
-    this.#savedConfig = this.config.copy();
+    this.#rebase = this.rebasedAt = undefined;
+    this.#renew([]);
+  }
+
+  /** Takes back one of `changes()`. */
+  discardChange(change: Change): void {
+    const others = this.authors.unsaved().filter(({ key }) => !isWithin(key, markKeyOf(change)));
+    this.#rewrite(filesWithout(this.base(), this.config, change), others);
+    this.settle();
+    if (!this.hasChanges()) this.rebasedAt = undefined;
   }
 
   /** Writes the draft. Returns a function that puts the files back and makes the edits unsaved again. */
   save(): () => void {
-    const before = [this.#saved, this.#savedConfig] as const;
+    if (this.#rebase) {
+      const reason = 'The file was changed by something else, in a way that clashes with the draft.';
+      const fix = 'choose which version to keep.';
+      throw new ConfigError([{ severity: 'error', file: this.file, key: '', reason, fix }]);
+    }
+    const { authors, rebasedAt } = this;
+    const [before, savedRevision] = [this.#saved, authors.savedRevision];
     const { undo } = this.config.save();
-    this.#saved = takeSnapshot(this.config);
-    this.#savedConfig = this.config.copy();
+    const after = new Version(this.config.files());
+    [this.#saved, authors.savedRevision, this.rebasedAt] = [after, this.config.revision, undefined];
     return () => {
       undo();
-      [this.#saved, this.#savedConfig] = before;
+      // If the files have been read again meanwhile, `followFile` will find that they have changed.
+      if (this.#saved === after)
+        [this.#saved, authors.savedRevision, this.rebasedAt] = [before, savedRevision, rebasedAt];
     };
   }
 
@@ -82,5 +201,52 @@ export class Draft {
     const result = this.#turn.then(task);
     this.#turn = result.catch(() => {});
     return result;
+  }
+
+  #load(): void {
+    this.config.load(this.file);
+    this.#saved = new Version(this.config.files());
+    this.readFailure = undefined;
+  }
+
+  #startRebase(base: Version): void {
+    this.#rebase = { base, choices: this.#rebase?.choices ?? new Map(), clashes: [], revision: -1 };
+    this.settle();
+  }
+
+  /** Takes other files, in which the entries that `marks` name may have other numbers. */
+  #rewrite(files: readonly ConfigFile[], marks: readonly Mark[]): void {
+    const before = settingsOf(this.config);
+    this.config.replaceFiles(files);
+    const translate = keyTranslator(before, settingsOf(this.config));
+    const carried = marks.flatMap((mark) => {
+      const key = translate(mark.key);
+      return key === undefined ? [] : { ...mark, key };
+    });
+    this.#renew(this.hasChanges() ? carried : []);
+  }
+
+  #adopt(files: readonly ConfigFile[], marks: readonly Mark[]): void {
+    this.config.replaceFiles(files);
+    this.#renew(marks);
+  }
+
+  /** For when the tree has been read afresh. */
+  #renew(marks: readonly Mark[]): void {
+    this.identities = new Identities(this.config);
+    this.authors = new Authors(this.config, marks);
+  }
+
+  #write(): void {
+    const { store, config } = this;
+    const isStored = this.#lastStored?.revision === config.revision && this.#lastStored.base === this.#base;
+    if (!store || isStored) return;
+    const draft = this.hasChanges() && {
+      base: this.#base.files,
+      edited: config.files(),
+      marks: this.authors.unsaved(),
+    };
+    store.write(draft || undefined);
+    this.#lastStored = store.failure ? undefined : { revision: config.revision, base: this.#base };
   }
 }

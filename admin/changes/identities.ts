@@ -40,12 +40,13 @@ export class Identities {
     return token;
   }
 
-  /** A URL for posts about `key`, good only while the key means what it means now. */
+  /** A URL for posts about `key`, good only while the key means what it means now. It notes the revision seen. */
   anchoredUrl(path: string, key: string): string {
     const parts = key.split('!');
     while (parts.length > 0 && !this.#config.has(parts.join('!'))) parts.pop();
     const anchor = this.#config.node(parts.join('!')) ?? this.#config.root;
-    return `${path}?${new URLSearchParams({ key, at: anchor.key, token: this.token(anchor) })}`;
+    const seen = String(this.#config.revision);
+    return `${path}?${new URLSearchParams({ key, at: anchor.key, token: this.token(anchor), seen })}`;
   }
 
   /** The key of an anchored URL. Refuses a post from a page that is out of date, which would hit another entry. */
