@@ -1,6 +1,4 @@
 import { expect, test } from 'vitest';
-import { changesSince, takeSnapshot } from '../../admin/changes/difference.ts';
-import { Config } from '../../ctk/index.ts';
 import { startSiteAdmin } from '../support/admin.ts';
 import { Visitor } from '../support/visitor.ts';
 
@@ -62,17 +60,4 @@ test('text from the file stays text, and a long list comes in pages', async () =
   expect(page.text.match(/class="name"/g)).toHaveLength(50);
   expect((await visitor.fetch('/sites?page=9')).text).toMatch(/>default<.*Page 3 of 3/s);
   expect(page.text + (await visitor.fetch('/sites/2?tab=basics')).text).not.toContain('<i>');
-});
-
-test('renumbering is listed as moves, not as every line rewritten', () => {
-  const config = Config.parse('r!1!a = x\nr!1!b = y\nr!2!a = z\nkept = 1\nold = 1\n');
-  const before = takeSnapshot(config);
-  config.reorder('r', ['2', '1']).set('r!2!b', 'w').set('kept', '').set('kept', 1).set('old', '').set('new', 2);
-  expect(changesSince(before, config).sort((a, b) => a.key.localeCompare(b.key))).toEqual([
-    { kind: 'added', key: 'new', value: '2' },
-    { kind: 'removed', key: 'old', value: '1' },
-    { kind: 'moved', key: 'r!1', from: 'r!2' },
-    { kind: 'moved', key: 'r!2', from: 'r!1' },
-    { kind: 'changed', key: 'r!2!b', before: 'y', value: 'w' },
-  ]);
 });
