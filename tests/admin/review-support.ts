@@ -1,7 +1,8 @@
-import { onTestFinished } from 'vitest';
-import { startAdmin } from '../../admin/index.ts';
-import { freePort } from '../support/ports.ts';
-import { Visitor } from '../support/visitor.ts';
+import { createAdminApp } from '../../admin/app.ts';
+import { Draft } from '../../admin/changes/draft.ts';
+import { draftNotice } from '../../admin/review/notice.ts';
+import { html } from '../../ctk/index.ts';
+import { serveApp, Visitor } from '../support/visitor.ts';
 
 const ENTITIES = { amp: '&', quot: '"', lt: '<', gt: '>', '#39': "'" };
 const decoded = (markup) => markup.replace(/&(amp|quot|lt|gt|#39);/g, (_, name) => ENTITIES[name]);
@@ -21,11 +22,12 @@ export class Operator extends Visitor {
   async form(path, key) {
     const { text } = await this.open(path);
     const form = text.split('<form').find((each) => each.includes(`name="${key}"`));
-    return (value) => this.post(decoded(/ action="(.*?)"/.exec(form)[1]), { [key]: value });
+    const manifests = [/name="_ctk_fields" value="(.*?)"/.exec(form)[1]];
+    return (value) => this.post(decoded(/ action="(.*?)"/.exec(form)[1]), { [key]: value }, { manifests });
   }
 
   async setTimeout(seconds) {
-    return (await this.form('/settings?tab=network', 'server!timeout'))(seconds);
+    return (await this.form('/settings', 'server!timeout'))(seconds);
   }
 
   /** Opens the review, and returns a function that presses the button whose markup matches. */
@@ -47,9 +49,10 @@ export class Operator extends Visitor {
   }
 }
 
+/** An admin without login, with a page `/notice` that has only what the frame says about the draft. */
 export async function adminFor(file) {
-  const { url, close } = await startAdmin({ file, port: await freePort(), password: false });
-  onTestFinished(close);
-  const origin = url.slice(0, -1);
-  return { close, operator: new Operator(origin), colleague: new Operator(origin) };
+  const draft = new Draft(file);
+  const app = createAdminApp({ draft, hosts: [], cookieName: 'admin' });
+  const origin = await serveApp(app.publish('^/notice$', (context) => html`${draftNotice(draft, context)}`));
+  return { close: () => app.stop(), operator: new Operator(origin), colleague: new Operator(origin) };
 }

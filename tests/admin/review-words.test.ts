@@ -37,7 +37,10 @@ test.each([
   [(config) => config.set('server!keepalive', false), /^Server Keep-alive was the default \(on\), will be off$/],
   [(config) => config.set(`${RULES}!10!timeout`, 9), 'shop › Directory /a Timeout was not set, will be 9'],
   [(config) => config.set('vserver!10!nick', 'store'), 'store Name was shop, will be store'],
-  [(config) => config.clone('vserver!10', 'vserver!20').set('vserver!20!nick', 'b'), 'Virtual servers New virtual server b'],
+  [
+    (config) => config.clone('vserver!10', 'vserver!20').set('vserver!20!nick', 'b'),
+    'Virtual servers New virtual server b',
+  ],
   [(config) => void config.pop(`${RULES}!20`), 'shop Deleted rule Directory /b'],
   [(config) => void config.pop('source!1'), 'Sources Deleted source app'],
   [(config) => config.reorder(RULES, ['1', '20', '30', '10']), 'shop Rules will be reordered: Directory /a goes first'],
@@ -51,7 +54,7 @@ test.each([
   ],
   [
     (config) => config.set(`${RULES}!30!handler`, '').set(`${RULES}!30!handler`, 'file'),
-    /^shop › Directory \/c Handler was Hidden downloads, will be [\w ]+$/,
+    /^shop › Directory \/c Handler was Signed downloads, will be [\w ]+$/,
   ],
   [() => Config.parse(`# New\n${SHOP}`), 'Files Comments, includes or the place of lines will change'],
 ])('one edit is told as one change: %#', (edit, expected) => {
@@ -144,7 +147,11 @@ test('two reorderings clash', () => {
     (theirs) => theirs.reorder(RULES, ['1', '20', '10', '30']).set(`${RULES}!30!timeout`, 4),
   );
   choose('mine');
-  expect([kinds, config.get(`${RULES}!10!match!directory`), config.get(`${RULES}!10!timeout`)]).toEqual([['order'], '/c', '4']);
+  expect([kinds, config.get(`${RULES}!10!match!directory`), config.get(`${RULES}!10!timeout`)]).toEqual([
+    ['order'],
+    '/c',
+    '4',
+  ]);
 });
 
 test('a deleted site goes back into its included file, and imported comments outlive a discard and a rebase', () => {
@@ -163,7 +170,10 @@ test('a deleted site goes back into its included file, and imported comments out
   fs.appendFileSync(`${root}/sites/blog.conf`, 'vserver!5!document_root = /blog\n');
   draft.followFile();
   expect(draft.changes().map(({ kind }) => kind)).toEqual(['layout']);
-  expect([draft.config.serialize().split('\n')[0], draft.config.get('vserver!5!document_root')]).toEqual(['# Imported', '/blog']);
+  expect([draft.config.serialize().split('\n')[0], draft.config.get('vserver!5!document_root')]).toEqual([
+    '# Imported',
+    '/blog',
+  ]);
   discard('layout');
   expect(draft.hasChanges()).toBe(false);
 });

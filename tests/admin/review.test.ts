@@ -36,7 +36,7 @@ test('a draft survives SIGKILL, is left alone while its admin runs, and meets an
 
   const second = await adminFor(file);
   await second.operator.setTimeout(99);
-  expect(await second.operator.read()).toContain(`Another admin (process ${command.pid}) has a draft`);
+  expect(await second.operator.read('/notice')).toContain(`Another admin (process ${command.pid}) has a draft`);
   await second.operator.press(/changes\/discard\?/);
   await second.close();
 
@@ -58,7 +58,9 @@ test('the drafts of two admins both outlive them', async () => {
   await Promise.all([first.close(), second.close()]);
 
   const [third, fourth] = [await adminFor(first.file), await adminFor(first.file)];
-  const values = [await third.operator.read(), await fourth.operator.read()].map((text) => /will be (\d+)/.exec(text)[1]);
+  const values = [await third.operator.read(), await fourth.operator.read()].map(
+    (text) => /will be (\d+)/.exec(text)[1],
+  );
   expect(values.sort()).toEqual(['20', '40']);
 });
 
@@ -70,7 +72,7 @@ test.each([
   writeFiles(`${file}.admin`, { 'draft-1-1-ab': content });
   const { operator } = await adminFor(file);
   await operator.setTimeout(30);
-  expect(await operator.read('/sites')).toContain(`A stored draft ${words}`);
+  expect(await operator.read('/notice')).toContain(`A stored draft ${words}`);
   expect(fs.readFileSync(`${file}.admin/draft-1-1-ab.${suffix}`, 'utf8')).toBe(content);
 });
 
@@ -78,17 +80,18 @@ test('a folder that cannot be written is said, and editing goes on', async () =>
   const { operator, folder } = await start();
   fs.writeFileSync(folder, '');
   await operator.setTimeout(30);
-  expect(await operator.read()).toMatch(/The draft cannot be stored in .*will be 30/);
+  expect(await operator.read('/notice')).toContain('The draft cannot be stored in');
+  expect(await operator.read()).toContain('will be 30');
   fs.rmSync(folder);
   await operator.setTimeout(31);
-  expect(await operator.read()).not.toContain('cannot be stored');
+  expect(await operator.read('/notice')).toBe('');
 });
 
-test('a clash shows on every page, outlives a restart, and blocks saving until it is settled', async () => {
+test('a clash is noticed, outlives a restart, and blocks saving until it is settled', async () => {
   const { operator: before, close, file, read, editByHand } = await start();
   await before.setTimeout(30);
   editByHand('timeout = 15', 'timeout = 45\nserver!keepalive = 0');
-  expect(await before.read('/sites')).toContain('clash in 1 place');
+  expect(await before.read('/notice')).toContain('clash in 1 place');
   await close();
 
   const { operator } = await adminFor(file);
@@ -100,7 +103,8 @@ test('a clash shows on every page, outlives a restart, and blocks saving until i
   expect(await operator.read()).toMatch(/Nothing was chosen.*In the file 46/);
 
   await operator.press(/Keep mine/);
-  expect(await operator.read()).toMatch(/The draft now has those changes.*Timeout was 46, will be 30/);
+  expect(await operator.read('/notice')).toContain('The draft now has those changes');
+  expect(await operator.read()).toContain('Timeout was 46, will be 30');
   await operator.apply();
   expect(read()).toContain('timeout = 30\nserver!keepalive = 0');
 });
@@ -109,29 +113,30 @@ test('a draft waits for a file that has gone missing', async () => {
   const { operator, file } = await start();
   await operator.setTimeout(30);
   fs.renameSync(file, `${file}.away`);
-  expect(await operator.read()).toMatch(/it does not exist. The draft is kept.*will be 30/);
+  expect(await operator.read('/notice')).toContain('it does not exist. The draft is kept');
+  expect(await operator.read()).toContain('will be 30');
   fs.renameSync(`${file}.away`, file);
   expect(await operator.apply()).toContain('Saved.');
 });
 
 test("an operator is told of another's changes, and can neither overwrite nor discard them unseen", async () => {
   const { operator, colleague } = await start();
-  const [setTimeout, setKeepalive] = [
-    await operator.form('/settings?tab=network', 'server!timeout'),
-    await operator.form('/settings?tab=network', 'server!keepalive'),
+  const [setTimeout, setIpv6] = [
+    await operator.form('/settings', 'server!timeout'),
+    await operator.form('/settings', 'server!ipv6'),
   ];
   await colleague.setTimeout(30);
-  expect(await colleague.read('/sites')).not.toContain('another login');
-  expect(await operator.read('/sites')).toContain('changes made in another login: 127.0.0.1 at');
+  expect(await colleague.read('/notice')).not.toContain('another login');
+  expect(await operator.read('/notice')).toContain('changes made in another login: 127.0.0.1 at');
   expect((await setTimeout(20)).json.errors['server!timeout']).toMatch(/Another operator .* set this to "30"/);
-  expect((await setKeepalive(0)).json.ret).toBe('ok');
+  expect((await setIpv6(0)).json.ret).toBe('ok');
 
-  const discards = [await operator.button(/changes\/discard\?/), await operator.button(/this change: .*Keep-alive/)];
+  const discards = [await operator.button(/changes\/discard\?/), await operator.button(/this change: .*IPv6/)];
   await colleague.setTimeout(31);
   for (const discard of discards) await discard();
   expect(await operator.read()).toMatch(/Nothing was discarded.*will be 31 In another login.*will be off Discard/);
 
-  await operator.press(/this change: .*Keep-alive/);
+  await operator.press(/this change: .*IPv6/);
   expect(await operator.read()).toMatch(/will be 31 In another login/);
   expect(await colleague.read()).not.toContain('another login');
   await operator.press(/this change: .*Timeout/);
