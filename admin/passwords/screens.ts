@@ -4,9 +4,7 @@ import {
   html,
   Link,
   Notice,
-  Paginator,
   PropsTable,
-  request,
   Submitter,
   SubmitterButton,
   Table,
@@ -16,15 +14,14 @@ import {
 import type { PasswordUser } from '../../server/index.ts';
 import { addDialog } from '../forms/add-dialog.ts';
 import { type Entry, ruleName, siteName } from '../pages/entries.ts';
-import { type Crumb, type Screen, screenRegion } from '../pages/frame.ts';
-import { badge, card, confirmButton, count, emptyState } from '../pages/parts.ts';
+import type { Crumb, Screen } from '../pages/frame.ts';
+import { Paged } from '../pages/paged.ts';
+import { badge, card, confirmButton, emptyState } from '../pages/parts.ts';
 import { idOfUser, userActionUrl } from './actions.ts';
 import { diskPath, listUsers, type PasswordFile } from './file.ts';
 import { isInUse, passwordFileAt } from './rule.ts';
 
 const HELP = 'admin/passwords';
-const PAGE_SIZE = 50;
-const MOST_USERS_UNFILTERED = 10;
 
 const STORAGE: Record<PasswordUser['storage'], Content> = {
   bcrypt: 'bcrypt',
@@ -42,13 +39,7 @@ export function usersScreen(rule: Entry): Screen {
   try {
     const file = passwordFileAt(rule.draft.config, rule.keyOf('auth'));
     const users = listUsers(rule.draft.config, file);
-    const none = emptyState(
-      'users',
-      'No users',
-      users ? 'Nobody can log in.' : 'Adding the first one creates the file.',
-    );
-    const list = users?.length ? userList(rule, users) : card(undefined, none);
-    return { ...screen, actions: addButton(rule, file), body: [notices(rule, file), list] };
+    return { ...screen, actions: addButton(rule, file), body: [notices(rule, file), userList(rule, users)] };
   } catch (error) {
     if (!(error instanceof HTTPError)) throw error;
     return { ...screen, body: card(undefined, emptyState('file-x', 'No users to show', error.description)) };
@@ -103,37 +94,20 @@ function notices({ draft }: Entry, file: PasswordFile): Content {
   return [atOnce, !isInUse(draft, file) && new Notice('warning', unsaved)];
 }
 
-function userList(rule: Entry, users: readonly PasswordUser[]): Content {
-  const filter = request.query.get('q')?.trim() ?? '';
-  const found = users.filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()));
-  const admitted = rule.draft.config
-    .get(`${rule.keyOf('auth')}!users`)
+function userList(rule: Entry, users: readonly PasswordUser[] | undefined): Content {
+  const href = `${rule.href}/users`;
+  const paged = new Paged(users ?? [], { href, placeholder: 'Filter by name', textsOf: ({ name }) => [name] });
+  const admitted = rule
+    .get('auth!users')
     ?.split(',')
     .map((name) => name.trim());
-  const pages = new Paginator('page', { itemsPerPage: PAGE_SIZE }).register(({ offset, limit }) => {
-    const table = new Table({ id: 'users', class: 'listing' }).add(['Name', 'Password']).setHeader();
-    for (const { name, storage } of found.slice(offset, offset + limit)) {
-      const link = new Link(`${rule.href}/users/${idOfUser(name)}`, name, { class: 'name' });
-      table.add([[link, admitted && !admitted.includes(name) && badge('Not admitted by this rule')], STORAGE[storage]]);
-    }
-    return { content: html`<div class="card flush">${table}</div>`, total: found.length };
-  });
-
-  const placeholder = `Filter ${count(users.length, 'user')}`;
-  const box = new TextField({
-    id: 'user-filter',
-    name: 'q',
-    type: 'search',
-    value: filter,
-    placeholder,
-    'aria-label': 'Filter',
-  });
-  box.bind('input', box.jsToSetQuery(), screenRegion().jsToRefresh());
-  const nothing = emptyState('search', 'Nothing found', `No user matches “${filter}”.`);
-  return [
-    (filter !== '' || users.length > MOST_USERS_UNFILTERED) && box,
-    found.length > 0 ? pages : card(undefined, nothing),
-  ];
+  const table = new Table({ id: 'users', class: 'listing' }).add(['Name', 'Password']).setHeader();
+  for (const { name, storage } of paged.shown) {
+    const link = new Link(`${href}/${idOfUser(name)}`, name, { class: 'name' });
+    table.add([[link, admitted && !admitted.includes(name) && badge('Not admitted by this rule')], STORAGE[storage]]);
+  }
+  const none = emptyState('users', 'No users', users ? 'Nobody can log in.' : 'Adding the first one creates the file.');
+  return paged.around(html`<div class="card flush">${table}</div>`, none);
 }
 
 function addButton(rule: Entry, file: PasswordFile): Content {

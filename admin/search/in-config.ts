@@ -5,7 +5,7 @@ import { count } from '../pages/parts.ts';
 import { placeOf } from '../pages/places.ts';
 import { allSettings, type Setting } from './catalogue.ts';
 import { type Fact, type Owner, type OwnerKind, ownersIn, shownValue } from './owners.ts';
-import { fold, type Hit, hit, type Query, type Result, WEIGHT } from './query.ts';
+import { fold, type Hit, hit, Query, type Result, WEIGHT } from './query.ts';
 
 export const NOUNS: Record<OwnerKind, string> = {
   site: 'virtual server',
@@ -32,7 +32,8 @@ const hrefOf = (draft: Draft, key: string): string => placeOf(draft, key)?.href 
 export function findOwners(draft: Draft, kind: OwnerKind, query: Query): Hit[] {
   return ownersIn(draft)[kind].flatMap((owner) =>
     hit(query.score(owner.texts), () => {
-      const found = query.score(owner.names) > 0 ? undefined : bestFact(owner.facts, query);
+      const beyondName = new Query(query.missingFrom(owner.names).join(' '));
+      const found = bestFact(owner.facts, beyondName);
       const fact = found ?? owner.facts.find(({ key }) => SUMMARY_KEY.test(key));
       const { place, isDisabled } = owner;
       const detail = fact && `${fact.label}: ${fact.shown}`;
@@ -102,7 +103,9 @@ function findOwned(draft: Draft, setting: Setting, query: Query, called: (words:
   // With "shop proxy", the rules that do proxy are meant, and not those that could.
   const isNamed = !setting.choice && query.partScore(setting.texts.filter(({ weight }) => weight >= WEIGHT.key)) > 0;
   const owners = isNamed ? called(rest).filter((owner) => hasSetting(owner, setting)) : [];
-  return owners.length > 0 ? hit(score, () => describeAmong(draft, setting, owners, rest)) : [];
+  const [first] = owners;
+  if (!first) return [];
+  return hit(query.score([...setting.texts, ...first.names]), () => describeAmong(draft, setting, owners, rest));
 }
 
 /** Those of exactly that name, or else all that have the words in theirs. */
