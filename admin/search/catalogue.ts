@@ -37,7 +37,7 @@ interface Position {
   trail: readonly string[];
   /** The kinds of the slots above, since a match can hold matches without end. */
   slots: readonly string[];
-  module?: { key: string; entrance: string; name: string; title: string };
+  module?: { key: string; entrance: string; name: string; title: string; depth: number };
 }
 
 let catalogue: Map<string, Setting> | undefined;
@@ -83,7 +83,7 @@ function addAll(found: Map<string, Setting>, fields: ReadonlyMap<string, Field>,
         ...at,
         trail,
         slots: [...at.slots, field.kind],
-        module: { key: at.key, entrance, name: module, title },
+        module: { key: at.key, entrance, name: module, title, depth: at.trail.length },
       };
       addAll(found, fieldsOf(field, module), inside);
     }
@@ -125,6 +125,9 @@ function add(
   };
   if (module && !setting.needs?.modules.has(module.name)) {
     setting.needs?.modules.set(module.name, module.title);
+    // Where only one module has the option, its name says more than the slot's.
+    const above = setting.needs?.modules.size === 1 ? trail.with(module.depth, module.title) : trail;
+    setting.title = [...above, label].join(' › ');
     setting.texts.push(...texts('context', module.name, module.title));
   }
   found.set(id, setting);

@@ -26,6 +26,8 @@ const LIST_KEYS: Record<OwnerKind, string> = {
 /** What each kind is best described by, when its name is what was found. */
 const SUMMARY_KEY = /!(document_root|handler|host|interface|extensions)$/i;
 const EXACT_KEY_SCORE = 1000;
+/** The option of a module that nothing uses is less likely to be meant. */
+const UNUSED_SHARE = 0.5;
 
 const hrefOf = (draft: Draft, key: string): string => placeOf(draft, key)?.href ?? '/';
 
@@ -98,8 +100,12 @@ function findGeneral(draft: Draft, setting: Setting, query: Query): Hit[] {
 /** Words that the setting does not have may name its owner, as in "hsts shop". */
 function findOwned(draft: Draft, setting: Setting, query: Query, called: (words: string) => Owner[]): Hit[] {
   const score = query.partScore(setting.texts);
-  const rest = score > 0 ? query.missingFrom(setting.texts).join(' ') : '';
-  if (!rest) return hit(score, () => describeSetting(draft, setting));
+  if (score === 0) return [];
+  const rest = query.missingFrom(setting.texts).join(' ');
+  if (!rest) {
+    const isInUse = !setting.needs || called('').some((owner) => hasSetting(owner, setting));
+    return hit(isInUse ? score : score * UNUSED_SHARE, () => describeSetting(draft, setting));
+  }
   // With "shop proxy", the rules that do proxy are meant, and not those that could.
   const isNamed = !setting.choice && query.partScore(setting.texts.filter(({ weight }) => weight >= WEIGHT.key)) > 0;
   const owners = isNamed ? called(rest).filter((owner) => hasSetting(owner, setting)) : [];
