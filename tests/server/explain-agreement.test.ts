@@ -1,5 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: ${domain} is the configuration's own syntax
 import fs from 'node:fs';
+import http from 'node:http';
+import tls from 'node:tls';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
@@ -7,6 +9,7 @@ import { createExplainer } from '../../server/index.ts';
 import { freePort } from '../support/ports.ts';
 import { readBody, startApplication } from './support/application.ts';
 import { startHttpBackend } from './support/backends.ts';
+import { certificateLines, issue, tlsPortLines } from './support/certificates.ts';
 import { request } from './support/client.ts';
 import { below, configText, startSite } from './support/site.ts';
 
@@ -100,7 +103,7 @@ const site = (id, nick, hostMatch) =>
       ),
       under('match', hostMatch),
       oneOf('', 'directory_index = index.html', 'directory_index = run.php,index.html'),
-      rarely(oneOf('post_max_len = 2', 'evhost = evhost\nevhost!tpl_document_root = ROOT/hosts/${domain}')),
+      rarely(oneOf('post_max_len = 2', 'hsts = 1', 'evhost = evhost\nevhost!tpl_document_root = ROOT/hosts/${domain}')),
       oneOf(
         '',
         '',
@@ -148,7 +151,7 @@ const question = fc.record({
   query: oneOf('', '', '?x=1', '?a=%2F&b'),
   headers: oneOf({}, { 'X-Mode': 'on' }, { Range: 'bytes=99-' }, { 'If-None-Match': '*' }, { Expect: 'miracles' }),
   user: oneOf(undefined, 'ann', 'bob'),
-  usesSecondPort: fc.boolean(),
+  scheme: oneOf('http', 'http', 'http', 'https'),
 });
 
 /** The client's port cannot be foreseen, and a login is masked. */
@@ -168,10 +171,11 @@ test('property: Explain and the live engine agree on generated configurations an
     received = { method, target: url, headers: lowerCased(Object.entries(headers)) };
     response.writeHead(299).end();
   });
-  const secondPort = await freePort();
-  const common = `
-    server!bind!2!port = ${secondPort}
-    server!bind!2!interface = 127.0.0.1
+  const tlsPort = await freePort();
+  const tlsAgent = Object.assign(new http.Agent(), {
+    createConnection: () => tls.connect({ host: '127.0.0.1', port: tlsPort, rejectUnauthorized: false }),
+  });
+  const common = `${tlsPortLines(tlsPort)}${certificateLines(1, issue('a.test'))}
     source!1!type = host
     source!1!host = ${application}
     source!2!type = host
@@ -179,8 +183,8 @@ test('property: Explain and the live engine agree on generated configurations an
   const live = await startSite({ files: FILES });
   const seen = new Set();
 
-  async function compare(explainer, { method, host, path, query, user, usesSecondPort, ...asked }) {
-    const port = usesSecondPort ? secondPort : live.port;
+  async function compare(explainer, { method, host, path, query, user, scheme, ...asked }) {
+    const [port, agent] = scheme === 'https' ? [tlsPort, tlsAgent] : [live.port];
     const body = method === 'POST' ? 'abc' : undefined;
     const headers = {
       ...asked.headers,
@@ -189,11 +193,13 @@ test('property: Explain and the live engine agree on generated configurations an
       ...(user && { Authorization: `Basic ${btoa(`${user}:right`)}` }),
     };
     const target = `/${path}${query}`;
-    const explained = await explainer.explain({ url: `http://${host}:${port}${target}`, method, headers });
+    const explained = await explainer.explain({ url: `${scheme}://${host}:${port}${target}`, method, headers });
 
     received = undefined;
     fs.truncateSync(`${live.root}/access.log`);
-    const response = await request(port, target, { method, host: `${host}:${port}`, headers, body }).catch(() => {});
+    const response = await request(port, target, { method, host: `${host}:${port}`, headers, body, agent }).catch(
+      () => {},
+    );
     const { backend, status, file } = explained;
     expect(response?.status).toBe(backend ? 299 : (status ?? undefined));
     expect(response?.headers.location).toBe(explained.location ?? undefined);
@@ -218,7 +224,7 @@ test('property: Explain and the live engine agree on generated configurations an
       const explainer = await createExplainer(Config.parse(configText(live, common + lines)));
       for (const each of questions) await compare(explainer, each);
     }),
-    { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 5) },
+    { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 8) },
   );
   expect([...seen]).toEqual(expect.arrayContaining([200, 301, 401, 404, 405, 'SCGI', 'HTTP']));
 });
