@@ -23,7 +23,9 @@ interface LiveMark {
   node: ConfigNode;
   rest: string;
   revision: number;
-  /** The edit put back what the file has. */
+  /** The key's value before its first unsaved edit, where that is known. Empty if it had none. */
+  original?: string;
+  /** The edit put that value back. */
   isUndone: boolean;
   /** The edit made the key and all below it. */
   isWhole?: boolean;
@@ -34,7 +36,7 @@ interface Seen {
   firstName: string;
   name: string;
   value: string | undefined;
-  children: Map<ConfigNode, Seen>;
+  children: Map<ConfigNode, Seen> | undefined;
 }
 
 /** A request that touches more keys than this is noted as touching everything. */
@@ -115,62 +117,73 @@ export class Authors {
       .map((mark) => ({ ...plain(mark), isWhole: mark.isWhole }));
   }
 
-  /** Puts every edit since the last call down to `author`. `savedValue` gives what the file has for a key. */
-  note(author: Author, savedValue: (key: string) => string | undefined): void {
+  /** Puts every edit since the last call down to `author`. */
+  note(author: Author): void {
     const { revision, root } = this.#config;
     if (revision === this.#seenRevision) return;
-    this.#seenRevision = revision;
     const touched = touchedSince(root, this.#seen);
     const isWholesale = touched.length > MOST_MARKS_AT_ONCE || root !== this.#root;
-    this.#root = root;
+    [this.#root, this.#seenRevision] = [root, revision];
+
+    const standing = this.#marks.filter(({ node }) => this.#config.node(node.key) === node);
+    const unsaved = new Map(
+      standing.flatMap((mark) => (mark.revision > this.savedRevision ? [[keyOf(mark), mark]] : [])),
+    );
     const places: Touched[] = isWholesale ? [{ node: root, rest: '', isWhole: true }] : touched;
-    const added = places.map((place) => {
-      const key = childKey(place.node.key, place.rest).replace(/!$/, '');
-      const isPlain = key !== '' && !key.includes('#') && this.#config.keys(key).length === 0 && !place.wasGroup;
-      return { ...place, author, revision, isUndone: isPlain && this.#config.get(key) === savedValue(key) };
+    const added = places.map((place): LiveMark => {
+      const { original } = unsaved.get(keyOf(place)) ?? place;
+      const now = this.#config.node(keyOf(place));
+      const isUndone = original !== undefined && !now?.children.size && original === (now?.value ?? '');
+      return { ...place, original, author, revision, isUndone };
     });
-    const keys = new Set(added.map((mark) => plain(mark).key));
-    const stands = (mark: LiveMark): boolean =>
-      this.#config.node(mark.node.key) === mark.node &&
-      (!keys.has(plain(mark).key) || (mark.isWhole === true && mark.node.children.size > 0));
-    this.#marks = [...this.#marks.filter(stands), ...added];
+    const keys = new Set(added.map(keyOf));
+    const coversMore = ({ isWhole, node }: LiveMark): boolean => isWhole === true && node.children.size > 0;
+    this.#marks = [...standing.filter((mark) => !keys.has(keyOf(mark)) || coversMore(mark)), ...added];
   }
 }
 
-function plain({ author, node, rest }: LiveMark): Mark {
-  return { ...author, key: rest ? childKey(node.key, rest) : node.key };
+function keyOf({ node, rest }: Touched): string {
+  return rest ? childKey(node.key, rest) : node.key;
+}
+
+function plain(mark: LiveMark): Mark {
+  return { ...mark.author, key: keyOf(mark) };
 }
 
 function see({ name, value, children }: ConfigNode): Seen {
-  const seen: Seen = { firstName: name, name, value, children: new Map() };
-  for (const child of children.values()) seen.children.set(child, see(child));
+  const seen: Seen = { firstName: name, name, value, children: undefined };
+  if (children.size > 0) seen.children = new Map([...children.values()].map((child) => [child, see(child)]));
   return seen;
 }
 
-type Touched = Pick<LiveMark, 'node' | 'rest' | 'isWhole'> & { wasGroup?: boolean };
+type Touched = Pick<LiveMark, 'node' | 'rest' | 'isWhole' | 'original'>;
 
 /** Brings `seen` up to date, and lists where it differed. It runs after every edit, so it builds no keys. */
 function touchedSince(node: ConfigNode, seen: Seen, touched: Touched[] = []): Touched[] {
-  if (node.value !== seen.value) touched.push({ node, rest: '' });
-  seen.value = node.value;
+  const { value, children } = node;
+  if (value !== seen.value) {
+    touched.push({ node, rest: '', original: seen.value ?? '' });
+    seen.value = value;
+  }
+  if (children.size === 0 && !seen.children) return touched;
+  seen.children ??= new Map();
   let hasMoves = false;
-  for (const child of node.children.values()) {
+  for (const child of children.values()) {
     const old = seen.children.get(child);
-    if (old) {
-      hasMoves ||= old.name !== child.name;
-      old.name = child.name;
-      touchedSince(child, old, touched);
-    } else {
+    if (!old) {
       seen.children.set(child, see(child));
-      touched.push({ node: child, rest: '', isWhole: true });
+      touched.push({ node: child, rest: '', isWhole: true, original: '' });
+      continue;
     }
+    if (old.name !== child.name) [old.name, hasMoves] = [child.name, true];
+    touchedSince(child, old, touched);
   }
   if (hasMoves) touched.push({ node, rest: ORDER });
-  if (seen.children.size === node.children.size) return touched;
+  if (seen.children.size === children.size) return touched;
   for (const [child, old] of seen.children) {
-    if (node.children.get(child.name) === child) continue;
+    if (children.get(child.name) === child) continue;
     seen.children.delete(child);
-    touched.push({ node, rest: removedName(old.firstName), wasGroup: old.children.size > 0 });
+    touched.push({ node, rest: removedName(old.firstName), original: old.children ? undefined : old.value });
   }
   return touched;
 }

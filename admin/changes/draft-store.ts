@@ -113,7 +113,7 @@ export class DraftStore {
 function writeSynced(file: string, chunks: readonly Buffer[]): void {
   const descriptor = fs.openSync(file, 'w', 0o600);
   try {
-    fs.writeFileSync(descriptor, Buffer.concat(chunks));
+    for (const chunk of chunks) fs.writeFileSync(descriptor, chunk);
     fs.fdatasyncSync(descriptor);
   } finally {
     fs.closeSync(descriptor);

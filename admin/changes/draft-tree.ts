@@ -9,6 +9,8 @@ export function isWithin(key: string, prefix: string): boolean {
   return prefix === '' || `${key}!`.startsWith(`${prefix}!`);
 }
 
+const NO_CHILDREN: ReadonlyMap<string, Settings> = new Map();
+
 /** A key's value and everything below it, without its lines. It never changes, and does not know its own name. */
 export class Settings {
   static readonly NONE = new Settings(undefined, []);
@@ -19,7 +21,7 @@ export class Settings {
     readonly value: string | undefined,
     children: readonly (readonly [name: string, child: Settings])[],
   ) {
-    this.children = new Map(children.filter(([, child]) => !child.isEmpty));
+    this.children = children.length > 0 ? new Map(children.filter(([, child]) => !child.isEmpty)) : NO_CHILDREN;
   }
 
   get isEmpty(): boolean {

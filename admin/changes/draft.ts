@@ -103,7 +103,7 @@ export class Draft {
 
   /** Puts the edits since the last call down to `author`, and stores the draft. */
   record(author: Author): void {
-    this.authors.note(author, (key) => this.base().get(key));
+    this.authors.note(author);
     this.#write();
   }
 

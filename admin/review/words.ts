@@ -56,7 +56,7 @@ export function labelOf(config: Config, key: string, prefix = ownerOf(key)): str
   let parent = prefix;
   for (const name of key.slice(prefix ? prefix.length + 1 : 0).split('!')) {
     const [container, field] = [fieldAt(config, parent), fieldAt(config, childKey(parent, name))];
-    if (container?.type === 'list')
+    if (container?.type === 'list' || (container?.type === 'map' && /^\d+$/.test(name)))
       labels.splice(-1, 1, `${container.meta.item ?? container.meta.label ?? 'Entry'} ${name}`);
     else if (container?.type === 'map') labels.push(name);
     else labels.push(valueFieldOf(field)?.meta.label ?? field?.meta.label ?? name);

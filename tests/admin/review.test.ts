@@ -142,3 +142,13 @@ test("an operator is told of another's changes, and can neither overwrite nor di
   await operator.press(/this change: .*Timeout/);
   expect(await operator.read()).toContain('Nothing to save');
 });
+
+test('an edit that its author took back is not reported to others', async () => {
+  const { operator, colleague } = await start();
+  for (const seconds of [30, 15]) await colleague.setTimeout(seconds);
+  await (await operator.form('/settings', 'server!ipv6'))(0);
+  expect([await operator.read('/notice'), await colleague.read('/notice')]).toEqual([
+    '',
+    expect.stringContaining('another login'),
+  ]);
+});
