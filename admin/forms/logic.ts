@@ -2,7 +2,7 @@
 import { type Config, HTTPError } from '../../ctk/index.ts';
 import { staleRequest } from '../changes/identities.ts';
 import { moveModule } from './modules.ts';
-import { fieldAt, keyOf, operandsOf, parentOf, type Slot } from './schema.ts';
+import { fieldAt, keyOf, operandsOf, parentOf, type Slot, settingName } from './schema.ts';
 
 export interface LogicEdit {
   /** What the button posts. */
@@ -45,6 +45,13 @@ export function logicEdits(config: Config, key: string, slot: Slot): LogicEdit[]
     edits.push({ name: 'delete', caption: 'Delete', apply: () => moveModule(config, sibling, parent, parent) });
   }
   return edits;
+}
+
+/** Which operand the condition is at each level, counting from 1. Empty for a whole match. */
+export function conditionPath(config: Config, key: string, slot: Slot): number[] {
+  const parent = parentOf(key);
+  const index = operandsOf(slot, config.get(parent)).indexOf(settingName(key));
+  return index < 0 ? [] : [...conditionPath(config, parent, slot), index + 1];
 }
 
 /** The other operand of the operator that holds `key`. */

@@ -25,7 +25,7 @@ import type { Draft } from '../changes/draft.ts';
 import { addDialog } from './add-dialog.ts';
 import { applies } from './conditions.ts';
 import { describeReference, EngineFields, hasTooManyChoices } from './engine-fields.ts';
-import { isCondition, logicEdits } from './logic.ts';
+import { conditionPath, isCondition, logicEdits } from './logic.ts';
 import { newEntryFields } from './new-entry.ts';
 import { pathWarning } from './path-warning.ts';
 import {
@@ -53,10 +53,6 @@ export function idFor(kind: string, key: string): string {
 
 /** Deeper than this, conditions are told apart by their numbers, and are indented no further. */
 const MOST_INDENTS = 4;
-const OPERAND_NUMBERS = new Map([
-  ['left', 1],
-  ['right', 2],
-]);
 
 /** Lays out the settings of one page. Each field is a form that saves to the draft. */
 export class SettingsForm extends EngineFields {
@@ -240,7 +236,7 @@ export class SettingsForm extends EngineFields {
 
   /** One node of a tree of conditions, with the buttons that reshape the tree there. */
   #condition(key: string, slot: Slot, row: Content, options: Content): Content {
-    const path = key.split('!').flatMap((part) => OPERAND_NUMBERS.get(part.toLowerCase()) ?? []);
+    const path = conditionPath(this.config, key, slot);
     const title = path.length > 0 ? `Condition ${path.join('.')}` : 'Whole condition';
     const buttons = logicEdits(this.config, key, slot).map(({ name, caption }) => {
       const button = new Button(caption, { id: idFor(`logic-${name}`, key), variant: 'quiet' });

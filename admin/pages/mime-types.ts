@@ -57,7 +57,7 @@ export function mimeTypes({ config }: Draft, form: SettingsForm, wanted: string 
   });
   const none = emptyState('file-type', 'No types of your own', 'The built-in table knows the common extensions.');
   return [
-    html`<div class="subheading above-list"><p>${fieldAt(config, listKey)?.meta.help} Lifetimes are in seconds.</p>${add}</div>`,
+    html`<div class="subheading above-list"><p>${fieldAt(config, listKey)?.meta.help}</p>${add}</div>`,
     paged.around(html`<div class="card flush">${table}</div>`, none),
   ];
 }

@@ -18,7 +18,7 @@ const EXPIRIES = new Map([
 /** What a rule sets, by column. A column that no rule of the list uses is left out. */
 const SUMMARIES: Record<string, (rule: Entry) => string | false | undefined> = {
   Auth: (rule) => joined(validatorOf(rule), rule.get('allow_from') && 'Some addresses'),
-  Root: (rule) => rule.get('document_root') && 'Its own',
+  Root: (rule) => rule.get('document_root') && 'Own',
   Secure: (rule) => rule.isOn('only_secure') && 'HTTPS only',
   Encoders: (rule) =>
     joined(

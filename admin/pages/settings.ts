@@ -9,7 +9,6 @@ import {
   Notice,
   OWN_VALUE,
   type Page,
-  PropsTable,
 } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { keyOf, shownNames } from '../forms/schema.ts';
@@ -89,9 +88,6 @@ function contentOf(draft: Draft, form: SettingsForm, tab: SettingsTab, wanted: s
   const fields = serverNamesOn(draft, tab).map((name) =>
     name === 'tls' ? form.switchOf(tls) : form.unfolded(server, name),
   );
-  const ports = new PropsTable().add(
-    'Ports',
-    html`<p class="beside-label">${new Link('/ports', 'Where the web server listens')}</p>`,
-  );
-  return card(undefined, [tab.id === 'network' && ports, fields]);
+  const ports = html`<p class="ctk-help">The addresses to listen on are under ${new Link('/ports', 'Ports')}.</p>`;
+  return [card(undefined, fields), tab.id === 'network' && ports];
 }

@@ -12,5 +12,6 @@ export const mimeSchema = z.object({
     .meta({
       label: 'Cache lifetime',
       help: 'Seconds for which a browser may keep files of this type.',
+      placeholder: 'Seconds',
     }),
 });
