@@ -84,7 +84,7 @@ function editLogic(draft: Draft, context: Context, key: string): void {
   applyLogicEdit(draft.config, key, context.post.get('edit', ''));
 }
 
-function refuseConflict(draft: Draft, context: Context, key: string): void {
+export function refuseConflict(draft: Draft, context: Context, key: string): void {
   const conflict = editConflict(draft, context, key);
   if (conflict) throw new HTTPError(409, conflict);
 }

@@ -83,13 +83,12 @@ export function publishCollection(app: App, frame: Frame, collection: Collection
 
 async function entryPage(frame: Frame, collection: Collection, request: Context['request']): Promise<Page> {
   const { draft } = frame;
-  const everyProblem = await draft.problems();
   const place = collection.locate(draft, request.path.replace(/\/$/, ''));
   const entry = place && entryWithSlug(...place);
   if (!entry) throw new HTTPError(404, `There is no such ${collection.noun}. It may have been deleted.`);
 
   const entryKey = entry.key;
-  const problems = everyProblem.filter(({ key }) => isWithin(key, entryKey));
+  const problems = await draft.problems([entryKey]);
   const field = request.query.get('field');
   const form = new SettingsForm(draft, problems, field ? `${entryKey}!${field}` : undefined);
   const names = shownNames(draft.config, entryKey);

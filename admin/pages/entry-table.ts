@@ -2,7 +2,7 @@ import { Checkbox, type Content, html, Link, SortableList, Submitter, Table } fr
 import type { Draft } from '../changes/draft.ts';
 import { addDialog } from '../forms/add-dialog.ts';
 import { newEntryFields } from '../forms/new-entry.ts';
-import { fieldAt, isWithin } from '../forms/schema.ts';
+import { fieldAt } from '../forms/schema.ts';
 import { idFor } from '../forms/settings-form.ts';
 import { actionUrl, type Collection } from './collection.ts';
 import type { Entry } from './entries.ts';
@@ -20,7 +20,7 @@ export interface EntryTableOptions {
 /** Entries whose order matters can be dragged, and switched on and off. */
 export async function entryTable(draft: Draft, collection: Collection, options: EntryTableOptions): Promise<Content> {
   const { listKey, entries, heading, columns } = options;
-  const errors = (await draft.problems()).filter(({ severity, key }) => severity === 'error' && isWithin(key, listKey));
+  const errors = (await draft.problems(entries.map(({ key }) => key))).filter(({ severity }) => severity === 'error');
   const faulty = new Set(errors.map(({ key }) => key.slice(listKey.length + 1).split('!', 1)[0]));
   const cellsOf = (entry: Entry): Content[] => [
     [

@@ -19,7 +19,7 @@ import {
 import type { Draft } from '../changes/draft.ts';
 import { staleRequest } from '../changes/identities.ts';
 import { addDialog } from '../forms/add-dialog.ts';
-import { addEntry, namedEntry } from '../forms/editing.ts';
+import { addEntry, namedEntry, refuseConflict } from '../forms/editing.ts';
 import { fieldAt, keyOf, parentOf, shownNames } from '../forms/schema.ts';
 import { idFor, type SettingsForm } from '../forms/settings-form.ts';
 import { valueError, WHOLE_ENTRY } from '../forms/values.ts';
@@ -166,6 +166,7 @@ export function publishIcons(app: App, draft: Draft): void {
   const pick = (context: Context): HTTPRedir => {
     const key = draft.identities.anchoredKey(context.request);
     if (!isPickable(draft, key)) throw staleRequest();
+    refuseConflict(draft, context, key);
     const name = postedPicture(context);
     if (!isClaim(key)) {
       const error = valueError(config, fieldAt(config, key), name);

@@ -1,17 +1,20 @@
 import {
   type App,
+  Button,
   type Content,
   type Context,
   HTTPRedir,
   html,
+  JS,
   PropsTable,
   Table,
   TextField,
   ValidationError,
 } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { staleRequest } from '../changes/identities.ts';
 import { addDialog } from '../forms/add-dialog.ts';
-import { addEntry } from '../forms/editing.ts';
+import { addEntry, refuseConflict } from '../forms/editing.ts';
 import { newEntryFields } from '../forms/new-entry.ts';
 import { fieldAt, fieldsOf, keyOf, shownNames } from '../forms/schema.ts';
 import { idFor, type SettingsForm } from '../forms/settings-form.ts';
@@ -23,7 +26,7 @@ const PAGE_SIZE = 20;
 const HREF = '/settings?tab=mime';
 
 /** The table of types, with a column for each key of their schema. */
-export function mimeTypes({ config }: Draft, form: SettingsForm, wanted: string | undefined): Content {
+export function mimeTypes({ config, identities }: Draft, form: SettingsForm, wanted: string | undefined): Content {
   const listKey = keyOf(config, '', 'mime');
   const entry = fieldAt(config, `${listKey}!type`);
   const names = shownNames(config, `${listKey}!type`);
@@ -41,7 +44,9 @@ export function mimeTypes({ config }: Draft, form: SettingsForm, wanted: string 
   for (const type of paged.shown) {
     const key = `${listKey}!${type}`;
     const cells = names.map((name) => form.cell(keyOf(config, key, name), `${labelOf(name)} of ${type}`));
-    table.add([html`<code>${type}</code>`, ...cells, form.removeButton(key, `Remove ${type}`)], {
+    const remove = new Button(`Remove ${type}`, { icon: 'trash', iconOnly: true, variant: 'quiet' });
+    remove.bind('click', JS.ajax(identities.anchoredUrl('/actions/mime/delete', key)));
+    table.add([html`<code>${type}</code>`, ...cells, remove], {
       id: idFor('type', key),
     });
   }
@@ -72,5 +77,12 @@ export function publishMimeTypes(app: App, draft: Draft): void {
     }
     return new HTTPRedir(placeOf(draft, addEntry(context, listKey))?.href ?? HREF);
   };
+  const remove = (context: Context): void => {
+    const key = draft.identities.anchoredKey(context.request);
+    if (!/^mime![^!]+$/i.test(key)) throw staleRequest();
+    refuseConflict(draft, context, key);
+    draft.config.pop(key);
+  };
   app.publish('^/actions/mime/add$', add, { method: 'POST' });
+  app.publish('^/actions/mime/delete$', remove, { method: 'POST' });
 }

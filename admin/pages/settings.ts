@@ -57,14 +57,14 @@ function serverNamesOn({ config }: Draft, tab: SettingsTab): string[] {
 
 async function settingsPage(frame: Frame, { request }: Context, { tabs, ...screen }: SettingsPage): Promise<Page> {
   const { draft } = frame;
-  const problems = (await draft.problems()).filter(({ key }) => /^(server(?!!bind\b)|mime|icons)\b/i.test(key));
+  const sections = ['server', 'mime', 'icons'].map((name) => keyOf(draft.config, '', name));
+  const problems = (await draft.problems(sections)).filter(({ key }) => !/^server!bind!/i.test(key));
   const wanted = request.query.get('field') ?? undefined;
   const form = new SettingsForm(draft, problems, wanted);
   const tab = openTab(tabs);
   const fields = contentOf(draft, form, tab, wanted);
 
   const tabOf = ({ key }: ConfigProblem): SettingsTab | undefined => settingsTabOf(draft, key);
-  const sections = ['server', 'mime', 'icons'].map((name) => keyOf(draft.config, '', name));
   const own = sections.flatMap((key) => form.otherProblems(key)).filter((each) => (tabOf(each) ?? tab) === tab);
   const faulty = problems.filter(({ severity }) => severity === 'error').map(tabOf);
   const href = request.path.replace(/\/$/, '');

@@ -164,7 +164,7 @@ describe('sources', () => {
 
 test('MIME types are paged, filtered, edited, added and deleted, and an extension has one type', async () => {
   const types = Array.from({ length: 45 }, (_, n) => `mime!x/t${n + 10}!extensions = e${n},shared`).join('\n');
-  const { text, set, submit, config } = await openPages(types);
+  const { text, set, submit, act, config } = await openPages(types);
   const TAB = '/settings?tab=mime';
   const typesOn = async (path) => [...(await text(path)).matchAll(/<td><code>(.*?)</g)].map(([, type]) => type);
   const add = (fields) => submit(TAB, '/actions/mime/add', fields);
@@ -179,7 +179,7 @@ test('MIME types are paged, filtered, edited, added and deleted, and an extensio
   expect((await add({ name: 'z/z', extensions: 'new' })).errors.extensions).toContain('x/t10');
   const { redirect } = await add({ name: 'z/z', extensions: 'z', 'max-age': '60' });
   expect(await typesOn(redirect)).toContain('z/z');
-  await set(redirect, 'mime!z/z', '');
+  await act('/actions/mime/delete', 'mime!z/z');
   expect([config.has('mime!z/z'), config.get(key)]).toEqual([false, 'shared,new']);
 });
 
