@@ -174,10 +174,10 @@ describe('a reload', () => {
 test('interpreters can be listed and killed by the id of their source', async () => {
   const coordinator = new Coordinator();
   onTestFinished(() => coordinator.close());
-  const { runtime } = compile(Config.parse(configText(await newPlace(files), lines())));
+  const { config, runtime } = compile(Config.parse(configText(await newPlace(files), lines())));
   const call = (...args) => coordinator.call('interpreters', ...args);
-  coordinator.adopt(runtime);
-  expect(await call('list')).toEqual([{ id: '1', running: false }]);
+  coordinator.adopt(runtime, config);
+  expect(await call('list')).toEqual([{ id: '1', running: false, starts: 0 }]);
 
   const handle = await call('hold', '1', revisionOf(runtime.sources.get('1'), runtime.server), process.pid);
   await call('start', handle, 'vserver!1');

@@ -1,0 +1,81 @@
+// The lists of the Status page.
+import { type Content, html, Link, Paginator, Table } from '../../ctk/index.ts';
+import type { EngineReport } from '../../server/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { sourceEntries } from '../pages/entries.ts';
+import { badge, count } from '../pages/parts.ts';
+import { formatBytes, formatCount, formatDuration, formatLatency, formatShare } from './amounts.ts';
+import { hrefWith } from './parts.ts';
+
+type Source = EngineReport['sources'][number];
+
+/** Trouble comes first. */
+const STATES = {
+  down: badge('Down', 'error'),
+  benched: badge('Benched', 'warning'),
+  up: badge('Up', 'success'),
+  untried: badge('Not tried yet'),
+};
+
+function table(id: string, label: string, headings: string[], rows: Content[][]): Content {
+  const list = new Table({ id }).add(headings).setHeader();
+  for (const row of rows) list.add(row);
+  return html`<div class="card flush figures" role="group" tabindex="0" aria-label="${label}">${list}</div>`;
+}
+
+export function siteTable(sites: EngineReport['sites']): Content {
+  const rows = sites.map(({ nick, requests, clientErrors, serverErrors, sent, median, p95 }) => [
+    new Link(hrefWith({ site: nick, q: '', page: '' }), nick),
+    formatCount(requests),
+    formatCount(clientErrors),
+    serverErrors > 0 ? badge(formatCount(serverErrors), 'error') : '0',
+    formatBytes(sent),
+    formatLatency(median),
+    formatLatency(p95),
+  ]);
+  return table('site-figures', 'Virtual servers', ['Name', 'Requests', '4xx', '5xx', 'Sent', 'Median', 'p95'], rows);
+}
+
+export function sourceTable(draft: Draft, sources: readonly Source[]): Content {
+  const rank = ({ state }: Source): number => Object.keys(STATES).indexOf(state);
+  const ordered = sources.toSorted((a, b) => rank(a) - rank(b));
+  const pages = new Map(sourceEntries(draft).map((entry) => [entry.get('host'), entry.href]));
+  const rowOf = (source: Source): Content[] => {
+    const { nick, address, state, isUsed, successes, failures } = source;
+    const [name, href] = [nick ?? address, pages.get(address)];
+    return [
+      [href ? new Link(href, name) : name, nick && html`<small>${address}</small>`],
+      [isUsed ? STATES[state] : badge('Not in use'), lastError(source)],
+      processOf(source),
+      formatCount(successes),
+      formatCount(failures),
+    ];
+  };
+  return new Paginator('sources').register(({ offset, limit }) => {
+    const rows = ordered.slice(offset, offset + limit).map(rowOf);
+    const headings = ['Source', 'State', 'Interpreter', 'Reached', 'Failed'];
+    return { total: ordered.length, content: table('source-states', 'Sources', headings, rows) };
+  });
+}
+
+function lastError({ lastError, failedAt }: Source): Content {
+  return lastError && html`<small>${formatDuration((Date.now() - failedAt) / 1000)} ago: ${lastError}</small>`;
+}
+
+function processOf({ interpreter }: Source): Content {
+  if (!interpreter) return '–';
+  const { pid, starts } = interpreter;
+  return [pid ? `Process ${pid}` : 'Not running', html`<small>${count(starts, 'start')}</small>`];
+}
+
+export function workerTable(workers: EngineReport['workers']): Content {
+  const rows = workers.map(({ pid, uptimeSeconds, memory, cpuShare, connections, requests }) => [
+    pid,
+    formatDuration(uptimeSeconds),
+    formatBytes(memory),
+    formatShare(cpuShare),
+    connections,
+    formatCount(requests),
+  ]);
+  return table('workers', 'Workers', ['Process', 'Uptime', 'Memory', 'CPU', 'Connections', 'Requests'], rows);
+}
