@@ -130,11 +130,11 @@ describe('a log line', () => {
   const whole = { client: '127.0.0.1', method: 'DELETE' };
 
   test.each([
-    ['combined', '', 405, whole],
-    ['ncsa', '', 405, whole],
+    ['combined', '', 404, whole],
+    ['ncsa', '', 404, whole],
     ['w3c', '', undefined, { method: 'DELETE', client: undefined }],
-    ['custom', '${now} ${http_cookie} | ${ip_remote} ${request_first_line} ${status}', 405, whole],
-    ['custom', '${status} "${request_original}" ${query_string}', 405, { method: 'GET', client: undefined }],
+    ['custom', '${now} ${http_cookie} | ${ip_remote} ${request_first_line} ${status}', 404, whole],
+    ['custom', '${status} "${request_original}" ${query_string}', 404, { method: 'GET', client: undefined }],
   ])('of the %s format %s gives back its request', async (format, template, status, request) => {
     const site = await startSite({ config: loggerLines(format, template) });
     await site.get('/a%20b?x=1&token=plum', { method: 'DELETE', headers: { Cookie: 'a=plum; b="plum"' } });
