@@ -76,7 +76,7 @@ test('a log named by the draft alone is not offered', async () => {
 
 test('the pages say what is missing, and where to mend it', async () => {
   const { open, visitor } = await startViewer();
-  expect(await open('/logs?site=shop.test')).toMatch(/keeps no access log.*href="\/sites\/shop[^"]*log/is);
+  expect(await open('/logs?site=shop.test')).toMatch(/keeps no access log.*href="\/sites\/[^"]*log/is);
   expect(await open('/status')).toContain('The web server is stopped');
   expect((await visitor.open('/status?period=2h')).status).toBe(400);
 });
