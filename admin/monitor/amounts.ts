@@ -15,7 +15,7 @@ export function formatBytes(bytes: number): string {
 export function formatLatency(milliseconds: number | null): string {
   if (milliseconds === null) return '–';
   const [amount, unit] = milliseconds < 1000 ? [milliseconds, 'ms'] : [milliseconds / 1000, 's'];
-  return `${Number(amount.toPrecision(2))} ${unit}`;
+  return `${Number(amount.toPrecision(2))}\u00a0${unit}`;
 }
 
 export function formatDuration(seconds: number): string {

@@ -13,7 +13,7 @@ export function headline({ totals }: Figures): Content {
   const failed = (clientErrors + serverErrors) / (requests || 1);
   return html`<dl class="headline">${[
     figure('requests', 'Requests', formatCount(requests), `${formatShare(failed)} failed`),
-    figure('errors', 'Server errors', formatCount(serverErrors), `${formatCount(clientErrors)} with 4xx`),
+    figure('errors', 'Server errors', formatCount(serverErrors), `${formatCount(clientErrors)} client errors`),
     figure('traffic', 'Sent', formatBytes(sent), `${formatBytes(received)} received`),
     figure('latency', 'Median latency', formatLatency(median), `p95 ${formatLatency(p95)}, p99 ${formatLatency(p99)}`),
   ]}</dl>`;

@@ -43,7 +43,10 @@ function chosenPeriod(): Period {
 function periodLinks(current: Period): Content {
   const links = Object.entries(PERIODS).map(
     ([period, label]) =>
-      new Link(hrefWith({ period }), label, { id: `period-${period}`, 'aria-current': period === current && 'true' }),
+      new Link(hrefWith({ period }), label, {
+        id: `period-${period}`,
+        'aria-current': period === current ? 'true' : undefined,
+      }),
   );
   return html`<nav class="periods" aria-label="Period">${links}</nav>`;
 }
@@ -68,7 +71,7 @@ async function serverStatus(draft: Draft, period: Period, live: Refreshable): Pr
 
 function siteList({ file }: Draft, period: Period): Content {
   const filter = parameter('q');
-  return new Paginator('page').register(async (range) => {
+  return new Paginator('page', { itemsPerPage: 10 }).register(async (range) => {
     const { sites = [], siteCount = 0 } = (await engineReport(file, { period, filter, ...range })) ?? {};
     const why = filter ? `No counted virtual server has “${filter}” in its name.` : 'No virtual server is counted.';
     const content = siteCount > 0 ? siteTable(sites) : card(undefined, emptyState('search', 'Nothing found', why));

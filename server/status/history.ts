@@ -53,11 +53,13 @@ export class History {
       const [from, to] = [Math.floor(this.#time / step), Math.floor(seconds / step)];
       if (from === to) continue;
       const open = this.#open.subarray(index * this.#width, (index + 1) * this.#width);
-      this.#finished.set(open.map(pack), cellOf(from));
-      open.fill(0);
-      for (let bar = Math.max(from + 1, to - bars); bar < to; bar++) {
-        this.#finished.fill(0, cellOf(bar), cellOf(bar) + this.#width);
+      if (to - from >= bars) {
+        this.#finished.fill(0, cellOf(0), cellOf(0) + bars * this.#width);
+      } else {
+        this.#finished.set(open.map(pack), cellOf(from));
+        for (let bar = from + 1; bar < to; bar++) this.#finished.fill(0, cellOf(bar), cellOf(bar) + this.#width);
       }
+      open.fill(0);
     }
     this.#time = seconds;
   }
