@@ -13,7 +13,7 @@ import {
   type Keys,
   rule,
 } from '../steps/keys.ts';
-import { hasBackEnd, highest, insertBeforeHandlers, insertOnTop } from '../steps/placement.ts';
+import { checksFiles, highest, insertBeforeHandlers, insertOnTop } from '../steps/placement.ts';
 import { isSame, type SiteRule } from '../steps/rules.ts';
 import type { Target } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
@@ -64,7 +64,7 @@ export const caching = defineWizard({
         inside(directory, extensions(what === 'text' ? TEXT : ASSETS, { mustExist })),
       );
       const inMemory = what === 'text' && { ...GZIP, flcache: 'allow', 'flcache!policy': 'all_but_forbidden' };
-      addSettings(target, hasBackEnd(target) ? matches : matches.reverse(), { ...expiresIn(lifetime), ...inMemory });
+      addSettings(target, checksFiles(target) ? matches : matches.reverse(), { ...expiresIn(lifetime), ...inMemory });
     }
     if (what === 'assets') return;
     target.rules.remove(

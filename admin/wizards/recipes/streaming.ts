@@ -1,7 +1,7 @@
 import { z } from '../../../ctk/index.ts';
 import { extensionList } from '../fields.ts';
 import { extensions, inside, rule } from '../steps/keys.ts';
-import { hasBackEnd, insertBeforeHandlers } from '../steps/placement.ts';
+import { checksFiles, insertBeforeHandlers } from '../steps/placement.ts';
 import { defineWizard } from '../wizard.ts';
 
 export const streaming = defineWizard({
@@ -26,7 +26,7 @@ export const streaming = defineWizard({
     });
     insertBeforeHandlers(
       target,
-      rule(inside(directory, extensions(types, { mustExist: hasBackEnd(target) })), {
+      rule(inside(directory, extensions(types, { mustExist: checksFiles(target) })), {
         handler: 'streaming',
         'handler!rate_factor': 0.5,
         'handler!rate_boost': boost,

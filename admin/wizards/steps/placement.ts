@@ -96,9 +96,13 @@ export function insertBeforeHandlers(target: Target, own: Keys): void {
   insertAbove(target, [own], highest(target, isRival));
 }
 
-/** Whether a path in the target's directory may be an application's, and no file. */
-export function hasBackEnd(target: Target): boolean {
-  return highest(target, ({ handler = '' }) => BACK_ENDS.includes(handler)) !== undefined;
+/**
+ * Whether a rule for files should check that they exist, and so leave an application's answers alone. It cannot look
+ * in the root of a rule that it must be above, so it does without where there is such a root and no application.
+ */
+export function checksFiles(target: Target): boolean {
+  const hasBackEnd = highest(target, ({ handler = '' }) => BACK_ENDS.includes(handler));
+  return Boolean(hasBackEnd) || !highest(target, (each) => each.isFinal && Boolean(each.get('document_root')));
 }
 
 export function isMaintenance(each: SiteRule): boolean {
