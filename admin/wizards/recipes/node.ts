@@ -14,7 +14,7 @@ export const node = defineWizard({
   name: 'node',
   title: 'Node application',
   icon: 'hexagon',
-  summary: 'Starts a Node.js server when it is needed, and passes requests to it.',
+  summary: 'Starts a Node.js server, and passes requests to it.',
   modes: ['site', 'directory'],
   options: z.object({
     project: fullPath.meta({
