@@ -95,7 +95,7 @@ export function revisionScreen(draft: Draft, name: string): Screen {
     crumbs: CRUMBS,
     intro: isPresent ? 'The saved files are the same as this revision.' : undefined,
     actions: [
-      !isPresent && linkButton(compareUrl(id), 'git-compare', 'Compare with the present'),
+      !isPresent && linkButton(compareUrl(id), 'git-compare', 'Compare'),
       exportLink(id),
       !isPresent && restoreButton(draft, id),
     ],

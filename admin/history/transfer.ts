@@ -67,9 +67,7 @@ function offerForReview(draft: Draft, { request }: Context, files: ConfigFile[],
     if (draft.config.hasChanged() && request.query.get('discards') !== String(draft.config.revision)) {
       throw new HTTPError(409, 'The draft has unsaved changes that this would replace. Reload the page to see them.');
     }
-    const config = Config.load(draft.file).replaceFiles(files);
-    draft.discard();
-    draft.replace(config);
+    draft.replace(Config.load(draft.file).replaceFiles(files));
     suggestNote(draft, note);
     return new HTTPRedir('/changes');
   });

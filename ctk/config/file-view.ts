@@ -2,6 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const MAX_FILE_MB = 64;
+/** File times are coarse: only a change made this long after the last one is sure to show in them. */
+const SETTLED_MS = 2000;
+
+/** For contents that were found on disk, the state of that file then. While it is the same, it need not be read. */
+const confirmed = new WeakMap<Buffer, string>();
 
 /** One file of a configuration, by its absolute path. */
 export interface ConfigFile {
@@ -52,7 +57,15 @@ export class FileView {
   /** Whether the file holds something other than `bytes`. */
   differs({ path: file, bytes }: FileContent): boolean {
     try {
-      return this.exists(file) ? !bytes?.equals(this.read(file)) : bytes !== undefined;
+      if (!bytes) return this.exists(file);
+      if (this.#covers(file)) return !bytes.equals(this.read(file));
+      const { dev, ino, size, mtimeMs, ctimeMs } = fs.statSync(file);
+      const state = [dev, ino, size, mtimeMs, ctimeMs].join();
+      if (confirmed.get(bytes) === state) return false;
+      const isSettled = Date.now() - ctimeMs > SETTLED_MS;
+      if (!bytes.equals(this.read(file))) return true;
+      if (isSettled) confirmed.set(bytes, state);
+      return false;
     } catch {
       return true;
     }
@@ -64,12 +77,13 @@ export class FileView {
       if (!this.#covers(target)) fs.statSync(target);
       return this.exists(target) ? [target] : absent();
     }
-    const onDisk = fs.existsSync(target) ? fs.readdirSync(target) : [];
-    return [...new Set([...onDisk, ...(this.#names.get(realPath(target)) ?? [])])]
+    const onDisk = fs.existsSync(target) ? fs.readdirSync(target, { withFileTypes: true }) : [];
+    const plain = new Set(onDisk.filter((entry) => entry.isFile()).map(({ name }) => path.join(target, name)));
+    return [...new Set([...onDisk.map(({ name }) => name), ...(this.#names.get(realPath(target)) ?? [])])]
       .filter((name) => !/^[.#]|~$/.test(name))
       .sort()
       .map((name) => path.join(target, name))
-      .filter((file) => (this.#covers(file) ? this.#bytesOf(file) : !this.#isDirectory(file)));
+      .filter((file) => (this.#covers(file) ? this.#bytesOf(file) : plain.has(file) || !this.#isDirectory(file)));
   }
 
   /** Changes when an include of `target` would read other files. */

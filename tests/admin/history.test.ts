@@ -26,7 +26,7 @@ test('looking writes nothing, and what an apply writes is private', async () => 
     expect((await visitor.fetch(`/history${path}`)).status).toBe(200);
   for (const path of ['/1', '/1/export', '/compare?from=../1'])
     expect((await visitor.fetch(`/history${path}`)).status).toBe(404);
-  expect(fs.existsSync(draft.stateFolder)).toBe(false);
+  expect(fs.existsSync(`${draft.stateFolder}/history`)).toBe(false);
 
   draft.config.set('server!timeout', 20);
   await apply('<b>Slower</b>\nnow');

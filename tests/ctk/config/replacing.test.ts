@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { Config } from '../../../ctk/config/index.ts';
 import { tempDir, writeFiles } from '../../support/files.ts';
 
@@ -71,6 +71,17 @@ test('neither a replacement nor an undo overwrites a hand edit', () => {
   expect(() => replaced.save()).toThrow(/changed by something else/);
   expect(undo).toThrow(/changed by something else/);
   expect(load().get('b')).toBe('by hand');
+});
+
+test('an edit of the same size is noticed in a file that had long been unchanged', () => {
+  const { root, load } = folder();
+  const config = load();
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 60_000);
+  onTestFinished(() => clock.mockRestore());
+  expect([config.hasChangedOnDisk(), config.hasChangedOnDisk()]).toEqual([false, false]);
+  fs.writeFileSync(`${root}/sites/b`, 'b = 2');
+  fs.utimesSync(`${root}/sites/b`, 1, 1);
+  expect(config.hasChangedOnDisk()).toBe(true);
 });
 
 test.each([
