@@ -112,8 +112,7 @@ export function revisionScreen(draft: Draft, name: string): Screen {
 function restoreButton(draft: Draft, id: number): Content {
   const url = replacingUrl(draft, `/history/${id}/restore`);
   const button = { id: 'restore', icon: 'rotate-ccw' };
-  if (!draft.config.hasChanged())
-    return new Button('Restore', { ...button, variant: 'primary' }).bind('click', JS.ajax(url));
+  if (!draft.hasChanges()) return new Button('Restore', { ...button, variant: 'primary' }).bind('click', JS.ajax(url));
   const question = 'Replace the unsaved changes?';
   const consequence = `The draft has unsaved changes, and they will be lost. You review revision ${id} before it goes live.`;
   return confirmButton({ ...button, caption: 'Restore', question, consequence, url });
@@ -141,7 +140,7 @@ export function compareScreen(draft: Draft, query: URLSearchParams): Screen {
 }
 
 export function importScreen(draft: Draft): Screen {
-  const isReplacing = draft.config.hasChanged();
+  const isReplacing = draft.hasChanges();
   const caption = isReplacing ? 'Replace the draft and review' : 'Import and review';
   const upload = new Uploader(replacingUrl(draft, '/history/upload'), {
     label: 'An export or a cherokee.conf',

@@ -27,8 +27,8 @@ export function exportFiles(draft: Draft, name: string): HTTPResponse {
 }
 
 /** The URL of an action that replaces the draft. It names the unsaved edits, if any, that the page has warned about. */
-export function replacingUrl({ config }: Draft, url: string): string {
-  return config.hasChanged() ? `${url}?discards=${config.revision}` : url;
+export function replacingUrl(draft: Draft, url: string): string {
+  return draft.hasChanges() ? `${url}?discards=${draft.config.revision}` : url;
 }
 
 export function restore(draft: Draft, context: Context): Promise<HTTPRedir> {
@@ -64,7 +64,7 @@ function importBytes(
 
 function offerForReview(draft: Draft, { request }: Context, files: ConfigFile[], note: string): Promise<HTTPRedir> {
   return draft.inTurn(() => {
-    if (draft.config.hasChanged() && request.query.get('discards') !== String(draft.config.revision)) {
+    if (draft.hasChanges() && request.query.get('discards') !== String(draft.config.revision)) {
       throw new HTTPError(409, 'The draft has unsaved changes that this would replace. Reload the page to see them.');
     }
     draft.replace(Config.load(draft.file).replaceFiles(files));
