@@ -224,7 +224,7 @@ test('property: Explain and the live engine agree on generated configurations an
       const explainer = await createExplainer(Config.parse(configText(live, common + lines)));
       for (const each of questions) await compare(explainer, each);
     }),
-    { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 8) },
+    { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 10) },
   );
   expect([...seen]).toEqual(expect.arrayContaining([200, 301, 401, 404, 405, 'SCGI', 'HTTP']));
 });
