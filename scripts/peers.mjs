@@ -33,9 +33,17 @@ export const PEERS = {
   git: { programs: ['git'], debian: 'git', brew: 'git' },
 };
 
+/** Only the benchmark needs these. */
+export const BENCH_PEERS = {
+  caddy: { programs: ['caddy'], debian: 'caddy' },
+  wrk: { programs: ['wrk'], debian: 'wrk' },
+};
+
 /** The path of a peer's program: from a variable such as CTK_TEST_CHROMIUM, or else from the PATH. */
 export function findPeer(name) {
   const folders = [...(process.env.PATH ?? '').split(path.delimiter), '/usr/sbin'];
-  const candidates = PEERS[name].programs.flatMap((program) => folders.map((folder) => path.resolve(folder, program)));
+  const candidates = (PEERS[name] ?? BENCH_PEERS[name]).programs.flatMap((program) =>
+    folders.map((folder) => path.resolve(folder, program)),
+  );
   return process.env[`CTK_TEST_${name.toUpperCase()}`] ?? candidates.find((file) => fs.existsSync(file));
 }
