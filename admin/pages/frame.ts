@@ -13,8 +13,10 @@ import {
   type Page,
   Refreshable,
   request,
+  session,
 } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { draftNotice } from '../review/notice.ts';
 
 const STYLE_FILE = createRequire(import.meta.url).resolve('#dist/assets/admin.css');
 export const STYLES = [new Asset('admin.css', fs.readFileSync(STYLE_FILE))];
@@ -91,11 +93,11 @@ export class Frame {
       bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],
       region: region.bind('submit_success', region.jsToRefresh()),
       styles: STYLES,
-    }).add(intro && html`<p class="intro">${intro}</p>`, body);
+    }).add(intro && html`<p class="intro">${intro}</p>`, draftNotice(this.draft, { request, session }), body);
   }
 
   #saveControls(): Html {
-    const hasChanges = this.draft.config.hasChanged();
+    const hasChanges = this.draft.hasChanges();
     const save = new Link('/changes', 'Review and save', { id: 'review', variant: hasChanges ? 'primary' : 'default' });
     return html`<span role="status" class="badge ${hasChanges && 'warning'}">${hasChanges ? 'Unsaved changes' : 'No changes'}</span>
       ${request.path !== '/changes' && save}`;

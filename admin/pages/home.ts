@@ -18,6 +18,7 @@ import { type EngineStatus, engineStatus, reloadEngine, startEngine, stopEngine 
 import { blocksSaving, type Report } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
 import { httpUrl } from '../urls.ts';
+import { wizardShortcuts } from '../wizards/shortcuts.ts';
 import { portEntries, siteEntries, sourceEntries } from './entries.ts';
 import type { Frame } from './frame.ts';
 import { machineMeters } from './machine.ts';
@@ -100,6 +101,7 @@ async function overview(draft: Draft, context: Context): Promise<Content> {
     readOnlyNotice(draft),
     errors.length > 0 && new Notice('warning', needsAttention),
     card(undefined, [stateOf(status), factsOf(draft, status), machineMeters()]),
+    wizardShortcuts(),
     html`<div class="tiles">
       ${tile('/sites', 'globe', siteEntries(draft).length, 'virtual server')}
       ${tile('/sources', 'plug', sourceEntries(draft).length, 'source')}

@@ -2,12 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import os from 'node:os';
 import { parseArgs } from 'node:util';
+import { admin } from './admin.mjs';
 import { markdownTable } from './figures.mjs';
 import { lifecycle } from './lifecycle.mjs';
 import { CLIENT_CORE } from './processes.mjs';
 import { throughput } from './throughput.mjs';
 
-const BENCHMARKS = { ...throughput, ...lifecycle };
+const BENCHMARKS = { ...throughput, ...lifecycle, admin };
 
 function fail(message) {
   console.error(message);
