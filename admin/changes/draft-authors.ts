@@ -46,7 +46,7 @@ const MOST_MARKS_AT_ONCE = 500;
 const ORDER = '#order';
 const removedName = (name: string): string => (/^\d+$/.test(name) ? `#${name}` : name);
 
-export function loginOf({ session }: Context<unknown>): string {
+export function loginOf({ session }: Pick<Context, 'session'>): string {
   return shortHash('login', session.csrfToken);
 }
 

@@ -5,7 +5,7 @@ import { abridge } from '../pages/entries.ts';
 import { count } from '../pages/parts.ts';
 
 /** What every page must say about the draft, if anything. */
-export function draftNotice(draft: Draft, context: Context): Content {
+export function draftNotice(draft: Draft, context: Pick<Context, 'request' | 'session'>): Content {
   const link = (caption: string): Content =>
     context.request.path !== '/changes' && [new Link('/changes', caption), '.'];
   const [clashes, hasChanges] = [draft.clashes().length, draft.hasChanges()];

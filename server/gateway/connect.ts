@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { leaseInterpreter } from '../interpreters/lease.ts';
+import { BENCHED_MS } from '../modules/balancers/balance.ts';
 import type { Balancer } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
+import { activityOf } from '../status/activity.ts';
 import { describeError, errorCode } from '../system-error.ts';
 import { BackendSocket } from './backend-socket.ts';
 import { GatewayError } from './gateway-error.ts';
@@ -29,10 +31,13 @@ export async function trySources<Result>(
       const start = source.command && (await leaseInterpreter(request, source));
       const result = await attempt(source, () => dial(request, source, start));
       balancer.report(source, true);
+      activityOf(request.runtime).countAttempt(source);
       return result;
     } catch (error) {
       if (request.exchange.hasEnded || !(error instanceof SourceDown)) throw error;
       balancer.report(source, false);
+      const benchedMs = balancer.sources.length > 1 ? BENCHED_MS : 0;
+      activityOf(request.runtime).countAttempt(source, { reason: error.message, benchedMs });
       request.logError(error.message);
     }
   }

@@ -13,7 +13,7 @@ export const serverStatusKeys = {
         .optional()
         .meta({
           label: 'Count traffic',
-          help: 'Keeps the figures that the status page and the traffic graphs show.',
+          help: 'Lets the status page and graph handlers show the figures. The admin shows them in any case.',
           labels: { rrd: 'On' },
         }),
       ...rrdKeys,
@@ -36,7 +36,7 @@ export const siteStatusKeys = {
     .object({
       active: z.boolean().default(true).meta({
         label: 'Count its traffic',
-        help: "Keep figures for this virtual server, if the server's collector is on.",
+        help: 'Keep figures for this virtual server.',
       }),
       enabled: inert,
     })

@@ -45,7 +45,9 @@ async function busyAdmin() {
   const visitor = new Visitor(admin.origin);
   await visitor.open('/login');
   await visitor.post('/login', { user: 'admin', password: PASSWORD });
-  const form = (await visitor.open('/settings')).text.match(/<form .*?<\/form>/gs).find((each) => /!timeout"/.test(each));
+  const form = (await visitor.open('/settings')).text
+    .match(/<form .*?<\/form>/gs)
+    .find((each) => /!timeout"/.test(each));
   const manifests = [/name="_ctk_fields" value="(.*?)"/.exec(form)[1]];
   await visitor.post(unescaped(/ action="(.*?)"/.exec(form)[1]), { 'server!timeout': '30' }, { manifests });
   return { ...admin, visitor, routes: published.mock.calls.map(([pattern]) => String(pattern)) };
@@ -54,7 +56,9 @@ async function busyAdmin() {
 /** Pages that differ only in a number or a value look alike. */
 function kindOf(path) {
   const { pathname, searchParams } = new URL(path, 'http://admin');
-  const page = pathname.replace(/^\/help\/(reference|widgets|admin)\/.*/, '/help/$1').replace(/^\/help\/[^/]+$/, '/help/*');
+  const page = pathname
+    .replace(/^\/help\/(reference|widgets|admin)\/.*/, '/help/$1')
+    .replace(/^\/help\/[^/]+$/, '/help/*');
   const names = [...searchParams.keys()].filter((name) => !['tab', 'field'].includes(name));
   return `${page} ${searchParams.get('tab')} ${names}`;
 }
@@ -67,7 +71,9 @@ async function crawl(visitor) {
   for (const path of found.values()) {
     const { status, text, headers } = await visitor.fetch(path);
     answers.push({ path, status, isPage: /^<!doctype/i.test(text) && !headers.has('content-disposition') });
-    for (const [, url] of text.replaceAll('&quot;', '"').matchAll(/(?:(?:href|action|src|url)=|"url":)"(\/(?!_ctk)[^"#]*)/g))
+    for (const [, url] of text
+      .replaceAll('&quot;', '"')
+      .matchAll(/(?:(?:href|action|src|url)=|"url":)"(\/(?!_ctk)[^"#]*)/g))
       if (!found.has(kindOf(unescaped(url)))) found.set(kindOf(unescaped(url)), unescaped(url));
   }
   return answers;
@@ -97,7 +103,8 @@ test('no GET changes anything, and no page or action answers without login', asy
   const admitted = [];
   for (const { path } of answers.filter(({ path }) => path !== '/login')) {
     const replies = [await stranger.fetch(path), await stranger.region(path, 'screen'), await stranger.post(path)];
-    const isRefused = ({ status, headers }) => [401, 429].includes(status) || headers.get('location')?.startsWith('/login');
+    const isRefused = ({ status, headers }) =>
+      [401, 429].includes(status) || headers.get('location')?.startsWith('/login');
     if (!replies.every(isRefused)) admitted.push(path);
   }
   expect(admitted).toEqual([]);
@@ -110,7 +117,8 @@ browserTest(
     const { visitor, origin, loginPath } = await busyAdmin();
     const pages = (await crawl(visitor)).filter(({ status, isPage }) => status === 200 && isPage);
     // The wizards share one form, and the default site has the tabs of any other.
-    const isRepeat = ({ path }) => /^\/wizards\/(?!static|proxy|password|wordpress)|^\/sites\/(1[/?]|2\/rules\/1\?)/.test(path);
+    const isRepeat = ({ path }) =>
+      /^\/wizards\/(?!static|proxy|password|wordpress)|^\/sites\/(1[/?]|2\/rules\/1\?)/.test(path);
     const page = await openPage(`${origin}/login`, { viewport: { width: 390, height: 800 } });
     const faults = await accessibilityFaults(page);
     await page.goto(origin + loginPath);

@@ -8,6 +8,7 @@ import { Sample } from '../../server/monitor/sample.ts';
 import { Sampler } from '../../server/monitor/sampler.ts';
 import { History, SPANS } from '../../server/status/history.ts';
 import { bucketOf, newTally, quantile } from '../../server/status/tally.ts';
+import { backendLines, startHttpBackend } from './support/backends.ts';
 import { startServer } from './support/command.ts';
 import { below, configText, directoryRule, siteLines, startSite } from './support/site.ts';
 
@@ -50,6 +51,21 @@ test('a running engine tells its configuration, its recent requests and its figu
   expect(workers.map(({ pid }) => pid).sort()).toEqual(server.workers().sort());
   expect(workers.reduce((sum, { requests }) => sum + requests, 0)).toBe(6);
   expect((await engineReport(server.file, { period: '1d', site: 'hidden.test' })).figures).toBeNull();
+});
+
+test('a report tells which sources requests have found up, down or benched', async () => {
+  const config = `${backendLines('proxy', (await startHttpBackend()).address, 'ROOT/absent.sock')}
+    ${directoryRule(11, '/alone', 'handler = proxy\nhandler!balancer = failover\nhandler!balancer!source!1 = 3')}
+    ${below('source!3', 'type = host\nhost = ROOT/alone.sock')}
+    ${below('source!4', 'type = host\nhost = ROOT/spare.sock')}`;
+  const server = await startServer({ config: `${config}server!thread_number = 1` });
+  for (const path of ['/app/', '/app/', '/alone/']) await server.get(path);
+  expect((await engineReport(server.file, { period: '5min' })).sources).toMatchObject([
+    { state: 'up', successes: 2 },
+    { state: 'benched', failures: 1, lastError: expect.stringContaining('absent.sock') },
+    { state: 'down', isUsed: true },
+    { state: 'untried', isUsed: false },
+  ]);
 });
 
 test('with no engine there is no live configuration, and no request', async () => {

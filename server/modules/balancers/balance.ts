@@ -3,7 +3,7 @@ import { findSources, type Source, sourceIds } from '../../gateway/source.ts';
 import type { Request } from '../../pipeline/request.ts';
 import type { Balancer, BuildContext } from '../module.ts';
 
-const BENCHED_MS = 300_000;
+export const BENCHED_MS = 300_000;
 
 export const balancerOptions = z.object({ source: sourceIds });
 
