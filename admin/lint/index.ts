@@ -12,7 +12,7 @@ export function publishLint(app: App, frame: Frame): void {
   app.publish('^/lint$', async () =>
     frame.page({
       title: 'Lint',
-      intro: 'What the draft says, but you are unlikely to mean.',
+      intro: 'Settings in the draft that are valid, but probably mistakes.',
       help: 'admin/lint',
       body: await report(frame.draft),
     }),

@@ -5,6 +5,7 @@ import { NO_ADDRESS } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
 import { encodePath, encodeUnsafe, normalizePath, withoutFinalSlash, withQuery } from '../text/url.ts';
 import type { Atom } from './atoms.ts';
+import { type Flaw, listed } from './finding.ts';
 import { hostEntries, isHost } from './host-entries.ts';
 import type { Model } from './model.ts';
 import { shapeOf } from './pattern-shape.ts';
@@ -25,6 +26,19 @@ const STRANGER = '203.0.113.77';
 export function urlOf({ bind, host, target }: Example): string {
   const port = bind.port === (bind.tls ? 443 : 80) ? '' : `:${bind.port}`;
   return `${bind.tls ? 'https' : 'http'}://${host}${port}${target}`;
+}
+
+/** What the request needs besides its method and URL, as the end of a clause. Empty if nothing. */
+export function circumstancesOf({ client, headers }: Example): string {
+  const names = Object.keys(headers).filter((name) => name !== 'host');
+  return (
+    (client === STRANGER ? '' : ` from ${client}`) + (names.length > 0 ? ` with a fitting ${listed(names)} header` : '')
+  );
+}
+
+/** For a finding, if the method and the URL are enough to repeat the request. */
+export function repeatable(example: Example): Flaw['example'] {
+  return circumstancesOf(example) ? undefined : { method: example.method, url: urlOf(example) };
 }
 
 /** Host names that lead to the site, whatever address is connected to. */

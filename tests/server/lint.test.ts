@@ -188,15 +188,11 @@ describe('a redirect loop', () => {
     [
       'two rules',
       rule(20, 'directory /a', sendTo('/b')) + rule(10, 'directory /b', sendTo('/a')),
-      '/b/example → http://localhost/a/',
+      '/a/example → /b/example → /a/example',
     ],
     ['a growing path', rule(10, 'directory /a', sendTo('/a/new')), '/a/new/new/'],
     ['one path of an expression', rule(10, 'directory /a', rewrite('^/p(\\d+)$', '/a/p$1', 1)), '/a/p1'],
-    [
-      'HTTPS to itself',
-      TLS + rule(10, 'default', rewrite('^(.*)$', 'https://${host}$1', 1)),
-      'https://localhost/example → https:',
-    ],
+    ['HTTPS to itself', TLS + rule(10, 'default', rewrite('^(.*)$', 'https://${host}$1', 1)), '/example → /example'],
     [
       'HSTS',
       `${TLS}\nvserver!1!hsts = 1\n${rule(10, 'tls', sendTo('http://localhost'))}`,
@@ -204,8 +200,8 @@ describe('a redirect loop', () => {
     ],
     [
       'an index file',
-      rule(10, 'fullpath /index.html', rewrite('.', '/', 1)) + 'vserver!1!directory_index = index.html',
-      'http://localhost/ → http://localhost/ ',
+      `${rule(10, 'fullpath /index.html', rewrite('.', '/', 1))}vserver!1!directory_index = index.html`,
+      ': / → / ',
     ],
     [
       'two sites',

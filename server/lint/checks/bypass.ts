@@ -1,7 +1,7 @@
 // Protection that a higher rule gets round. Each finding has a request that the real rules let through.
 import type { RuleSettings } from '../../config/runtime.ts';
 import type { Effort } from '../effort.ts';
-import { type Example, examplesOf, hostsOf, urlOf } from '../examples.ts';
+import { circumstancesOf, type Example, examplesOf, hostsOf, repeatable } from '../examples.ts';
 import { type Flaw, listed } from '../finding.ts';
 import { keyAt, type LintRule, type Model, nameOf, type RuleList, textAt } from '../model.ts';
 import { probe } from '../probe.ts';
@@ -101,7 +101,7 @@ function describe(
 ): Flaw {
   const isRefusal = lost.includes(REFUSAL);
   const target = (list.isForUsers ? '/~user' : '') + example.target;
-  const asked = example.method === 'GET' ? target : `${example.method} ${target}`;
+  const asked = (example.method === 'GET' ? target : `${example.method} ${target}`) + circumstancesOf(example);
   const protection = `The ${listed(lost.map(({ title }) => title))} of this rule`;
   const extent = `${lost.length > 1 ? 'are' : 'is'} bypassed ${isWhole ? 'wholly' : 'in part'}`;
   const cause = `${nameOf(higher)} above it ${higher.isFinal ? 'is final' : 'has a handler'}`;
@@ -113,6 +113,6 @@ function describe(
     key: keyAt(guard.node, lost[0]?.key ?? 'match'),
     reason: `${protection} ${extent}: ${cause}, and lets ${asked} through${higher.looksAtDisk ? ', depending on which files exist' : ''}.`,
     fix: isWhole ? fix : `${fix} If that is intended, exclude those requests from this rule's match.`,
-    example: { method: example.method, url: urlOf({ ...example, target }) },
+    example: repeatable({ ...example, target }),
   };
 }

@@ -7,7 +7,7 @@ import type { Bind } from '../../http/listeners.ts';
 import { canonicalHost } from '../../pipeline/target.ts';
 import { withQuery } from '../../text/url.ts';
 import type { Effort } from '../effort.ts';
-import { type Example, examplesOf, hostsOf, urlOf } from '../examples.ts';
+import { circumstancesOf, type Example, examplesOf, hostsOf, repeatable, urlOf } from '../examples.ts';
 import type { Flaw } from '../finding.ts';
 import { keyAt, type LintRule, type Model, type RuleList, textAt } from '../model.ts';
 import { shapeOf } from '../pattern-shape.ts';
@@ -149,17 +149,22 @@ function describe(hops: readonly Hop[], key: string, effort: Effort): Flaw | und
     : [urlOf(first.example), ...hops.map((hop) => locationOf(hop)?.href ?? '')];
   const repeat = steps.findIndex((step, index) => steps.indexOf(step) < index);
   const shown = steps.slice(0, Math.min(repeat < 0 ? steps.length : repeat + 1, MOST_STEPS_SHOWN));
-  const chain = [...shown.map((step) => (step.length > 120 ? `${step.slice(0, 120)}…` : step)), '…'].join(' → ');
+  const origin = urlOf({ ...first.example, target: '' });
+  const paths = shown.every((step) => step.startsWith(`${origin}/`))
+    ? shown.map((step) => step.slice(origin.length))
+    : shown;
+  const chain = [...paths.map((step) => (step.length > 120 ? `${step.slice(0, 120)}…` : step)), '…'].join(' → ');
+  const never = `never ends${circumstancesOf(first.example).replace(/^ /, ' for a request ')}`;
   const file = missing.at(-1)?.path;
   const fix = `change the target, or exclude it from the rule's match${isInternal ? ' or answer it in a higher rule' : ''}.`;
   return {
     check: 'redirect-loop',
     key,
     reason: isInternal
-      ? `This rewrite never ends, so the answer is 500: ${chain}`
-      : `This redirection never ends, so the browser gives up: ${chain}`,
+      ? `This rewrite ${never}, so the answer is 500: ${chain}`
+      : `This redirection ${never}, so the browser gives up: ${chain}`,
     fix: file ? `create the file for ${file}, or ${fix}` : fix,
-    example: first.list.isForUsers ? undefined : { method: first.example.method, url: urlOf(first.example) },
+    example: first.list.isForUsers ? undefined : repeatable(first.example),
   };
 }
 
