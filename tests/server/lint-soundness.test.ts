@@ -9,6 +9,8 @@ import { tempDir } from '../support/files.ts';
 import { rule, site, TLS } from './support/lint.ts';
 import { configText } from './support/site.ts';
 
+// Each run compiles a configuration twice.
+const RUNS = { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 3) };
 const each = (type, values) => values.split(' ').map((value) => `${type} ${value}`);
 
 const leaf = fc.constantFrom(
@@ -96,7 +98,7 @@ test('no request is ever decided by a rule that lint calls dead', async () => {
     const used = new Set(exchanges.flatMap((exchange) => matchedBy(runtime, exchange)));
     expect(dead.filter((place) => used.has(place))).toEqual([]);
   });
-  await fc.assert(property);
+  await fc.assert(property, RUNS);
   expect(deadCount).toBeGreaterThan(20);
 });
 
@@ -113,6 +115,6 @@ test('no host that a dead wildcard matches ever leads to its site', async () => 
     const { sites } = compile(config).runtime;
     expect(names.filter((name) => dead.includes(sites.choose(name, '127.0.0.1').site.key))).toEqual([]);
   });
-  await fc.assert(property);
+  await fc.assert(property, RUNS);
   expect(deadCount).toBeGreaterThan(20);
 });

@@ -79,6 +79,13 @@ describe('a rule that never applies', () => {
     ]);
   });
 
+  test("a proxy's rule for HTTPS may wait for a TLS port, above its plain twin", async () => {
+    const proxy = 'handler = proxy\nhandler!balancer = round_robin\nhandler!balancer!source!1 = 1';
+    const secure = `source!1!type = host\nsource!1!nick = app\nsource!1!host = 127.0.0.1:9\n${rule(20, ['and', 'directory /a', 'tls'], proxy)}`;
+    expect(await places(secure + rule(10, 'directory /a', proxy))).toEqual([]);
+    expect(await places(secure + rule(10, 'directory /b', proxy))).toEqual(['dead-rule vserver!1!rule!20!match!right']);
+  });
+
   test('a missing port is reported in a rule that others keep alive', async () => {
     expect(await places(rule(10, 'bind 1; bind!2 = 7'))).toEqual(['missing-port vserver!1!rule!10!match!bind!2']);
   });
@@ -142,6 +149,8 @@ describe('bypassed protection', () => {
     ['directory /a/reports', 'handler = dirlist', 'directory /a', GUARD, 'auth', '/a/reports/example'],
     ['exists; match_any = 1', 'handler = file', 'extensions bak', DENY, 'handler', '/example.bak'],
     ['extensions do', rewrite('.', '/run'), 'directory /a', GUARD, 'auth', '/a/example.do'],
+    ['extensions php', SCRIPT, ['and', 'directory /up', 'extensions php,pl'], DENY, 'handler', '/up/example.php'],
+    ['extensions php', SCRIPT, 'request /up/.*\\.php', DENY, 'handler', '/up/a.php'],
     ['method post', SCRIPT, 'directory /a', GUARD, 'auth', 'POST /a/example'],
   ])('%j with %j gets round %j', async (higher, handler, guarded, protection, key, request) => {
     expect(await lint(rule(20, higher, handler) + rule(10, guarded, protection))).toMatchObject([
@@ -169,6 +178,11 @@ describe('bypassed protection', () => {
     ],
     ['a list of what is allowed', rule(20, 'extensions css') + rule(10, 'default', DENY)],
     ['an exception to a ban', rule(20, 'directory /.well-known') + rule(10, 'request /\\.', DENY)],
+    [
+      'running the scripts whose source is banned',
+      rule(20, ['and', 'directory /a', 'extensions php'], SCRIPT) +
+        rule(10, ['and', 'directory /a', 'request \\.php'], DENY),
+    ],
     ['an exclusion in the guard', rule(20, 'extensions css') + rule(10, ['not', 'extensions css'], GUARD)],
   ])('%s is no hole', async (_, lines) => {
     expect(await lint(lines)).toEqual([]);
@@ -317,10 +331,10 @@ test('an old dialect is checked in its current form, at the lines of the file', 
 });
 
 test('a search that would take too long stops, and says so', async () => {
-  const guards = Array.from({ length: 150 }, (_, at) =>
+  const guards = Array.from({ length: 110 }, (_, at) =>
     rule(at + 2, `directory /d${at}`, `allow_from = ::1\n${PASS_ON}`),
   );
-  const kinds = Array.from({ length: 150 }, (_, at) => rule(at + 1000, `extensions e${at}`));
+  const kinds = Array.from({ length: 110 }, (_, at) => rule(at + 1000, `extensions e${at}`));
   const lines = [...guards, ...kinds, rule(2000, 'default', `allow_from = ::1\n${PASS_ON}`)].join('');
   expect(await places(lines)).toEqual(['incomplete vserver!1!rule']);
 });

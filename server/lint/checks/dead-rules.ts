@@ -1,7 +1,7 @@
 // Rules that no request reaches. Each finding is proved: a search that gives up reports nothing.
 import { type ConfigNode, orderedChildren } from '../../../ctk/config/index.ts';
 import { findChild } from '../../config/reader.ts';
-import { bindNumber, type Condition, readCondition } from '../conditions.ts';
+import { bindNumber, type Condition, not, readCondition } from '../conditions.ts';
 import type { Effort } from '../effort.ts';
 import { type Flaw, listed } from '../finding.ts';
 import { keyAt, type LintRule, type Model, matchNodes, nameOf, type RuleList, textAt } from '../model.ts';
@@ -12,10 +12,10 @@ const MOST_NAMED = 4;
 export function* findDeadRules(model: Model, { rules }: RuleList, effort: Effort): Iterable<Flaw> {
   const finals: LintRule[] = [];
   const escapes: Condition[] = [];
-  for (const rule of rules) {
+  for (const [index, rule] of rules.entries()) {
     const needs = [rule.condition, model.arrival];
     if (isImpossible(needs, effort)) {
-      yield explainImpossible(model, rule, effort);
+      if (!awaitsTls(model, rule, rules[index + 1], effort)) yield explainImpossible(model, rule, effort);
       continue;
     }
     yield* missingPorts(model, rule);
@@ -33,6 +33,15 @@ export function* findDeadRules(model: Model, { rules }: RuleList, effort: Effort
 /** A rule that answers 503 hides the others on purpose, and for a while. */
 function isMaintenance({ handlerName, node }: LintRule): boolean {
   return handlerName === 'custom_error' && textAt(node, 'handler!error') === '503';
+}
+
+/** A proxy tells its application the scheme with a pair of rules, of which the first is ready for the day TLS is on. */
+function awaitsTls({ runtime, arrival }: Model, rule: LintRule, twin: LintRule | undefined, effort: Effort): boolean {
+  if (rule.handlerName !== 'proxy' || twin?.handlerName !== 'proxy') return false;
+  const binds = runtime.binds.map((bind) => ({ ...bind, tls: true }));
+  const overTls = ({ node }: LintRule): Condition => readCondition(findChild(node, 'match'), { binds, disk: '' });
+  const [first, second] = [overTls(rule), overTls(twin)];
+  return isImpossible([first, not(second), arrival], effort) && isImpossible([second, not(first), arrival], effort);
 }
 
 /** One rule that takes every request, or else those that take some. */

@@ -24,10 +24,12 @@ export function unintended(
   // "Refuse all but these" is written just so.
   if (isRefusal && isInside(keepOnly(higher.condition, isAboutPath))) return undefined;
   if (isRefusal && isImpossible([guard.opposite], effort)) return undefined;
-  // A ban on a kind of file is about the site's files, not about an application's URLs or another directory's files.
-  const bansKind = isRefusal && !isWholeSite && !literalsOf(place).some(({ atom }) => placeOf(atom));
-  const leadsElsewhere = hasOtherFiles || !sendsFiles(higher);
-  if (bansKind && leadsElsewhere && !isImpossible([guard.condition, higher.opposite], effort)) return undefined;
+  // A ban on a kind of file is about the site's files, not about the URLs of an application or the files of another root.
+  if (isRefusal && (hasOtherFiles || !sendsFiles(higher)) && literalsOf(place).some(({ atom }) => isKindOfFile(atom))) {
+    const scope = keepOnly(place, (atom) => placeOf(atom) !== undefined);
+    const voidsBan = isImpossible([guard.condition, not(keepOnly(higher.condition, isAboutPath))], effort);
+    if (!voidsBan && isImpossible([higher.condition, not(scope)], effort)) return undefined;
+  }
 
   const isExemption = (atom: Atom): boolean => {
     if (atom.kind === 'method') return atom.value === 'OPTIONS';
@@ -40,4 +42,10 @@ export function unintended(
   };
   const exemptions = literalsOf(higher.condition).filter(({ atom, holds }) => holds && isExemption(atom));
   return all([higher.condition, ...exemptions.map(not)]);
+}
+
+/** An extension, or an expression that names no directory. */
+function isKindOfFile(atom: Atom): boolean {
+  if (atom.kind !== 'pattern') return atom.kind === 'ending';
+  return !placeOf(atom) && !atom.shape.samples.some((sample) => /\/\w{2,}\//.test(sample));
 }
