@@ -18,8 +18,6 @@ import { fallThroughWithoutHandler, replaceModule } from './modules.ts';
 import { asCollective, fieldAt, isLastEntry, keyOf, parentOf, valueFieldOf } from './schema.ts';
 import { createEntry, tidyValue, valueError } from './values.ts';
 
-export { nickError } from './clashes.ts';
-
 export function publishEditing(app: App, draft: Draft): void {
   const publish = (action: string, edit: (draft: Draft, context: Context, key: string) => void): App =>
     app.publish(`^/edit/${action}$`, (context) => edit(draft, context, draft.identities.anchoredKey(context.request)), {

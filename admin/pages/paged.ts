@@ -22,7 +22,7 @@ export class Paged<T> {
   readonly #pages: number;
 
   constructor(items: readonly T[], options: PagedOptions<T>) {
-    const { textsOf, size = 50, wanted } = options;
+    const { textsOf, size = 25, wanted } = options;
     const sought = this.#filter.toLowerCase();
     const found = items.filter((item) => !sought || textsOf(item).some((text) => text?.toLowerCase().includes(sought)));
     const wantedPage = wanted === undefined ? 1 : Math.floor(found.indexOf(wanted) / size) + 1;

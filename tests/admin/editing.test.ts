@@ -57,7 +57,7 @@ test('text from the file stays text, and a long list comes in pages', async () =
     (_, n) => `vserver!${n + 2}!nick = <i>${n}\nvserver!${n + 2}!document_root = /"><i>`,
   );
   const { visitor, page } = await openAt('/sites', sites.join('\n'));
-  expect(page.text.match(/class="name"/g)).toHaveLength(50);
-  expect((await visitor.fetch('/sites?page=9')).text).toMatch(/>default<.*Page 3 of 3/s);
+  expect(page.text.match(/class="name"/g)).toHaveLength(25);
+  expect((await visitor.fetch('/sites?page=9')).text).toMatch(/>default<.*Page 5 of 5/s);
   expect(page.text + (await visitor.fetch('/sites/2?tab=basics')).text).not.toContain('<i>');
 });

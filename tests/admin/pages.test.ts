@@ -153,7 +153,7 @@ describe('sources', () => {
   test('come in pages when there are many, and are then chosen by name', async () => {
     const many = Array.from({ length: 120 }, (_, n) => source(n + 1)).join('');
     const { text, set, config } = await openPages(many + directory(RULE, '/a', ...BALANCED));
-    expect(await text('/sources')).toContain('Page 1 of 3');
+    expect(await text('/sources')).toContain('Page 1 of 5');
     const key = `${RULE}!handler!balancer!source!1`;
     expect((await set(`${PAGE}?tab=handler`, key, 'nobody')).errors[key]).toContain('No single entry');
     await set(`${PAGE}?tab=handler`, key, 'app77');
