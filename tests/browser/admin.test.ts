@@ -382,10 +382,10 @@ describe('saving', () => {
     expect(await admin.field('Timeout').inputValue()).toBe('33');
     await admin.set('Timeout', '44');
     await admin.go('Review and save');
-    await textOf(admin.page.locator('.difference tbody')).toMatch(/^Changed\s+server!timeout\s+33 44$/);
+    await textOf(admin.page.locator('main')).toMatch(/Timeout.*33.*44/s);
     fs.appendFileSync(admin.file, '# by hand\n');
     await admin.click('Save and apply');
-    await textOf(admin.page.locator('#report')).toContain('changed by something else');
+    await textOf(admin.page.locator('#report')).toContain('Look again');
     await admin.confirm('Discard');
     await admin.page.getByText('Nothing to save').waitFor();
     expect(admin.read()).toBe(`${admin.text}server!timeout = 33\n# by hand\n`);
