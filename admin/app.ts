@@ -4,6 +4,7 @@ import { checkHost } from './access/hosts.ts';
 import type { Login } from './access/login.ts';
 import { publishApi } from './api/index.ts';
 import type { Draft } from './changes/draft.ts';
+import { keepDraft } from './changes/draft-keeping.ts';
 import { publishExplain } from './explain/index.ts';
 import { publishHelp } from './help/index.ts';
 import { publishHistory } from './history/index.ts';
@@ -55,6 +56,7 @@ export function createAdminApp({ draft, login, token, hosts, cookieName, onHalt 
     return true;
   });
 
+  keepDraft(app, draft);
   for (const publish of SECTIONS) publish(app, frame);
   return app;
 }

@@ -51,18 +51,17 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
   if (!net.isIP(bind)) throw new RangeError(`"${bind}" is not an IP address.`);
 
   const login = password === false ? undefined : new Login(password);
-  const app = createAdminApp({
-    draft: new Draft(file),
-    login,
-    token,
-    hosts,
-    onHalt,
-    cookieName: `ctk_admin_${scgi ? 'scgi' : port}`,
-  });
-  const access = { password: login?.password, loginPath: login?.oneTimePath };
-  if (!scgi) return { ...access, url: httpUrl({ host: bind, port }), close: await serveBehindEngine(app, bind, port) };
-  await app.run(scgi);
-  return { ...access, url: undefined, close: () => app.stop() };
+  const [draft, cookieName] = [new Draft(file), `ctk_admin_${scgi ? 'scgi' : port}`];
+  const app = createAdminApp({ draft, login, token, hosts, onHalt, cookieName });
+  const release = (): void => draft.store?.close();
+  try {
+    const stop = await (scgi ? app.run(scgi).then(() => () => app.stop()) : serveBehindEngine(app, bind, port));
+    const url = scgi ? undefined : httpUrl({ host: bind, port });
+    return { url, password: login?.password, loginPath: login?.oneTimePath, close: () => stop().finally(release) };
+  } catch (error) {
+    release();
+    throw error;
+  }
 }
 
 /** The admin has an engine of its own, so that no edit to the managed configuration can lock the operator out. */

@@ -1,31 +1,21 @@
-import type { App, Context } from '../../ctk/index.ts';
+import type { App } from '../../ctk/index.ts';
+import { isApiPath } from '../api/index.ts';
 import type { Draft } from './draft.ts';
 import { authorOf } from './draft-authors.ts';
 
-type Handle = (context: Context<unknown>) => unknown;
-
-/**
- * Stores the draft, and notes who edited it, after each post to a route that is published from now on and before the
- * answer is sent. The toolkit has no hook there, so this wraps the handlers.
- */
+/** Takes up the stored draft. After each post, and before its answer is sent, stores it and notes who edited it. */
 export function keepDraft(app: App, draft: Draft): void {
-  const recording =
-    (handle: Handle): Handle =>
-    (context) => {
-      if (context.request.method === 'GET' || context.request.method === 'HEAD') return handle(context);
-      const record = (): void => draft.record(authorOf(context));
-      try {
-        const result = handle(context);
-        return result instanceof Promise ? result.finally(record) : result;
-      } finally {
-        // At once, since another operator's post may come before a promise is settled.
-        record();
-      }
-    };
-
-  const [publish, stop] = [app.publish.bind(app), app.stop.bind(app)];
-  app.publish = (pattern, handler, options) =>
-    publish(pattern, recording(handler as Handle) as typeof handler, options);
-  app.stop = () => stop().finally(() => draft.store?.close());
   draft.open();
+  app.around((context, handle) => {
+    const { method, path } = context.request;
+    if (method === 'GET' || method === 'HEAD' || isApiPath(path) || /^\/log(in|out)$/.test(path)) return handle();
+    const record = (): void => draft.record(authorOf(context));
+    try {
+      const result = handle();
+      return result instanceof Promise ? result.finally(record) : result;
+    } finally {
+      // At once, since another operator's post may come before a promise is settled.
+      record();
+    }
+  });
 }

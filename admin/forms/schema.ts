@@ -119,7 +119,20 @@ export function isSecret(config: Config, key: string, value = ''): boolean {
   // A picture may well be called key.png.
   const isDescribed = field && (fieldAt(config, parentOf(key))?.type !== 'map' || /^icons!/i.test(key));
   const looksSecret = !isDescribed && SECRET_NAME.test(settingName(key));
-  return field?.meta.widget === 'password' || looksSecret || URL_WITH_PASSWORD.test(value);
+  return (
+    field?.meta.widget === 'password' ||
+    looksSecret ||
+    isValueOfCredential(config, key) ||
+    URL_WITH_PASSWORD.test(value)
+  );
+}
+
+/** What a header or an argument is set to, or must match, where its name is that of a credential. */
+function isValueOfCredential(config: Config, key: string): boolean {
+  if (!/!(?:match|value)$/i.test(key)) return false;
+  const name = config.get(`${parentOf(key)}!header`) ?? config.get(`${parentOf(key)}!arg`) ?? '';
+  // A match on cookies, or a header about credentials, is seldom a secret and often needs editing.
+  return SECRET_NAME.test(name) && !/cookie|^access-control-/i.test(name);
 }
 
 export function parentOf(key: string): string {

@@ -107,7 +107,7 @@ export const ruleName = (rule: Entry): string =>
   describeModule(rule.draft, rule.keyOf('match')) ?? 'Rule without a match';
 
 /** A module and its main options in a few words, such as "Directory /docs". */
-export function describeModule(draft: Draft, key: string): string | undefined {
+export function describeModule(draft: Pick<Draft, 'config'>, key: string): string | undefined {
   const { config } = draft;
   const [name, slot] = [config.get(key), fieldAt(config, key)];
   const module = slot?.type === 'slot' ? findModule(slot, name) : undefined;

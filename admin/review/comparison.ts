@@ -29,7 +29,7 @@ type Extend = (change: Change, sentence: Sentence, title: string) => Extras;
 export function comparison(before: Config, after: Config): Content {
   const changes = changesBetween(before, after);
   if (changes.length === 0) return card(undefined, emptyState('equal', 'No difference', 'The files are the same.'));
-  return changeList(changes, { before, after });
+  return changeList(changes, { before, after, isPast: true });
 }
 
 export function changeList(changes: readonly Change[], sides: Sides, extend: Extend = () => ({})): Html {

@@ -3,7 +3,6 @@ import { checkConfig, upgradeConfig } from '../../server/index.ts';
 import { applyDraft, blocksSaving, MAX_NOTE_LENGTH } from '../changes/apply.ts';
 import { changeId } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
-import { keepDraft } from '../changes/draft-keeping.ts';
 import { impact } from '../explain/impact.ts';
 import { newFindings } from '../lint/findings.ts';
 import type { Frame } from '../pages/frame.ts';
@@ -21,11 +20,8 @@ const BUILDERS: Record<(typeof LATE_PARTS)[number], (draft: Draft) => Promise<Co
   },
 };
 
-/** It comes before every other section, so that their edits are stored too. */
 export function publishReview(app: App, frame: Frame): void {
   const { draft } = frame;
-  keepDraft(app, draft);
-
   app.publish('^/changes$', async (context) => frame.page(await reviewScreen(draft, context)));
   for (const name of LATE_PARTS) app.publish(`^/changes/${name}$`, async () => html`${await BUILDERS[name](draft)}`);
 

@@ -12,7 +12,13 @@ const MOST_MOVES_NAMED = 5;
 export interface Sides {
   before: Config;
   after: Config;
+  /** The change has been made, as one in the history has. */
+  isPast?: boolean;
 }
+
+const FUTURE = { change: 'will change', become: 'will be', be: 'will be' };
+const PAST = { change: 'changed', become: 'became', be: 'were' };
+const verbsFor = ({ isPast }: Sides): typeof PAST => (isPast ? PAST : FUTURE);
 
 /** A change in words. */
 export interface Sentence {
@@ -28,7 +34,7 @@ export function sentenceFor(change: Change, sides: Sides): Sentence {
   const { kind, key, oldKey } = change;
   if (kind === 'changed') return valueSentence(change, sides);
   if (kind === 'layout')
-    return { owner: '', subject: 'Comments, includes or the place of lines', predicate: 'will change' };
+    return { owner: '', subject: 'Comments, includes or the place of lines', predicate: verbsFor(sides).change };
   if (kind === 'reordered' || kind === 'renumbered') return orderSentence(change, sides);
 
   const [config, at, settings] =
@@ -45,15 +51,16 @@ export function sentenceFor(change: Change, sides: Sides): Sentence {
 }
 
 function valueSentence({ key, oldKey, before, after }: Change, sides: Sides): Sentence {
+  const verbs = verbsFor(sides);
   const wasAndWillBe = (old: string, now: string): Html =>
-    old === MASK && now === MASK ? html`will change` : html`was <b>${old}</b>, will be <b>${now}</b>`;
+    old === MASK && now === MASK ? html`${verbs.change}` : html`was <b>${old}</b>, ${verbs.become} <b>${now}</b>`;
   const names = new Set([...keysBelow('', after), ...keysBelow('', before)]);
   const option = (name: string): Html => {
     const [old, now] = [childKey(oldKey, name), childKey(key, name)];
     if (after.get(name) === undefined)
       return html`${labelOf(sides.before, old, oldKey)} was <b>${valueWords(sides.before, old)}</b>`;
     const label = labelOf(sides.after, now, key);
-    if (before.get(name) === undefined) return html`${label} will be <b>${valueWords(sides.after, now)}</b>`;
+    if (before.get(name) === undefined) return html`${label} ${verbs.become} <b>${valueWords(sides.after, now)}</b>`;
     return html`${label} ${wasAndWillBe(valueWords(sides.before, old), valueWords(sides.after, now))}`;
   };
   const isGone = after.isEmpty;
@@ -73,10 +80,10 @@ export function isListedDownwards(listKey: string): boolean {
   return /^vserver$|^vserver![^!]+!(user_dir!)?rule$/i.test(listKey);
 }
 
-function orderSentence({ kind, key, before, after }: Change, { after: config }: Sides): Sentence {
+function orderSentence({ kind, key, before, after }: Change, sides: Sides): Sentence {
+  const [config, { be }] = [sides.after, verbsFor(sides)];
   const subject = labelOf(config, key);
-  if (kind === 'renumbered')
-    return { owner: ownerOf(key), subject, predicate: 'will be renumbered, in the same order' };
+  if (kind === 'renumbered') return { owner: ownerOf(key), subject, predicate: `${be} renumbered, in the same order` };
 
   const pairs = pairEntries(key, before, after);
   const kept = numbersOf(after).filter((name) => pairs.has(name));
@@ -89,7 +96,7 @@ function orderSentence({ kind, key, before, after }: Change, { after: config }: 
     return html`${index > 0 && '; '}${nameOf(name)} ${above ? html`goes after ${nameOf(above)}` : 'goes first'}`;
   });
   const rest = moved.length > moves.length && `; and ${moved.length - moves.length} more`;
-  return { owner: ownerOf(key), subject, predicate: html`will be reordered: ${moves}${rest}` };
+  return { owner: ownerOf(key), subject, predicate: html`${be} reordered: ${moves}${rest}` };
 }
 
 /** The indexes of a longest rising run. Those entries are the ones that did not move. */

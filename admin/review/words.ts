@@ -1,6 +1,5 @@
 // What keys, values and entries are called, by the labels of their schemas.
 import { type Config, parseFlag } from '../../ctk/index.ts';
-import type { Draft } from '../changes/draft.ts';
 import { childKey, type Settings } from '../changes/draft-tree.ts';
 import { fieldAt, findModule, isSecret, parentOf, valueFieldOf } from '../forms/schema.ts';
 import { abridge, describeModule } from '../pages/entries.ts';
@@ -14,7 +13,7 @@ const OWNERS = [RULE, SITE, /^source![^!]+/i, /^server!bind![^!]+/i, /^(?:server
 const SECTIONS: Record<string, string> = { server: 'Server', 'server!bind': 'Ports', icons: 'Icons', '': 'Files' };
 
 function moduleName(config: Config, key: string): string | undefined {
-  return describeModule({ config } as Draft, key);
+  return describeModule({ config }, key);
 }
 
 /** The rule, site, source, port or section that a key lies in, or is. */

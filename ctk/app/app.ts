@@ -6,7 +6,7 @@ import type { Content } from '../widgets/html.ts';
 import { type Address, listen } from './address.ts';
 import type { Context } from './context.ts';
 import { adoptedByRunner, tellRunner } from './development.ts';
-import type { Guard, Site } from './dispatch.ts';
+import type { Guard, Site, Wrapper } from './dispatch.ts';
 import { DEFAULT_POLICY, mount } from './plugin.ts';
 import type { RawBodyOptions } from './raw-body.ts';
 import type { HTTPResponse } from './responses.ts';
@@ -85,7 +85,7 @@ export class App {
   constructor({ config = cfg, secret, session, ...options }: AppOptions = {}) {
     const { contentSecurityPolicy = DEFAULT_POLICY, bodyLimit = 2 ** 20 } = options;
     const sessions = withSessionDefaults(session);
-    this.#site = { router: new Router(), guards: [], config, sessions, sign: createSigner(secret) };
+    this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign: createSigner(secret) };
     this.plugin = (fastify) => mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });
   }
 
@@ -129,6 +129,16 @@ export class App {
   /** Adds a check that runs before every published route, such as a login. Assets are not behind it. */
   guard(guard: Guard): this {
     this.#site.guards.push(guard);
+    return this;
+  }
+
+  /**
+   * Wraps the handler of every published route, once the guards and the validation have passed. The first added is outermost.
+   *
+   * @example app.around((context, handle) => database.transaction(handle))
+   */
+  around(wrapper: Wrapper): this {
+    this.#site.wrappers.push(wrapper);
     return this;
   }
 

@@ -33,10 +33,14 @@ type Verdict = boolean | HTTPResponse;
 /** Runs before every published route. Only `true` lets the request on; a response is sent; anything else is a 403. */
 export type Guard = (context: Context) => Verdict | Promise<Verdict>;
 
+/** Runs a route's handler by calling `handle`, and returns its result or another. */
+export type Wrapper = (context: Context<unknown>, handle: () => unknown) => unknown;
+
 /** What answering a request needs of its application. */
 export interface Site {
   router: Router<Endpoint>;
   guards: Guard[];
+  wrappers: Wrapper[];
   config: Config;
   sessions: Required<SessionOptions>;
   sign(text: string): string;
@@ -108,7 +112,7 @@ async function runCommand(site: Site, scope: Scope): Promise<unknown> {
 }
 
 async function runHandler(
-  { guards, router }: Site,
+  { guards, wrappers, router }: Site,
   scope: Scope,
   form?: MultipartBody,
   raw?: RawBody,
@@ -153,7 +157,11 @@ async function runHandler(
   if (Object.keys(allErrors).length) throw new ValidationError(allErrors);
 
   Object.assign(context, { data, params: route.params });
-  const result = (await handle(context)) ?? (isSafe ? undefined : { ret: 'ok' });
+  const wrapped = wrappers.reduceRight(
+    (inner: () => unknown, wrapper) => () => wrapper(context, inner),
+    () => handle(context),
+  );
+  const result = (await wrapped()) ?? (isSafe ? undefined : { ret: 'ok' });
   return isReply(result) && Object.keys(updates).length
     ? { ...result, updates: { ...updates, ...result.updates } }
     : result;

@@ -71,7 +71,7 @@ export class Document {
     line.assignment = assignment;
     line.text = formatAssignment(assignment);
     if (line.encoding === 'utf8') line.encoding = this.#content.encoding;
-    this.#touch();
+    this.touch();
   }
 
   insert(index: number, key: string, value: string): Line {
@@ -101,13 +101,14 @@ export class Document {
     this.#linesMoved();
   }
 
-  #touch(): void {
+  /** Only a document that has been touched compares itself with `stored`. */
+  touch(): void {
     this.#isTouched = true;
     this.#bytes = undefined;
   }
 
   #linesMoved(): void {
-    this.#touch();
+    this.touch();
     this.#lineNumbers = undefined;
   }
 }

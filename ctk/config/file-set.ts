@@ -122,8 +122,7 @@ function storedContent({ file = '', stored }: Document): FileContent {
 
 function rebase(document: Document, stored: Buffer | undefined): void {
   document.stored = stored;
-  // A document compares itself with `stored` only once it has been edited.
-  document.remove(new Set());
+  document.touch();
 }
 
 function refuseIfEdited(file: string | undefined): void {

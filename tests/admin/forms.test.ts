@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { listSettings } from '../../admin/pages/catalogue.ts';
+import { fieldAt, fieldsOf } from '../../admin/forms/schema.ts';
 import { LOG_MACROS } from '../../admin/pages/log-macros.ts';
 import { placeOf } from '../../admin/pages/places.ts';
 import { describeField, OWN_VALUE, z } from '../../ctk/index.ts';
@@ -97,9 +97,21 @@ test('the link to a setting opens its tab, unfolds it and focuses its field, or 
   expect(focusedIn(await open('vserver!2!hsts!max_age'))).toEqual(['vserver!2!hsts']);
   expect(focusedIn(await open(`${RULE}!auth!realm`))).toEqual([`${RULE}!auth`]);
 
-  const settings = listSettings(draft).filter(({ key }) => key.startsWith('server!') && key !== 'server!bind');
-  expect(settings.map(({ label }) => label)).toContain('Timeout');
-  for (const { key, place } of settings) expect(focusedIn(await text(place.href))).toEqual([key]);
+  const keys = [...fieldsOf(fieldAt(draft.config, 'server'))].filter(
+    ([name, { meta }]) => name !== 'bind' && !meta.inert,
+  );
+  expect(keys.map(([name]) => name)).toContain('timeout');
+  for (const [name] of keys) expect(focusedIn(await open(`server!${name}`))).toEqual([`server!${name}`]);
+});
+
+test('what a credential must match, or is set to, is kept from the page', async () => {
+  const lines = ['!match = header', '!match!header = X-Api-Key', '!match!match = plum', '!header_op!1!type = add'];
+  const more = ['!header_op!1!header = X-Token', '!header_op!1!value = plum'];
+  const { text } = await openPages(under('vserver!1!rule!2', ...lines, ...more));
+  const pages = await Promise.all(['', '/rules/2', '/rules/2?tab=transforms'].map((path) => text(`/sites/1${path}`)));
+  expect(pages.map((page) => [page.includes('X-Api-Key'), page.includes('plum')])).toEqual(
+    Array(3).fill([true, false]),
+  );
 });
 
 test('the log macros that are listed are those that the server knows', async () => {

@@ -54,5 +54,9 @@ export async function adminFor(file) {
   const draft = new Draft(file);
   const app = createAdminApp({ draft, hosts: [], cookieName: 'admin' });
   const origin = await serveApp(app.publish('^/notice$', (context) => html`${draftNotice(draft, context)}`));
-  return { close: () => app.stop(), operator: new Operator(origin), colleague: new Operator(origin) };
+  return {
+    close: () => app.stop().then(() => draft.store.close()),
+    operator: new Operator(origin),
+    colleague: new Operator(origin),
+  };
 }

@@ -103,8 +103,8 @@ test('no GET changes anything, and no page or action answers without login', asy
   const admitted = [];
   for (const { path } of answers.filter(({ path }) => path !== '/login')) {
     const replies = [await stranger.fetch(path), await stranger.region(path, 'screen'), await stranger.post(path)];
-    const isRefused = ({ status, headers }) =>
-      [401, 429].includes(status) || headers.get('location')?.startsWith('/login');
+    const isRefused = ({ status, headers, json }) =>
+      [401, 429].includes(status) || (json?.redirect ?? headers.get('location'))?.startsWith('/login');
     if (!replies.every(isRefused)) admitted.push(path);
   }
   expect(admitted).toEqual([]);

@@ -226,3 +226,12 @@ test('a taken port is a plain sentence', async () => {
   const port = await takenPort();
   await expect(createApp().run({ port })).rejects.toThrow(`Port ${port} on 127.0.0.1 is already in use.`);
 });
+
+test('wrappers run around a handler, the first outermost, and not for a request that a guard refuses', async () => {
+  const app = createApp().publish('', () => 'page');
+  app.guard(({ request }) => request.path !== '/closed');
+  for (const name of ['a', 'b']) app.around(async (_context, handle) => `${name}(${await handle()})`);
+  const visitor = await visit(app);
+  expect((await visitor.fetch('/')).text).toBe('a(b(page))');
+  expect((await visitor.fetch('/closed')).text).not.toContain('a(');
+});
