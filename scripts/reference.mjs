@@ -81,7 +81,7 @@ function page({ title, intro, prefix, field, root = '' }) {
 
 /** Every page, by its path below the folder. */
 export function referencePages() {
-  const { server, vserver, source, mime } = Object.fromEntries(describeField(configSchema).fields);
+  const { server, vserver, source, mime, icons } = Object.fromEntries(describeField(configSchema).fields);
   const rule = vserver.entry.fields.get('rule');
   const sections = {
     server: { field: server, about: server, prefix: 'server' },
@@ -89,6 +89,7 @@ export function referencePages() {
     rule: { field: rule.entry, about: rule, prefix: 'vserver!N!rule!N' },
     source: { field: source.entry, about: source, prefix: 'source!N' },
     mime: { field: mime.entry, about: mime, prefix: 'mime!TYPE' },
+    icons: { field: icons, about: icons, prefix: 'icons' },
   };
   const pages = {};
   const index = [

@@ -1,8 +1,11 @@
 // Photographs the admin on a sample configuration. With a folder as its argument, it takes every page, in both themes
-// and at phone width; without, only the picture in the README.
+// and at phone width; without, only the pictures in the docs.
+import { once } from 'node:events';
 import fs from 'node:fs';
+import http from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startAdmin } from 'ctk-run/admin';
 import { startEngine, stopEngine } from 'ctk-run/server';
 import { chromium } from 'playwright-core';
@@ -15,14 +18,17 @@ vserver!${number}!directory_index = index.html
 vserver!${number}!rule!1!match = default
 vserver!${number}!rule!1!handler = common`;
 
-const SAMPLE = `server!bind!1!interface = 127.0.0.1
+const sample = (folder) => `server!bind!1!interface = 127.0.0.1
 server!bind!1!port = 18080
 source!1!type = host
 source!1!nick = Storefront
 source!1!host = 127.0.0.1:4000
-${site(1, 'default', '/var/www/html')}
-${site(10, 'docs.example.com', '/srv/docs')}
-${site(20, 'shop.example.com', '/srv/shop/public')}
+${site(1, 'default', `${folder}/www`)}
+${site(10, 'docs.example.com', `${folder}/www`)}
+${site(20, 'shop.example.com', `${folder}/www`)}
+vserver!20!logger = combined
+vserver!20!logger!access!type = file
+vserver!20!logger!access!filename = ${folder}/access.log
 vserver!20!match = wildcard
 vserver!20!match!domain!1 = shop.example.com
 vserver!20!match!domain!2 = *.shop.example.com
@@ -53,17 +59,33 @@ vserver!20!error_handler = error_redir
 vserver!20!error_handler!404!url = /not-found.html
 `;
 
-const PAGES = [
-  '',
-  'sites',
-  'sites/20',
-  'sites/20#Basics-2',
-  'sites/20#Host_match-3',
-  'sites/20#Logging-4',
-  'sites/20#Errors-5',
-  'sites/20#HTTPS-6',
-  'sites/20/rules/40',
-].concat(['sites/20/rules/10', 'sites/20/rules/20', 'sources', 'sources/1', 'ports', 'settings', 'changes']);
+const EXPLAIN = 'explain?url=http://shop.example.com/blog/news';
+const PAGES = ['', 'wizards', 'wizards/wordpress', 'wizards/password', 'sites', 'sites/20']
+  .concat(['basics', 'match', 'logging', 'errors', 'security'].map((tab) => `sites/20?tab=${tab}`))
+  .concat(['rule', 'transforms', 'security'].map((tab) => `sites/20/rules/40?tab=${tab}`))
+  .concat([
+    'sites/20/rules/10?tab=handler',
+    'sources',
+    'sources/1',
+    'ports',
+    'settings',
+    'settings?tab=mime',
+    'advanced',
+  ])
+  .concat([
+    'changes',
+    EXPLAIN,
+    'lint',
+    'history',
+    'history/2',
+    'status',
+    'logs',
+    'search?q=timeout',
+    'help/admin/lint',
+  ]);
+const IN_THE_DOCS = { home: '', admin: 'sites/20', review: 'changes', explain: EXPLAIN, status: 'status' };
+/** The graphs get a point every five seconds. */
+const TRAFFIC_SECONDS = 45;
 const VIEWS = {
   light: { colorScheme: 'light', width: 1180, height: 660 },
   dark: { colorScheme: 'dark', width: 1180, height: 660 },
@@ -78,33 +100,59 @@ async function photograph(page, name, folder) {
   }
 }
 
+async function visitTheShop(seconds) {
+  const paths = ['/', '/', '/', '/', '/index.html', '/blog/news', '/checkout/reports/', '/old.sql'];
+  for (let turn = 0; turn < seconds * 10; turn++) {
+    for (let count = 0; count < 3 + 2 * Math.sin(turn / 40); count++) {
+      const options = { path: paths[(turn + count) % paths.length], headers: { host: 'shop.example.com' } };
+      const [response] = await once(http.get({ host: '127.0.0.1', port: 18080, ...options }), 'response');
+      await response.toArray();
+    }
+    await sleep(100);
+  }
+}
+
+async function open(page, address) {
+  await page.goto(admin.url + address, { waitUntil: 'networkidle' });
+  await page.mouse.move(0, 0);
+}
+
 const [output] = process.argv.slice(2);
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-sample-'));
+// A plain name, since it shows in the pictures. If the folder exists, it is not ours.
+const scratch = path.join(os.tmpdir(), 'example');
+fs.mkdirSync(scratch);
+fs.mkdirSync(`${scratch}/www`);
+fs.writeFileSync(`${scratch}/www/index.html`, 'A page of the shop. '.repeat(200));
 const file = path.join(scratch, 'cherokee.conf');
-fs.writeFileSync(file, SAMPLE);
+fs.writeFileSync(file, sample(scratch));
 const admin = await startAdmin({ file, port: 19090 });
 const browser = await chromium.launch({ executablePath: findPeer('chromium') });
 try {
   await startEngine(file);
-  const page = await browser.newPage({ viewport: VIEWS.light, deviceScaleFactor: output ? 1 : 1.5 });
+  const page = await browser.newPage({ viewport: { width: 1180, height: 760 } });
   await page.goto(admin.url);
   if (output) await photograph(page, 'login', output);
   await page.goto(new URL(admin.loginPath, admin.url).href);
-  await page.goto(`${admin.url}sites/20`);
+  await open(page, 'settings');
+  await page.getByLabel('Timeout', { exact: true }).fill('20');
+  await page.keyboard.press('Tab');
+  await page.getByText('Unsaved changes').waitFor();
+  await open(page, 'changes');
+  await page.getByLabel('Note for the history').fill('More time for slow clients');
+  await page.getByRole('button', { name: 'Save and apply' }).click();
+  await page.getByText('Saved and applied').waitFor();
+  await visitTheShop(TRAFFIC_SECONDS);
+
+  await open(page, 'sites/20');
   await page.getByLabel('Enable Directory /blog').uncheck();
   await page.getByText('Unsaved changes').waitFor();
-  await page.mouse.move(0, 0);
-  if (!output) await page.screenshot({ path: 'docs/images/admin.png' });
-  else {
-    await page.getByRole('button', { name: 'Add rule' }).click();
-    await page.getByRole('dialog').getByLabel('Match', { exact: true }).selectOption('directory');
-    await page.getByRole('dialog').getByLabel('Handler', { exact: true }).selectOption('redir');
-    await photograph(page, 'add-rule', output);
-    for (const each of PAGES) {
-      await page.goto('about:blank');
-      await page.goto(admin.url + each);
-      await photograph(page, each || 'home', output);
-    }
+  for (const [name, address] of output ? [] : Object.entries(IN_THE_DOCS)) {
+    await open(page, address);
+    await page.screenshot({ path: `docs/images/${name}.png` });
+  }
+  for (const address of output ? PAGES : []) {
+    await open(page, address);
+    await photograph(page, address || 'home', output);
   }
 } finally {
   await Promise.all([browser.close(), admin.close(), stopEngine(file)]);

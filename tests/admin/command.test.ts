@@ -56,7 +56,7 @@ test('a file that the engine refuses still opens in the admin', async () => {
   const { file } = await writeSite('vserver!1!rule!1!handler = no_such_thing');
   const port = await freePort();
   await startCommand('ctk-admin', ['-C', file, '-p', port, '-u']).printed(/did not start.*no_such_thing.*Login: +off/s);
-  expect((await get(port, '/sites/1/rules/1')).body).toContain('no_such_thing (not available)');
+  expect((await get(port, '/sites/1/rules/1?tab=handler')).body).toContain('no_such_thing (not available)');
 });
 
 test('a taken port and an unreadable file get plain messages, and start no engine', async () => {

@@ -201,7 +201,7 @@ test('a file below the document root is found there, and a long list is paged an
   const users = Array.from({ length: 120 }, (_, n) => `<i>${n}:plum\n`).join('');
   const lines = 'auth!passwdfile = .users\nauth!passwdfile_path = local_dir\nauth!users = <i>11';
   const { open } = await guarded('plain', { 'www/.users': users }, lines);
-  expect((await open(USERS)).table()).toHaveLength(51);
+  expect((await open(USERS)).table()).toHaveLength(26);
   const names = (await open(`${USERS}?q=%3E11`)).table().map(([name]) => name);
   expect(names.slice(1, 3)).toEqual(['<i>11', expect.stringMatching(/<i>110\s*Not admitted/)]);
 });

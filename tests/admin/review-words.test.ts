@@ -1,10 +1,16 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
+import { changesBetween } from '../../admin/changes/difference.ts';
 import { Draft } from '../../admin/changes/draft.ts';
-import { comparison } from '../../admin/review/comparison.ts';
+import { changeList, comparison } from '../../admin/review/comparison.ts';
 import { Config, html } from '../../ctk/index.ts';
 import { tempDir } from '../support/files.ts';
 import { wordsOf } from './review-support.ts';
+
+const reviewed = (before, after) => {
+  const changes = changesBetween(before, after);
+  return changes.length > 0 ? changeList(changes, { before, after }) : comparison(before, after);
+};
 
 const SHOP = `server!timeout = 15
 source!1!nick = app
@@ -27,7 +33,7 @@ const RULES = 'vserver!10!rule';
 
 function compared(edit, text = SHOP) {
   const after = Config.parse(text);
-  const markup = String(html`${comparison(Config.parse(text), edit(after) ?? after)}`);
+  const markup = String(html`${reviewed(Config.parse(text), edit(after) ?? after)}`);
   const [words, patch] = markup.split('<details class="card as-text"');
   return { markup, words: wordsOf(words.replace(/<details>.*?<\/details>/gs, '')), patch };
 }
@@ -176,4 +182,9 @@ test('a deleted site goes back into its included file, and imported comments out
   ]);
   discard('layout');
   expect(draft.hasChanges()).toBe(false);
+});
+
+test('a change in the history is told as past', () => {
+  const [before, after] = [Config.parse(SHOP), Config.parse(SHOP).set('server!timeout', 30)];
+  expect(wordsOf(String(html`${comparison(before, after)}`))).toContain('Timeout was 15, became 30');
 });
