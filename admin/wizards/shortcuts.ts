@@ -15,10 +15,10 @@ export function wizardTile(href: string, { title, icon, summary }: Face): Conten
 export function wizardShortcuts(): Content {
   const shortcut = (wizard: Wizard, summary: string): Content =>
     wizardTile(`/wizards/${wizard.name}`, { ...wizard, summary });
-  return html`<nav class="wizard-tiles" aria-label="Common tasks">
+  return html`<nav class="wizard-tiles shortcuts" aria-label="Common tasks">
     ${shortcut(staticSite, 'Serve a folder.')}
-    ${shortcut(proxy, 'Publish a running application.')}
+    ${shortcut(proxy, 'Publish an application.')}
     ${shortcut(password, 'Guard a directory.')}
-    ${wizardTile('/wizards', { title: 'All wizards', icon: 'wand-sparkles', summary: 'PHP, Node, HTTPS and more.' })}
+    ${wizardTile('/wizards', { title: 'All wizards', icon: 'wand-sparkles', summary: 'PHP, HTTPS and more.' })}
   </nav>`;
 }
