@@ -1,6 +1,7 @@
 import os from 'node:os';
 import { z } from 'zod';
 import { type Config, type ConfigNode, type ConfigProblem, orderedChildren } from '../../ctk/config/index.ts';
+import { FileCache } from '../files/file-cache.ts';
 import { MimeTypes } from '../files/mime-types.ts';
 import { LogFiles } from '../logs/log-files.ts';
 import { SiteIndex } from '../pipeline/site-index.ts';
@@ -83,6 +84,7 @@ export function compile(written: Config, shared: SharedCall = NO_SERVICES): Comp
     product: SIGNATURES[server.server_tokens],
     sites: new SiteIndex(sites, fallback),
     logs,
+    files: new FileCache(),
     outOfService: new Set(),
   };
   return { config, runtime, problems };

@@ -1,4 +1,5 @@
 import type { AuthSettings } from '../auth/rule-auth.ts';
+import type { FileCache } from '../files/file-cache.ts';
 import type { Source } from '../gateway/source.ts';
 import type { ConnectionPolicy } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
@@ -88,6 +89,7 @@ export interface Runtime {
   readonly product: string;
   readonly sites: SiteIndex;
   readonly logs: LogFiles;
+  readonly files: FileCache;
   /** Sites whose dependencies could not be opened. They answer 503. */
   readonly outOfService: Set<Site>;
 }

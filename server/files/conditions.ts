@@ -8,6 +8,13 @@ export interface Version {
   readonly modified: number;
 }
 
+const CONDITIONS = ['if-none-match', 'if-modified-since', 'range', 'if-match', 'if-unmodified-since'];
+
+/** Whether the request is for the whole thing, whatever its version. */
+export function isUnconditional(exchange: Exchange): boolean {
+  return CONDITIONS.every((name) => exchange.header(name) === undefined);
+}
+
 /** The status that a precondition calls for, or undefined to go ahead. */
 export function checkPreconditions(exchange: Exchange, { etag, modified }: Version): 304 | 412 | undefined {
   const ifMatch = exchange.header('if-match');

@@ -21,9 +21,28 @@ const STATUS_BY_CODE: Record<string, number> = {
 /** Shared, since building an error costs more than the look-up, and files are often missing. */
 const MISSING = Object.assign(new Error('no such file or directory'), { code: 'ENOENT' });
 
+/** What is known of paths in this turn of the event loop, whose requests had all arrived by its start. */
+const seenThisTurn = new Map<string, fs.Stats | Error>();
+const MAX_SEEN = 1000;
+
 export function statPath(path: string): fs.Stats | Error {
+  const seen = seenThisTurn.get(path);
+  if (seen) return seen;
+  const found = look(fs.statSync, path);
+  if (seenThisTurn.size === 0) setImmediate(() => seenThisTurn.clear());
+  if (seenThisTurn.size < MAX_SEEN) seenThisTurn.set(path, found);
+  return found;
+}
+
+/** Also true if that cannot be told. */
+export function isLink(path: string): boolean {
+  const found = look(fs.lstatSync, path);
+  return found instanceof Error || found.isSymbolicLink();
+}
+
+function look(stat: typeof fs.statSync, path: string): fs.Stats | Error {
   try {
-    return fs.statSync(fsPath(path), { throwIfNoEntry: false }) ?? MISSING;
+    return stat(fsPath(path), { throwIfNoEntry: false }) ?? MISSING;
   } catch (error) {
     return error as Error;
   }

@@ -1,11 +1,13 @@
 import fs from 'node:fs';
-import type { Reply } from '../http/exchange.ts';
+import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
+import { PreparedReply } from '../http/prepared-reply.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import { fsPath } from '../text/bytes.ts';
 import { formatHttpDate } from '../text/dates.ts';
-import { type ByteRange, checkPreconditions, chooseRange } from './conditions.ts';
-import { explainFailure } from './lookup.ts';
+import { type ByteRange, checkPreconditions, chooseRange, isUnconditional } from './conditions.ts';
+import { type CachedFile, FileCache } from './file-cache.ts';
+import { explainFailure, isLink } from './lookup.ts';
 import type { MimeTypes } from './mime-types.ts';
 
 const { O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = fs.constants;
@@ -20,35 +22,37 @@ export interface FileOptions {
   readonly offset?: number;
 }
 
+type Content = Pick<Reply, 'body' | 'length'>;
+
 /** Answers with a file, honouring conditions and ranges. */
-export function sendFile(request: Request, path: string, { mimeTypes, followsLink, offset = 0 }: FileOptions): Outcome {
+export function sendFile(request: Request, path: string, options: FileOptions): Outcome {
   // A file that the path does not name was granted to this request alone, by a signed link or an application.
-  if (path !== request.file) request.cacheArrival = undefined;
+  if (request.cacheArrival && path !== request.file) request.cacheArrival = undefined;
+  const cached = request.runtime.files.get(path);
+  const isAllowed = cached && (options.followsLink || !isLink(path));
+  return isAllowed ? sendCached(request.exchange, path, cached, options) : sendFromDisk(request, path, options);
+}
+
+function sendFromDisk(request: Request, path: string, options: FileOptions): Outcome {
   let descriptor: number | undefined;
   let isStreamed = false;
   try {
     // Without O_NONBLOCK, opening a named pipe would wait for ever.
-    descriptor = fs.openSync(fsPath(path), O_RDONLY | O_NONBLOCK | (followsLink ? 0 : O_NOFOLLOW));
-    const stats = fs.fstatSync(descriptor);
+    const fd = fs.openSync(fsPath(path), O_RDONLY | O_NONBLOCK | (options.followsLink ? 0 : O_NOFOLLOW));
+    descriptor = fd;
+    const stats = fs.fstatSync(fd);
     if (!stats.isFile()) return status(403);
 
-    const { size } = stats;
-    const modified = Math.floor(stats.mtimeMs / 1000);
-    const version = { modified, etag: `"${modified.toString(16)}=${size.toString(16)}"` };
-    const type = mimeTypes.typeOf(path);
-    const headers: [string, string][] = [['ETag', version.etag], ...cachingHeaders(mimeTypes.maxAgeOf(type))];
-
-    const verdict = checkPreconditions(request.exchange, version);
-    if (verdict) return verdict === 304 ? reply({ status: 304, headers }) : status(verdict);
-    const range = offset > 0 ? undefined : chooseRange(request.exchange, version, size);
-    if (range === 'unsatisfiable') return status(416, [['Content-Range', `bytes */${size}`]]);
-
-    headers.push(['Content-Type', type], ['Last-Modified', formatHttpDate(modified * 1000)]);
-    if (offset === 0) headers.push(['Accept-Ranges', 'bytes']);
-    if (range) headers.push(['Content-Range', `bytes ${range.start}-${range.end}/${size}`]);
-    const content = readContent(descriptor, range ?? { start: Math.min(offset, size), end: size - 1 });
-    isStreamed = content.length !== undefined;
-    return reply({ status: range ? 206 : 200, headers, ...content });
+    if (FileCache.accepts(stats)) {
+      const content = Buffer.allocUnsafeSlow(stats.size);
+      if (fs.readSync(fd, content, 0, stats.size, 0) === stats.size)
+        return sendCached(request.exchange, path, request.runtime.files.add(path, stats, content), options);
+    }
+    return answer(request.exchange, path, stats, options, (range) => {
+      const content = readContent(fd, range);
+      isStreamed = content.length !== undefined;
+      return content;
+    });
   } catch (error) {
     return explainFailure(request, error, path);
   } finally {
@@ -56,8 +60,55 @@ export function sendFile(request: Request, path: string, { mimeTypes, followsLin
   }
 }
 
+function sendCached(exchange: Exchange, path: string, file: CachedFile, options: FileOptions): Outcome {
+  const { stats, content } = file;
+  if (options.offset || !isUnconditional(exchange))
+    return answer(exchange, path, stats, options, ({ start, end }) => ({ body: content.subarray(start, end + 1) }));
+
+  const second = Math.floor(Date.now() / 1000);
+  if (file.prepared?.second !== second) {
+    const { validators, description } = describe(path, stats, options);
+    file.prepared = { second, reply: new PreparedReply(200, [...validators, ...description], content) };
+  }
+  return reply(file.prepared.reply);
+}
+
+function answer(
+  exchange: Exchange,
+  path: string,
+  stats: fs.Stats,
+  options: FileOptions,
+  read: (range: ByteRange) => Content,
+): Outcome {
+  const [{ size }, { offset = 0 }] = [stats, options];
+  const { version, validators, description } = describe(path, stats, options);
+  const verdict = checkPreconditions(exchange, version);
+  if (verdict) return verdict === 304 ? reply({ status: 304, headers: validators }) : status(verdict);
+  const range = offset > 0 ? undefined : chooseRange(exchange, version, size);
+  if (range === 'unsatisfiable') return status(416, [['Content-Range', `bytes */${size}`]]);
+
+  const headers = [...validators, ...description];
+  if (range) headers.push(['Content-Range', `bytes ${range.start}-${range.end}/${size}`]);
+  const content = read(range ?? { start: Math.min(offset, size), end: size - 1 });
+  return reply({ status: range ? 206 : 200, headers, ...content });
+}
+
+/** `validators` are the headers that a 304 has too. */
+function describe(path: string, { size, mtimeMs }: fs.Stats, { mimeTypes, offset }: FileOptions) {
+  const modified = Math.floor(mtimeMs / 1000);
+  const version = { modified, etag: `"${modified.toString(16)}=${size.toString(16)}"` };
+  const type = mimeTypes.typeOf(path);
+  const validators: HeaderList = [['ETag', version.etag], ...cachingHeaders(mimeTypes.maxAgeOf(type))];
+  const description: HeaderList = [
+    ['Content-Type', type],
+    ['Last-Modified', formatHttpDate(modified * 1000)],
+    ...(offset ? [] : ([['Accept-Ranges', 'bytes']] as const)),
+  ];
+  return { version, validators, description };
+}
+
 /** A stream takes the descriptor over. */
-function readContent(fd: number, { start, end }: ByteRange): Pick<Reply, 'body' | 'length'> {
+function readContent(fd: number, { start, end }: ByteRange): Content {
   const length = end - start + 1;
   if (length > PIECE_BYTES)
     return { length, body: fs.createReadStream('', { fd, start, end, highWaterMark: PIECE_BYTES }) };
@@ -65,7 +116,7 @@ function readContent(fd: number, { start, end }: ByteRange): Pick<Reply, 'body' 
   return { body: buffer.subarray(0, fs.readSync(fd, buffer, 0, length, start)) };
 }
 
-function cachingHeaders(maxAge: number | undefined): [string, string][] {
+function cachingHeaders(maxAge: number | undefined): HeaderList {
   if (maxAge === undefined) return [];
   return [
     ['Cache-Control', `max-age=${maxAge}`],

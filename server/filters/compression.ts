@@ -1,27 +1,30 @@
 import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
-import type { HeaderList, Reply } from '../http/exchange.ts';
+import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
 import { itemsOf, valuesOf, without } from '../http/headers.ts';
+import { PreparedReply } from '../http/prepared-reply.ts';
 import { withHeaders } from '../pipeline/disguise.ts';
 import type { Request } from '../pipeline/request.ts';
 import { chunksOf, sizeOf, streamOf } from './body.ts';
+import { compressedOnce, MAX_BYTES_AT_ONCE, ZLIB } from './compressed-bodies.ts';
 import { type Coding, chooseEncoder, type Encoder } from './negotiation.ts';
 
-/** Up to this size, compressing on the event loop costs less than a trip to the thread pool. */
-const MAX_BYTES_AT_ONCE = 16 * 1024;
 const OUTPUT_PIECE_BYTES = 64 * 1024;
-
-const ZLIB = {
-  gzip: { atOnce: zlib.gzipSync, stream: zlib.createGzip },
-  deflate: { atOnce: zlib.deflateSync, stream: zlib.createDeflate },
-};
 
 const ABOUT_THE_PLAIN_BYTES = ['accept-ranges', 'content-md5', 'content-digest', 'repr-digest', 'digest'];
 
 export function compress({ settings: { encoders }, exchange }: Request, reply: Reply): Reply {
-  if (!encoders?.length || itemsOf(reply.headers, 'cache-control').includes('no-transform')) return reply;
-  const headers = withVary(reply.headers);
+  if (!encoders?.length) return reply;
   const encoder = chooseEncoder(exchange, encoders);
+  if (!encoder) return PreparedReply.filter(reply, encoders, (plain) => encode(plain, undefined, exchange));
+  // Only a GET gets a body that others can be given too.
+  if (exchange.method === 'HEAD') return encode(reply, encoder, exchange);
+  return PreparedReply.filter(reply, encoder, (plain) => encode(plain, encoder, exchange));
+}
+
+function encode(reply: Reply, encoder: Encoder | undefined, exchange: Exchange): Reply {
+  if (itemsOf(reply.headers, 'cache-control').includes('no-transform')) return reply;
+  const headers = withVary(reply.headers);
   if (!encoder || valuesOf(headers, 'content-encoding').length > 0) return { ...reply, headers };
 
   const { status } = reply;
@@ -39,8 +42,10 @@ export function compress({ settings: { encoders }, exchange }: Request, reply: R
   };
 }
 
-function encodeBody(reply: Reply, { coding, level }: Encoder): Reply['body'] {
-  const { body } = reply;
+function encodeBody(reply: Reply, encoder: Encoder): Reply['body'] {
+  const [{ body }, { coding, level }] = [reply, encoder];
+  const ready = reply instanceof PreparedReply && compressedOnce(reply.body, encoder);
+  if (ready) return ready;
   if (Buffer.isBuffer(body) && body.length <= MAX_BYTES_AT_ONCE) return ZLIB[coding].atOnce(body, { level });
   // Each piece is flushed, or an event stream would wait in zlib's buffer.
   const encoding = ZLIB[coding].stream({ level, flush: zlib.constants.Z_SYNC_FLUSH, chunkSize: OUTPUT_PIECE_BYTES });

@@ -1,5 +1,6 @@
 import type { Reply } from '../http/exchange.ts';
 import { without } from '../http/headers.ts';
+import { PreparedReply } from '../http/prepared-reply.ts';
 import type { Request } from '../pipeline/request.ts';
 import { formatHttpDate } from '../text/dates.ts';
 
@@ -14,7 +15,10 @@ export interface Expiration {
 
 /** Replaces whatever the handler said about caching. */
 export function expire({ settings: { expiration } }: Request, reply: Reply): Reply {
-  if (!expiration) return reply;
+  return expiration ? PreparedReply.filter(reply, expiration, withExpiration) : reply;
+}
+
+function withExpiration(reply: Reply, expiration: Expiration): Reply {
   const { maxAge, fixedDate } = expiration;
   const directives = new Set([...(maxAge === undefined ? [] : [`max-age=${maxAge}`]), ...expiration.directives]);
   // A passing failure must not be shown for as long as the page would have been.

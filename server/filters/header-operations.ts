@@ -1,5 +1,6 @@
 import type { Reply } from '../http/exchange.ts';
 import { without } from '../http/headers.ts';
+import { PreparedReply } from '../http/prepared-reply.ts';
 import type { Request } from '../pipeline/request.ts';
 
 export interface HeaderOperation {
@@ -9,7 +10,10 @@ export interface HeaderOperation {
 }
 
 export function operateOnHeaders({ settings: { headerOperations } }: Request, reply: Reply): Reply {
-  if (!headerOperations) return reply;
+  return headerOperations ? PreparedReply.filter(reply, headerOperations, operate) : reply;
+}
+
+function operate(reply: Reply, headerOperations: readonly HeaderOperation[]): Reply {
   let { headers } = reply;
   for (const { name, value } of headerOperations) {
     headers = without(headers, name.toLowerCase());

@@ -1,4 +1,5 @@
 // Choosing a content coding: RFC 9110, section 12.5.3.
+import { LRUCache } from 'lru-cache';
 import type { Exchange } from '../http/exchange.ts';
 
 export type Coding = 'gzip' | 'deflate';
@@ -13,7 +14,7 @@ const OLD_EXPLORER = /\bMSIE [1-6]\./;
 
 /** The encoder that the client values most. Among equals, the one that it names first. */
 export function chooseEncoder(exchange: Exchange, encoders: readonly Encoder[]): Encoder | undefined {
-  const weights = parseWeights(exchange.header('accept-encoding') ?? '');
+  const weights = weightsIn(exchange.header('accept-encoding') ?? '');
   const usable = encoders.filter(
     ({ skipsOldExplorer }) => !(skipsOldExplorer && OLD_EXPLORER.test(exchange.header('user-agent') ?? '')),
   );
@@ -24,6 +25,18 @@ export function chooseEncoder(exchange: Exchange, encoders: readonly Encoder[]):
     if (encoder && weight > bestWeight) [best, bestWeight] = [encoder, weight];
   }
   return bestWeight >= (weights.get('identity') ?? 0) ? best : undefined;
+}
+
+/** Clients send only a few different headers. */
+const parsed = new LRUCache<string, ReadonlyMap<string, number>>({ max: 100 });
+const LONGEST_KEPT = 100;
+
+function weightsIn(header: string): ReadonlyMap<string, number> {
+  const known = parsed.get(header);
+  if (known) return known;
+  const weights = parseWeights(header);
+  if (header.length <= LONGEST_KEPT) parsed.set(header, weights);
+  return weights;
 }
 
 /** A weight that cannot be read counts as a refusal, since every client can take a plain body. */

@@ -12,10 +12,6 @@ export const HOP_BY_HOP: ReadonlySet<string> = new Set([
   'upgrade',
 ]);
 
-export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
-/** With one character for each byte. */
-export const HEADER_VALUE = /^[\t -~\x80-\xff]*$/;
-
 export const SENDFILE_HEADERS: ReadonlySet<string> = new Set(['x-sendfile', 'x-accel-redirect']);
 
 /** Headers about a body. They go when the server's own page replaces it. */

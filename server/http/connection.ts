@@ -50,6 +50,8 @@ export class Connection implements Arrival {
   /** The client has stalled, and loses the connection for it. */
   hasTimedOut = false;
   handshake: Handshake | undefined;
+  /** The socket does not count these. */
+  bytesWrittenDirectly = 0;
   readonly #deadline = new Deadline();
   #session: Session | undefined;
   #retirement: { inHaste: boolean } | undefined;
@@ -102,7 +104,7 @@ export class Connection implements Arrival {
       state: this.#session?.state ?? 'handshake',
       target: this.#session?.target,
       bytesIn: this.socket.bytesRead,
-      bytesOut: this.socket.bytesWritten,
+      bytesOut: this.socket.bytesWritten + this.bytesWrittenDirectly,
     };
   }
 }

@@ -1,5 +1,9 @@
 import type { HeaderList } from './exchange.ts';
 
+export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+/** With one character for each byte. */
+export const HEADER_VALUE = /^[\t -~\x80-\xff]*$/;
+
 /** The values of the header with this lower-case name. */
 export function valuesOf(headers: HeaderList, name: string): string[] {
   return headers.filter(([each]) => each.toLowerCase() === name).map(([, value]) => value);

@@ -3,9 +3,13 @@ import { bareResponse } from './bare-response.ts';
 import type { Connection, ConnectionState, Session } from './connection.ts';
 import { Deadline } from './deadline.ts';
 import type { ConnectionPolicy, Exchange } from './exchange.ts';
-import { Http1Exchange } from './http1-exchange.ts';
+import { FastExchange } from './fast-exchange.ts';
+import type { FastHead } from './fast-head.ts';
+import { FastLane } from './fast-lane.ts';
+import type { Http1Exchange, Link } from './http1-exchange.ts';
 import { Http1Feeder, type Message } from './http1-feeder.ts';
 import { MAX_WAITING_BYTES, MAX_WAITING_REQUESTS } from './limits.ts';
+import { NodeExchange } from './node-exchange.ts';
 
 export interface ExchangeHandler {
   readonly policy: ConnectionPolicy;
@@ -19,11 +23,17 @@ const HASTY_IDLE_MS = 200;
 /** A client that has closed its side has probably left, but may be listening. It is served until things go quiet. */
 const HALF_CLOSED_IDLE_SECONDS = 1;
 
-/** One client's socket: runs its requests one at a time, and keeps its deadlines. */
-export class Http1Connection implements Session {
+/**
+ * One client's socket: runs its requests one at a time, and keeps its deadlines. It starts in the fast lane, and
+ * moves to node:http for good at the first request that is not plain.
+ */
+export class Http1Connection implements Session, Link {
   readonly connection: Connection;
-  readonly feeder: Http1Feeder;
-  readonly #socket: Socket;
+  readonly socket: Socket;
+  /** Undefined in the fast lane. */
+  feeder: Http1Feeder | undefined;
+  readonly #fastLane: FastLane;
+  readonly #attachParser: (socket: Socket) => void;
   readonly #handler: ExchangeHandler;
   readonly #waiting: { message: Message; bytesRead: number }[] = [];
   readonly #deadline = new Deadline();
@@ -33,14 +43,23 @@ export class Http1Connection implements Session {
   #isInHaste = false;
   #pendingRefusal: number | undefined;
 
-  constructor(connection: Connection, socket: Socket, handler: ExchangeHandler) {
+  /** `attachParser` gives a socket to node:http. */
+  constructor(
+    connection: Connection,
+    socket: Socket,
+    handler: ExchangeHandler,
+    attachParser: (socket: Socket) => void,
+  ) {
     this.connection = connection;
-    this.#socket = socket;
+    this.socket = socket;
     this.#handler = handler;
-    this.feeder = new Http1Feeder(socket, this);
-    // node:http calls this after a connection's last response.
-    socket.destroySoon = () => this.#close();
-    socket.once('end', () => this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS));
+    this.#attachParser = attachParser;
+    this.#fastLane = new FastLane(socket, this);
+    socket.on('timeout', () => this.#onQuiet());
+    socket.once('end', () => {
+      this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS);
+      if (!this.feeder && !this.#current) this.close();
+    });
     socket.once('close', () => {
       this.#deadline.clear();
       this.#current?.end();
@@ -53,8 +72,8 @@ export class Http1Connection implements Session {
   }
 
   get state(): ConnectionState {
-    if (!this.#socket.writable) return 'closing';
-    if (!this.#current) return this.feeder.isMidway ? 'reading' : 'idle';
+    if (!this.socket.writable) return 'closing';
+    if (!this.#current) return this.feeder?.isMidway ? 'reading' : 'idle';
     if (this.#current.status) return 'writing';
     return this.#current.isReceived ? 'processing' : 'reading';
   }
@@ -64,34 +83,52 @@ export class Http1Connection implements Session {
   }
 
   setIdleSeconds(seconds: number): void {
-    const milliseconds = 1000 * (this.#socket.readableEnded ? HALF_CLOSED_IDLE_SECONDS : seconds);
-    if (this.#socket.timeout !== milliseconds) this.#socket.setTimeout(milliseconds);
+    const milliseconds = 1000 * (this.socket.readableEnded ? HALF_CLOSED_IDLE_SECONDS : seconds);
+    if (this.socket.timeout !== milliseconds) this.socket.setTimeout(milliseconds);
+  }
+
+  get isBusy(): boolean {
+    return this.#current !== undefined;
+  }
+
+  receivePlain(head: FastHead): void {
+    this.#start(new FastExchange(head, this));
+  }
+
+  changeLane(): void {
+    this.#attachParser(this.socket);
+    this.feeder = new Http1Feeder(this.socket, this);
+    // node:http calls this after a connection's last response.
+    this.socket.destroySoon = () => this.close();
+    this.socket.resume();
   }
 
   receive(message: Message): void {
-    const { bytesRead } = this.#socket;
+    const { bytesRead } = this.socket;
     const bytesAhead = bytesRead - (this.#waiting[0]?.bytesRead ?? bytesRead);
     if (this.#waiting.length >= MAX_WAITING_REQUESTS || bytesAhead > MAX_WAITING_BYTES) this.destroy();
-    else if (this.#current || !this.#socket.writable) this.#waiting.push({ message, bytesRead });
-    else this.#start(message);
+    else if (this.#current || !this.socket.writable) this.#waiting.push({ message, bytesRead });
+    else this.#start(new NodeExchange(message, this));
   }
 
-  #start(message: Message): void {
-    this.#deadline.clear();
-    const exchange = new Http1Exchange(message, this);
+  #start(exchange: Http1Exchange): void {
+    this.#deadline.suspend();
     if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) exchange.keepAlive = false;
     this.#current = exchange;
     this.setIdleSeconds(exchange.idleSeconds);
-    message.response.once('finish', () => this.#finish(exchange));
     this.#handler.handle(exchange);
   }
 
-  #finish(exchange: Http1Exchange): void {
+  finish(exchange: Http1Exchange): void {
     exchange.end();
     this.#current = undefined;
-    if (!this.#socket.writable) return;
+    if (!this.feeder) {
+      if (!exchange.keepsConnection || this.socket.readableEnded) this.close();
+      this.#fastLane.proceed();
+    }
+    if (!this.socket.writable) return;
     const next = this.#waiting.shift();
-    if (next) this.#start(next.message);
+    if (next) this.#start(new NodeExchange(next.message, this));
     if (this.#pendingRefusal) this.refuse(this.#pendingRefusal);
     else if (!next) this.#awaitHead();
   }
@@ -100,7 +137,7 @@ export class Http1Connection implements Session {
   #awaitHead(): void {
     const period = this.#isInHaste ? HASTY_IDLE_MS : this.policy.idleSeconds * 1000;
     this.#deadline.set(period, () => {
-      if (this.feeder.isMidway) {
+      if (this.feeder?.isMidway) {
         this.#deadline.set(period, () => this.#timeOut());
         return;
       }
@@ -111,38 +148,38 @@ export class Http1Connection implements Session {
 
   #timeOut(): void {
     this.connection.hasTimedOut = true;
-    this.feeder.fail(408);
+    this.feeder?.fail(408);
   }
 
   /** The socket has been quiet. That is the client's fault only if it is the client that we wait for. */
-  onQuiet(): void {
-    if (this.#socket.writableLength > 0) this.connection.hasTimedOut = true;
-    if (this.#socket.writableLength > 0 || this.#socket.readableEnded) this.destroy();
+  #onQuiet(): void {
+    if (this.socket.writableLength > 0) this.connection.hasTimedOut = true;
+    if (this.socket.writableLength > 0 || this.socket.readableEnded) this.destroy();
     else if (this.#current?.awaitsBody) this.#timeOut();
-    else if (this.#current) this.#socket.setTimeout(this.#current.idleSeconds * 1000);
+    else if (this.#current) this.socket.setTimeout(this.#current.idleSeconds * 1000);
   }
 
   /** Answers bytes that make no request, after the requests that came before them, and closes. */
   refuse(status: number): void {
-    if (!this.#socket.writable) return;
+    if (!this.socket.writable) return;
     if (this.#current?.isReceived) {
       this.#pendingRefusal ??= status;
       return;
     }
     if (this.#current) {
       this.#current.keepAlive = false;
-      if (this.#current.status) this.#close();
+      if (this.#current.status) this.close();
       else this.#current.send({ status, headers: [] });
       return;
     }
-    this.#socket.write(bareResponse(status));
-    this.#close();
+    this.socket.write(bareResponse(status));
+    this.close();
   }
 
-  #close(): void {
-    this.#socket.end(() => {
-      if (!this.#socket.destroyed)
-        this.#deadline.set(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
+  close(): void {
+    if (!this.socket.writable) return;
+    this.socket.end(() => {
+      if (!this.socket.destroyed) this.#deadline.set(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
     });
   }
 
@@ -151,10 +188,10 @@ export class Http1Connection implements Session {
     if (this.#current && !this.#current.status) this.#current.keepAlive = false;
     if (!inHaste || this.#isInHaste) return;
     this.#isInHaste = true;
-    if (!this.#current && this.#socket.writable) this.#awaitHead();
+    if (!this.#current && this.socket.writable) this.#awaitHead();
   }
 
   destroy(): void {
-    this.#socket.destroy();
+    this.socket.destroy();
   }
 }

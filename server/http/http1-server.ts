@@ -7,7 +7,7 @@ import { type ExchangeHandler, Http1Connection } from './http1-connection.ts';
 import { CountingRequest } from './http1-feeder.ts';
 import { MAX_HEAD_BYTES } from './limits.ts';
 
-/** Speaks HTTP/1 on sockets that were accepted elsewhere. `node:http` parses; the deadlines are our own. */
+/** Speaks HTTP/1 on sockets that were accepted elsewhere. `node:http` parses what the fast lane does not. */
 export class Http1Server {
   readonly #handler: ExchangeHandler;
   readonly #sessions = new WeakMap<Duplex, Http1Connection>();
@@ -20,6 +20,8 @@ export class Http1Server {
     keepAliveTimeout: 0,
   });
 
+  readonly #attachParser = (socket: Socket): void => void this.#parser.emit('connection', socket);
+
   constructor(handler: ExchangeHandler) {
     this.#handler = handler;
     // Past its own limit Node drops headers in silence. The exchange refuses instead.
@@ -28,12 +30,13 @@ export class Http1Server {
     Object.assign(this.#parser, { httpAllowHalfOpen: true });
     for (const event of ['request', 'checkContinue', 'checkExpectation']) {
       this.#parser.on(event, (request: CountingRequest, response: http.ServerResponse) => {
-        this.#sessions.get(request.socket)?.feeder.onParsed(request, response);
+        this.#sessions.get(request.socket)?.feeder?.onParsed(request, response);
       });
     }
-    this.#parser.on('timeout', (socket: Socket) => this.#sessions.get(socket)?.onQuiet());
+    // With no listener, node:http would destroy a quiet socket. The connection decides.
+    this.#parser.on('timeout', () => {});
     this.#parser.on('clientError', (error, socket) => {
-      if (errorCode(error)?.startsWith('HPE_')) this.#sessions.get(socket)?.feeder.fail(400);
+      if (errorCode(error)?.startsWith('HPE_')) this.#sessions.get(socket)?.feeder?.fail(400);
       else socket.destroy();
     });
   }
@@ -41,8 +44,7 @@ export class Http1Server {
   /** `socket` carries the connection's plain text. */
   serve(connection: Connection, socket: Socket): void {
     socket.allowHalfOpen = true;
-    this.#parser.emit('connection', socket);
-    const session = new Http1Connection(connection, socket, this.#handler);
+    const session = new Http1Connection(connection, socket, this.#handler, this.#attachParser);
     this.#sessions.set(socket, session);
     connection.begin(session);
     socket.resume();

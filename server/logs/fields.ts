@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { realIpKeys } from '../http/real-ip.ts';
 import type { Request } from '../pipeline/request.ts';
-import { formatLogTime } from '../text/dates.ts';
+import { clock, formatLogTime } from '../text/dates.ts';
 import { logDestination } from './destination.ts';
 
 /** The customary status for a client that left before there was a response. */
@@ -25,17 +25,6 @@ export function loggedStatus({ exchange, failed }: Request): number {
 
 export function requestLine({ exchange: { method, target, protocol } }: Request): string {
   return `${method} ${target} ${protocol}`;
-}
-
-/** Gives the present time, formatting it once a second. */
-export function clock(format: (time: Date) => string): () => string {
-  let second = Number.NaN;
-  let text = '';
-  return () => {
-    const now = Math.floor(Date.now() / 1000);
-    if (now !== second) [second, text] = [now, format(new Date(now * 1000))];
-    return text;
-  };
 }
 
 /** Gives `07/Mar/2011:14:05:09 +0100`. */

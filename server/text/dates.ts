@@ -28,3 +28,14 @@ export function parseHttpDate(text: string | undefined): number {
   if (!text || !HTTP_DATE.test(text)) return Number.NaN;
   return Date.parse(text.endsWith('GMT') ? text : `${text} GMT`) / 1000;
 }
+
+/** Gives the present time, formatting it once a second. */
+export function clock(format: (time: Date) => string): () => string {
+  let second = Number.NaN;
+  let text = '';
+  return () => {
+    const now = Math.floor(Date.now() / 1000);
+    if (now !== second) [second, text] = [now, format(new Date(now * 1000))];
+    return text;
+  };
+}

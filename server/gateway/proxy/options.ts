@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { pattern } from '../../config/fields.ts';
-import { HEADER_NAME } from '../headers.ts';
+import { HEADER_NAME } from '../../http/headers.ts';
 import { balancerSlot } from '../options.ts';
 
 const headerName = z.string().regex(HEADER_NAME, 'This is not the name of a header.');

@@ -1,9 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { HeaderList } from '../../http/exchange.ts';
-import { valuesOf, without } from '../../http/headers.ts';
+import { HEADER_NAME, HEADER_VALUE, valuesOf, without } from '../../http/headers.ts';
 import type { CgiHead } from '../cgi-head.ts';
 import { brokenAnswer } from '../gateway-error.ts';
-import { HEADER_NAME, HEADER_VALUE } from '../headers.ts';
 import { compileAdditions, compileRewrites, endToEnd, lowerCaseSet } from './edits.ts';
 import type { ProxyOptions } from './options.ts';
 

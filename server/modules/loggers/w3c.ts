@@ -1,5 +1,6 @@
 import { inert } from '../../config/fields.ts';
-import { accessLogOptions, clock } from '../../logs/fields.ts';
+import { accessLogOptions } from '../../logs/fields.ts';
+import { clock } from '../../text/dates.ts';
 import { defineLogger } from '../module.ts';
 
 export const w3c = defineLogger({

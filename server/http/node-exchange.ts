@@ -1,0 +1,117 @@
+import { METHODS, type ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import type { HeaderList, Reply } from './exchange.ts';
+import { type BodyWriter, Http1Exchange, type Link } from './http1-exchange.ts';
+import type { CountingRequest, Message } from './http1-feeder.ts';
+import { MAX_DISCARDED_BYTES, MAX_HEADER_LINES, MAX_TARGET_BYTES } from './limits.ts';
+import { type Framing, framingHeaders } from './response-head.ts';
+
+/** Those of Node, and those that Cherokee adds. */
+const SERVED_METHODS = new Set([
+  ...METHODS,
+  ...'BASELINE-CONTROL CHECKIN INVALID LABEL MKWORKSPACE POLL UNCHECKOUT UPDATE VERSION-CONTROL'.split(' '),
+]);
+
+const ENDS_IN_CHUNKED = /(?:^|[, \t])chunked$/;
+
+/** An `Exchange` over a request and a response of `node:http`. */
+export class NodeExchange extends Http1Exchange {
+  readonly protocol: string;
+  readonly refusal: number | undefined;
+  readonly bodyLength: number | undefined;
+
+  readonly #request: CountingRequest;
+  readonly #response: ServerResponse;
+  #awaitsContinue: boolean;
+  #isBodyWanted = false;
+
+  constructor({ method, hasBareLines, request, response }: Message, link: Link) {
+    super(method, request.url ?? '', link);
+    this.#request = request;
+    this.#response = response.once('finish', () => link.finish(this));
+    this.protocol = `HTTP/${request.httpVersion}`;
+    const isChunked = this.header('transfer-encoding') !== undefined;
+    this.bodyLength = isChunked ? undefined : Number(this.header('content-length') ?? 0);
+    this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
+    this.refusal = this.#findRefusal();
+    // Nothing may follow bare line ends, in case a proxy in front has read them otherwise.
+    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined && !hasBareLines;
+  }
+
+  #findRefusal(): number | undefined {
+    const isCurrent = this.protocol === 'HTTP/1.1';
+    if (!SERVED_METHODS.has(this.method)) return 501;
+    if (this.target.length > MAX_TARGET_BYTES) return 414;
+    if (this.#request.rawHeaders.length > 2 * MAX_HEADER_LINES) return 431;
+    if (isCurrent && this.header('host') === undefined) return 400;
+    const coding = this.header('transfer-encoding')?.toLowerCase();
+    if (coding !== undefined && !(isCurrent && ENDS_IN_CHUNKED.test(coding))) return 400;
+    if (coding !== undefined && coding !== 'chunked') return 501;
+    if (this.bodyLength !== undefined && !Number.isSafeInteger(this.bodyLength)) return 413;
+    if (this.#awaitsContinue && this.header('expect')?.toLowerCase() !== '100-continue') return 417;
+    return undefined;
+  }
+
+  get bytesReceived(): number {
+    return this.#request.bytesReceived;
+  }
+
+  get isReceived(): boolean {
+    return this.bodyLength === 0 || this.#request.complete;
+  }
+
+  get awaitsBody(): boolean {
+    return this.#isBodyWanted && !this.isReceived && this.#request.readableLength === 0;
+  }
+
+  header(name: string): string | undefined {
+    const value = this.#request.headers[name];
+    if (typeof value === 'string') return value;
+    return Array.isArray(value) ? value.join(', ') : undefined;
+  }
+
+  headerLines(): HeaderList {
+    const raw = this.#request.rawHeaders;
+    return Array.from({ length: raw.length / 2 }, (_, line) => [raw[2 * line] ?? '', raw[2 * line + 1] ?? '']);
+  }
+
+  body(): Readable {
+    if (this.#awaitsContinue) this.#response.writeContinue();
+    this.#awaitsContinue = false;
+    this.#isBodyWanted = true;
+    return this.#request;
+  }
+
+  override send(reply: Reply): void {
+    const hasLargeUnreadBody = !this.isReceived && (this.bodyLength ?? Infinity) > MAX_DISCARDED_BYTES;
+    if (this.#awaitsContinue || hasLargeUnreadBody) this.keepAlive = false;
+    super.send(reply);
+  }
+
+  protected sendWhole(reply: Reply, framing: Framing, body: Buffer | undefined): void {
+    this.#writeHead(reply, framing);
+    this.bytesSent = body?.length ?? 0;
+    this.#response.end(body);
+  }
+
+  protected sendHead(reply: Reply, framing: Framing): BodyWriter {
+    this.#writeHead(reply, framing);
+    // Sends the head now, as an event stream needs. flushHeaders() would encode its bytes a second time.
+    this.#response.write('', 'latin1');
+    return this.#response;
+  }
+
+  #writeHead({ status, headers }: Reply, framing: Framing): void {
+    const lines: string[] = [];
+    for (const [name, value] of [...headers, ...framingHeaders(status, framing)]) lines.push(name, value);
+    this.#response.useChunkedEncodingByDefault = framing.isChunked;
+    this.#response.writeHead(status, lines);
+    this.status = status;
+  }
+
+  override end(): void {
+    super.end();
+    // Whatever is left of the body is dropped, to reach the next request.
+    if (this.bodyLength !== 0) this.#request.unpipe().resume();
+  }
+}
