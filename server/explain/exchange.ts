@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import type { ConnectionPolicy, Endpoint, Exchange, Handshake, HeaderList, Reply } from '../http/exchange.ts';
 import { valuesOf } from '../http/headers.ts';
-import { Http1Exchange } from '../http/http1-exchange.ts';
 import { HeadReader } from '../http/http1-head.ts';
+import { declaredLength, findRefusal } from '../http/refusals.ts';
 import type { Asked } from './question.ts';
 
 /** The first of the ports that systems give to clients. */
@@ -40,7 +40,7 @@ export class ImaginedExchange implements Exchange {
     this.handshake = isSecure ? { trust: undefined, clientCertificate: 'none' } : undefined;
     this.idleSeconds = policy.idleSeconds;
     this.#lines = headers;
-    const judged = judgeHead(this, policy);
+    const judged = judgeHead(this);
     this.refusal = judged.refusal;
     this.bodyLength = judged.bodyLength;
   }
@@ -83,22 +83,17 @@ export class ImaginedExchange implements Exchange {
   }
 }
 
-type Http1Parts = ConstructorParameters<typeof Http1Exchange>;
-
-/** Puts the head to the server's own HTTP/1 code, which looks at no more of a message than it is given here. */
-function judgeHead(exchange: Exchange, policy: ConnectionPolicy): Pick<Exchange, 'refusal' | 'bodyLength'> {
+/** Puts the head to the server's own HTTP/1 code. */
+function judgeHead(exchange: Exchange): Pick<Exchange, 'refusal' | 'bodyLength'> {
   const { method, target, protocol } = exchange;
   const lines = exchange.headerLines();
   const text = [`${method} ${target} ${protocol}`, ...lines.map((line) => line.join(': ')), '\r\n'].join('\r\n');
   const { result } = new HeadReader().read(Buffer.from(text, 'latin1'));
   if (typeof result === 'number') return { refusal: result, bodyLength: 0 };
 
-  const headers = Object.fromEntries(lines.map(([name]) => [name.toLowerCase(), exchange.header(name.toLowerCase())]));
-  const length = headers['content-length'];
+  const length = exchange.header('content-length');
   // These two are refused by Node's parser.
-  if (length !== undefined && (!/^\d+$/.test(length) || 'transfer-encoding' in headers))
+  if (length !== undefined && (!/^\d+$/.test(length) || exchange.header('transfer-encoding') !== undefined))
     return { refusal: 400, bodyLength: 0 };
-  const request = { url: target, httpVersion: '1.1', headers, rawHeaders: lines.flat() };
-  const message = { method, hasBareLines: false, request, response: {} };
-  return new Http1Exchange(message as Http1Parts[0], { connection: {}, policy } as Http1Parts[1]);
+  return { refusal: findRefusal(exchange, lines.length), bodyLength: declaredLength(exchange) };
 }

@@ -2,9 +2,8 @@
 import net from 'node:net';
 import { domainToASCII } from 'node:url';
 import ipaddr from 'ipaddr.js';
-import { HEADER_NAME, HEADER_VALUE } from '../gateway/headers.ts';
 import type { Endpoint, HeaderList } from '../http/exchange.ts';
-import { valuesOf } from '../http/headers.ts';
+import { HEADER_NAME, HEADER_VALUE, valuesOf } from '../http/headers.ts';
 import { bytesFromText } from '../text/bytes.ts';
 import { decodePath } from '../text/url.ts';
 import { type Question, QuestionError } from './explanation.ts';

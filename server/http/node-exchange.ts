@@ -1,18 +1,11 @@
-import { METHODS, type ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { HeaderList, Reply } from './exchange.ts';
 import { type BodyWriter, Http1Exchange, type Link } from './http1-exchange.ts';
 import type { CountingRequest, Message } from './http1-feeder.ts';
-import { MAX_DISCARDED_BYTES, MAX_HEADER_LINES, MAX_TARGET_BYTES } from './limits.ts';
+import { MAX_DISCARDED_BYTES } from './limits.ts';
+import { declaredLength, findRefusal } from './refusals.ts';
 import { type Framing, framingHeaders } from './response-head.ts';
-
-/** Those of Node, and those that Cherokee adds. */
-const SERVED_METHODS = new Set([
-  ...METHODS,
-  ...'BASELINE-CONTROL CHECKIN INVALID LABEL MKWORKSPACE POLL UNCHECKOUT UPDATE VERSION-CONTROL'.split(' '),
-]);
-
-const ENDS_IN_CHUNKED = /(?:^|[, \t])chunked$/;
 
 /** An `Exchange` over a request and a response of `node:http`. */
 export class NodeExchange extends Http1Exchange {
@@ -30,26 +23,11 @@ export class NodeExchange extends Http1Exchange {
     this.#request = request;
     this.#response = response.once('finish', () => link.finish(this));
     this.protocol = `HTTP/${request.httpVersion}`;
-    const isChunked = this.header('transfer-encoding') !== undefined;
-    this.bodyLength = isChunked ? undefined : Number(this.header('content-length') ?? 0);
+    this.bodyLength = declaredLength(this);
     this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
-    this.refusal = this.#findRefusal();
+    this.refusal = findRefusal(this, request.rawHeaders.length / 2);
     // Nothing may follow bare line ends, in case a proxy in front has read them otherwise.
     this.keepAlive = response.shouldKeepAlive && this.refusal === undefined && !hasBareLines;
-  }
-
-  #findRefusal(): number | undefined {
-    const isCurrent = this.protocol === 'HTTP/1.1';
-    if (!SERVED_METHODS.has(this.method)) return 501;
-    if (this.target.length > MAX_TARGET_BYTES) return 414;
-    if (this.#request.rawHeaders.length > 2 * MAX_HEADER_LINES) return 431;
-    if (isCurrent && this.header('host') === undefined) return 400;
-    const coding = this.header('transfer-encoding')?.toLowerCase();
-    if (coding !== undefined && !(isCurrent && ENDS_IN_CHUNKED.test(coding))) return 400;
-    if (coding !== undefined && coding !== 'chunked') return 501;
-    if (this.bodyLength !== undefined && !Number.isSafeInteger(this.bodyLength)) return 413;
-    if (this.#awaitsContinue && this.header('expect')?.toLowerCase() !== '100-continue') return 417;
-    return undefined;
   }
 
   get bytesReceived(): number {
