@@ -4,11 +4,12 @@ import os from 'node:os';
 import { parseArgs } from 'node:util';
 import { admin } from './admin.mjs';
 import { markdownTable } from './figures.mjs';
+import { form } from './form.mjs';
 import { lifecycle } from './lifecycle.mjs';
 import { CLIENT_CORE } from './processes.mjs';
 import { throughput } from './throughput.mjs';
 
-const BENCHMARKS = { ...throughput, ...lifecycle, admin };
+const BENCHMARKS = { ...throughput, ...lifecycle, form, admin };
 
 function fail(message) {
   console.error(message);

@@ -144,8 +144,7 @@ export async function startPhp() {
   const socket = path.join(scratch, 'php.sock');
   const file = write(
     'php.conf',
-    `[global]\nerror_log = ${scratch}/php.log\ndaemonize = no
-    [www]\nlisten = ${socket}\nlisten.mode = 0666\npm = static\npm.max_children = 4\n`,
+    `[global]\nerror_log = ${scratch}/php.log\ndaemonize = no\n[www]\nlisten = ${socket}\nlisten.mode = 0666\npm = static\npm.max_children = 4\n`,
   );
   const php = launch(CLIENT_CORE, [program('php_fpm'), '--allow-to-run-as-root', '--fpm-config', file]);
   return { ...(await listening(php, socket)), socket };
