@@ -1,9 +1,8 @@
-import type { Socket } from 'node:net';
 import { type Config, ConfigError } from '../ctk/config/index.ts';
 import type { Fault } from './config/faults.ts';
 import { closeRuntime, openRuntime, type Runtime } from './config/runtime.ts';
 import { Engine } from './engine.ts';
-import { type Address, Listeners } from './http/listeners.ts';
+import { type Address, Listeners, listenHere } from './http/listeners.ts';
 import { Loader, type ReloadResult, type Servers } from './loader.ts';
 import { LogKeeper } from './logs/keeper.ts';
 import { oneAtATime } from './one-at-a-time.ts';
@@ -34,7 +33,9 @@ const CLOSE_GRACE_MS = 500;
 export async function serve(config: Config): Promise<RunningServer> {
   let engine: Engine | undefined;
   let isClosed = false;
-  const listeners = new Listeners((socket: Socket) => (engine ? engine.accept(socket) : socket.destroy()));
+  const listeners = new Listeners((bind) =>
+    listenHere(bind, (socket) => (engine ? engine.accept(socket) : socket.destroy())),
+  );
   const thisProcess: Servers = {
     prepare: (_config, runtime) => openHere(runtime),
     commit(runtime) {
@@ -65,7 +66,7 @@ export async function serve(config: Config): Promise<RunningServer> {
     close: () =>
       inTurn(async () => {
         isClosed = true;
-        listeners.close();
+        await listeners.close();
         await engine?.close(CLOSE_GRACE_MS);
         await coordinator.close();
         await logs.close();

@@ -30,21 +30,37 @@ export interface Address {
   path?: string;
 }
 
+export interface Listener {
+  /** The address that the system has bound. */
+  readonly host: string;
+  /** Closing a Unix socket also removes its file. */
+  close(): unknown;
+}
+
+/** Listens in this process. Sockets arrive paused, with nothing read. */
+export async function listenHere(bind: Bind, onConnection: (socket: net.Socket) => void): Promise<Listener> {
+  const { path, port, host, ipv6Only, backlog } = bind;
+  const server = net.createServer({ pauseOnConnect: true }, onConnection);
+  await once(server.listen({ ...(path ? { path } : { port, host, ipv6Only }), backlog, exclusive: true }), 'listening');
+  // A failed accept, for want of descriptors, costs one connection and must not end the process.
+  server.on('error', () => {});
+  return { host: (server.address() as net.AddressInfo).address, close: () => server.close() };
+}
+
 /** The listening sockets. They belong to no configuration, so those that a reload keeps are never closed. */
 export class Listeners {
-  readonly #open = new Map<string, { bind: Bind; server: net.Server }>();
-  readonly #onConnection: (socket: net.Socket) => void;
+  readonly #open = new Map<string, { bind: Bind; listener: Listener }>();
+  readonly #listen: (bind: Bind) => Promise<Listener>;
 
-  /** Sockets arrive paused, with nothing read, so that they can be passed to another process. */
-  constructor(onConnection: (socket: net.Socket) => void) {
-    this.#onConnection = onConnection;
+  constructor(listen: (bind: Bind) => Promise<Listener>) {
+    this.#listen = listen;
   }
 
   get addresses(): Address[] {
-    return [...this.#open.values()].map(({ bind: { path, tls }, server }) => {
-      const { address, port } = server.address() as net.AddressInfo;
-      return { ...(path ? { host: 'localhost', port: 0, path } : { host: address, port }), ...(tls && { tls }) };
-    });
+    return [...this.#open.values()].map(({ bind: { path, port, tls }, listener: { host } }) => ({
+      ...(path ? { host: 'localhost', port: 0, path } : { host, port }),
+      ...(tls && { tls }),
+    }));
   }
 
   /** Listens on exactly `binds`; or returns why not, and listens as before. */
@@ -58,11 +74,11 @@ export class Listeners {
     const faults = await this.#listenAll(added.filter((bind) => blockersOf(bind).length === 0));
     const moves = faults.length > 0 ? [] : added.filter((bind) => blockersOf(bind).length > 0);
     const displaced = [...new Set(moves.flatMap(blockersOf))];
-    this.#closeAll(displaced);
+    await this.#closeAll(displaced);
     faults.push(...(await this.#listenAll(moves)));
 
     if (faults.length === 0) faults.push(...this.#update(binds));
-    this.#closeAll(faults.length > 0 ? added : removed);
+    await this.#closeAll(faults.length > 0 ? added : removed);
     if (faults.length > 0) faults.push(...(await this.#listenAll(displaced)));
     return faults;
   }
@@ -77,43 +93,38 @@ export class Listeners {
       }
     }
     for (const bind of binds) {
-      const listener = this.#open.get(identify(bind));
-      if (listener) listener.bind = bind;
+      const open = this.#open.get(identify(bind));
+      if (open) open.bind = bind;
     }
     return [];
   }
 
-  /** Closing a Unix socket also removes its file. */
-  close(): void {
-    this.#closeAll([...this.#open.values()].map(({ bind }) => bind));
+  close(): Promise<void> {
+    return this.#closeAll([...this.#open.values()].map(({ bind }) => bind));
   }
 
   async #listenAll(binds: readonly Bind[]): Promise<Fault[]> {
     const faults: Fault[] = [];
     for (const bind of binds) {
-      const { path, port, host, ipv6Only, backlog } = bind;
-      const server = net.createServer({ pauseOnConnect: true }, this.#onConnection);
       try {
-        if (path) await clearStaleSocket(path);
-        const place = path ? { path } : { port, host, ipv6Only };
-        await once(server.listen({ ...place, backlog, exclusive: true }), 'listening');
+        if (bind.path) await clearStaleSocket(bind.path);
+        this.#open.set(identify(bind), { bind, listener: await this.#listen(bind) });
         setMode(bind);
-        // A failed accept, for want of descriptors, costs one connection and must not end the process.
-        server.on('error', () => {});
-        this.#open.set(identify(bind), { bind, server });
       } catch (error) {
-        server.close();
+        await this.#closeAll([bind]);
         faults.push(explain(bind, error));
       }
     }
     return faults;
   }
 
-  #closeAll(binds: readonly Bind[]): void {
-    for (const id of binds.map(identify)) {
-      this.#open.get(id)?.server.close();
+  async #closeAll(binds: readonly Bind[]): Promise<void> {
+    const closings = binds.map(identify).map((id) => {
+      const open = this.#open.get(id);
       this.#open.delete(id);
-    }
+      return open?.listener.close();
+    });
+    await Promise.all(closings);
   }
 }
 

@@ -53,6 +53,8 @@ export class Request {
   /** The start of the path that a rule's own root stands for. */
   rootDirectory = '';
   rulePattern: Pattern | undefined;
+  /** Giving out the same string again spares each map that it is looked up in from hashing it anew. */
+  private lastFile: { root: string; localPath: string; file: string } | undefined;
 
   constructor(exchange: Exchange, runtime: Runtime, tracer?: Tracer) {
     this.received = exchange;
@@ -89,7 +91,10 @@ export class Request {
 
   /** Always inside the root, since the path is normalised and is cut only where a segment ends. */
   get file(): string {
-    return this.root + this.localPath;
+    const { root, localPath, lastFile } = this;
+    if (lastFile?.root === root && lastFile.localPath === localPath) return lastFile.file;
+    this.lastFile = { root, localPath, file: root + localPath };
+    return this.lastFile.file;
   }
 
   /** Writes the cause of a failure to the site's error log. */

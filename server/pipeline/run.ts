@@ -23,15 +23,16 @@ export function runPipeline(exchange: Exchange, runtime: Runtime, tracer?: Trace
   advance(request, ARRIVAL);
 }
 
-function advance(request: Request, phases: readonly Phase[]): void {
+function advance(request: Request, phases: readonly Phase[], from = 0): void {
   const { tracer } = request;
   try {
-    for (const [index, phase] of phases.entries()) {
+    for (let index = from; index < phases.length; index++) {
+      const phase = phases[index] as Phase;
       const result = tracer ? tracer.runPhase(phase, request) : phase(request);
       if (!result) continue;
       if (result instanceof Promise) {
         result
-          .then((outcome) => (outcome ? conclude(request, outcome) : advance(request, phases.slice(index + 1))))
+          .then((outcome) => (outcome ? conclude(request, outcome) : advance(request, phases, index + 1)))
           .catch((error) => fail(request, error));
       } else {
         conclude(request, result);

@@ -43,7 +43,15 @@ export function parseTarget(exchange: Exchange): Target | undefined {
   return { authority, host, uri, path: normalizePath(path), query };
 }
 
+/** Requests for one host come in runs. */
+let last: { authority: string; host: string | undefined } = { authority: '', host: '' };
+
 function parseHost(authority: string): string | undefined {
+  if (authority !== last.authority) last = { authority, host: hostIn(authority) };
+  return last.host;
+}
+
+function hostIn(authority: string): string | undefined {
   if (authority === '') return '';
   if (authority.length > MAX_AUTHORITY_LENGTH) return undefined;
   const [, name, literal] = AUTHORITY.exec(authority) ?? [];

@@ -16,14 +16,16 @@ export type Order =
   | ({ type: 'prepare' } & Assignment)
   | { type: 'commit' }
   | { type: 'discard' }
+  /** Comes with a bound socket. A port may come several times. */
+  | { type: 'open-port'; id: number; backlog: number }
+  | { type: 'close-port'; id: number }
   | { type: 'reopen-logs' }
   /** With no limit, open requests take as long as they need. */
   | { type: 'stop'; graceMs: number | undefined };
 
-/** Comes with a socket, and is answered with `taken`. Sent again without the socket, it only asks for that answer. */
+/** Comes with a connection that the supervisor had to accept. */
 export interface Handover {
   type: 'connection';
-  serial: number;
 }
 
 /** Answered at once with `answer`, even while an order is under way. */
@@ -39,6 +41,5 @@ export type FromWorker =
   | LogMessage
   | { type: 'ready' }
   | { type: 'done'; faults: Fault[] }
-  | { type: 'taken'; serial: number }
   /** It was told to stop by a signal, and wants the supervisor to see it out. */
   | { type: 'leaving' };

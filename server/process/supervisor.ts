@@ -34,7 +34,7 @@ export class Supervisor {
     logs: this.#logs,
     onCall: this.#coordinator.callByName,
   });
-  readonly #listeners = new Listeners((socket) => this.#pool.accept(socket));
+  readonly #listeners = new Listeners(this.#pool.ports.open);
   readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
   readonly #pidFile = new PidFile();
   readonly #startedAt = new Date().toISOString();
@@ -125,7 +125,7 @@ export class Supervisor {
   /** Closes the ports, lets open requests finish, and then ends the process. */
   stop(exitCode = 0): Promise<void> {
     this.#stopped ??= this.#inTurn(async () => {
-      this.#listeners.close();
+      await this.#listeners.close();
       await this.#pool.stop();
       await this.#coordinator.close();
       await this.#logs.close();

@@ -1,4 +1,4 @@
-import { type ChildProcess, fork } from 'node:child_process';
+import { type ChildProcess, fork, type SendHandle } from 'node:child_process';
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Fault } from '../config/faults.ts';
@@ -8,22 +8,19 @@ import type { UntypedCall } from '../shared/coordinator.ts';
 import type { Question } from '../status/questions.ts';
 import { answerCall } from './calls.ts';
 import type { FromWorker, Handover, Inquiry, Order } from './messages.ts';
+import type { BoundSocket } from './ports.ts';
 
 export interface WorkerEvents {
   onCall: UntypedCall;
   logs: LogKeeper;
-  /** It can take another connection. */
-  onFree(worker: WorkerHandle): void;
   onLeaving(worker: WorkerHandle): void;
-  /** `untaken` is a connection that was on its way to it. */
-  onExit(worker: WorkerHandle, cause: string, untaken: Socket | undefined): void;
+  onExit(worker: WorkerHandle, cause: string): void;
 }
 
 /** A worker that takes longer than this over an order is taken to be stuck. */
 const ORDER_TIMEOUT_MS = 60_000;
 /** How far past its grace a stopping worker may run. */
 const STOP_MARGIN_MS = 2000;
-const HANDOVER_REMINDER_MS = 1000;
 const QUESTION_TIMEOUT_MS = 5000;
 
 /** The supervisor's side of one worker process. */
@@ -35,9 +32,6 @@ export class WorkerHandle {
   readonly #answers: ((faults: Fault[] | undefined) => void)[] = [];
   readonly #inquiries = new Map<number, (answer: unknown) => void>();
   #questionCount = 0;
-  #inTransit: Socket | undefined;
-  #serial = 0;
-  #reminder: NodeJS.Timeout | undefined;
   #hasExited = false;
 
   constructor(events: WorkerEvents) {
@@ -71,11 +65,6 @@ export class WorkerHandle {
 
   #receive(message: FromWorker): void {
     switch (message.type) {
-      case 'taken':
-        if (message.serial !== this.#serial || !this.#inTransit) break;
-        this.#endHandover()?.destroy();
-        this.#events.onFree(this);
-        break;
       case 'log':
       case 'logs-in-use':
         this.#events.logs.receive(this, message);
@@ -103,11 +92,11 @@ export class WorkerHandle {
     this.#ready.resolve();
     for (const answer of this.#answers.splice(0)) answer(undefined);
     for (const settle of this.#inquiries.values()) settle(undefined);
-    this.#events.onExit(this, cause, this.#endHandover());
+    this.#events.onExit(this, cause);
   }
 
   /** The worker's answer, or undefined if it died first. */
-  async ask(order: Order): Promise<Fault[] | undefined> {
+  async ask(order: Order, socket?: BoundSocket): Promise<Fault[] | undefined> {
     const timer = setTimeout(() => this.kill(), ORDER_TIMEOUT_MS);
     await this.#ready.promise;
     const answer = deferred<Fault[] | undefined>();
@@ -115,7 +104,7 @@ export class WorkerHandle {
       answer.resolve(undefined);
     } else {
       this.#answers.push(answer.resolve);
-      this.#child.send(order);
+      this.#child.send(order, socket as SendHandle);
     }
     return answer.promise.finally(() => clearTimeout(timer));
   }
@@ -133,20 +122,8 @@ export class WorkerHandle {
     });
   }
 
-  /** Our copy of the socket stays open until the worker has its own, so that its death loses nothing. */
   pass(socket: Socket): void {
-    const handover: Handover = { type: 'connection', serial: ++this.#serial };
-    this.#inTransit = socket;
-    this.#child.send(handover, socket, { keepOpen: true });
-    // A worker that is out of descriptors never sees the message, and would never be offered another.
-    this.#reminder = setTimeout(() => this.#child.send(handover), HANDOVER_REMINDER_MS);
-  }
-
-  #endHandover(): Socket | undefined {
-    const socket = this.#inTransit;
-    this.#inTransit = undefined;
-    clearTimeout(this.#reminder);
-    return socket;
+    this.#child.send({ type: 'connection' } satisfies Handover, socket);
   }
 
   /** Lets it finish its requests, within `graceMs` if that is given, and resolves when it has gone. */

@@ -1,5 +1,3 @@
-import type { Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../ctk/config/index.ts';
 import { type Fault, hasError, tolerate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
@@ -10,6 +8,7 @@ import type { UntypedCall } from '../shared/coordinator.ts';
 import type { AskWorkers } from '../status/questions.ts';
 import { resolveIdentity } from './identity.ts';
 import type { Assignment } from './messages.ts';
+import { Ports } from './ports.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** How long open requests get to finish when the server, or one worker, is told to stop. */
@@ -18,10 +17,6 @@ const DRAIN_MS = 10_000;
 const RETRY_DELAY_MS = 1000;
 /** A signal to the whole process group may reach a worker first. Its replacement waits to see if we got it too. */
 const GROUP_SIGNAL_MS = 100;
-/** On stopping, how long connections that are already accepted may wait for a worker. */
-const HANDOVER_MS = 1000;
-/** Connections that may wait for a worker. More are refused, or they would use up the descriptors. */
-const MAX_WAITING = 10_000;
 
 export interface PoolOptions {
   /** Runs a task when no load is in progress. */
@@ -30,21 +25,15 @@ export interface PoolOptions {
   onCall: UntypedCall;
 }
 
-/**
- * The workers, and the connections on their way to them. The supervisor accepts and each worker takes one at a time,
- * so a busy worker gets fewer, and the ports stay open even while no worker is alive.
- */
+/** The workers. Each takes connections from the ports by itself, so a busy one takes fewer. */
 export class WorkerPool implements Servers {
+  readonly ports = new Ports({ next: () => this.#next?.workers ?? [], serving: () => [...this.#serving] });
   readonly #options: PoolOptions;
   /** Those that follow reloads: all but the ones on their way out. */
   readonly #members = new Set<WorkerHandle>();
   readonly #serving = new Set<WorkerHandle>();
   readonly #leaving = new Set<WorkerHandle>();
-  readonly #free = new Set<WorkerHandle>();
-  readonly #waiting: Socket[] = [];
   #size = 0;
-  /** New workers are about to take over. Connections wait for them, since the old ones will never know a new port. */
-  #isChangingOver = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
   #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
@@ -60,23 +49,6 @@ export class WorkerPool implements Servers {
   /** The configuration being served, as the workers got it. Empty before the first. */
   get configText(): string {
     return this.#assignment.text;
-  }
-
-  accept(socket: Socket): void {
-    socket.on('error', () => socket.destroy());
-    if (this.#waiting.length < MAX_WAITING) this.#waiting.push(socket);
-    else socket.destroy();
-    this.#dispatch();
-  }
-
-  #dispatch(): void {
-    if (this.#isChangingOver) return;
-    for (const worker of this.#free) {
-      const socket = this.#waiting.shift();
-      if (!socket) return;
-      this.#free.delete(worker);
-      worker.pass(socket);
-    }
   }
 
   /** Workers never read the files: they all get the one text, with its includes resolved. */
@@ -95,7 +67,6 @@ export class WorkerPool implements Servers {
     while (workers.length < workerCount) workers.push(this.#fork());
     this.#next = { assignment, workers };
     const answers = await Promise.all(workers.map((worker) => worker.ask({ type: 'prepare', ...assignment })));
-    this.#isChangingOver = needsNewWorkers;
     const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
     return answers.flatMap((answer) => answer ?? death);
   }
@@ -109,25 +80,28 @@ export class WorkerPool implements Servers {
     const starts = workers.map((worker) => this.#putToWork(worker));
     // No limit, since a reload must not cut a request off.
     for (const worker of this.#members) if (!workers.includes(worker)) void this.#dismiss(worker, undefined);
-    this.#isChangingOver = false;
     await Promise.all(starts);
     for (const surplus of workers.slice(workerCount)) void this.#dismiss(surplus, undefined);
   }
 
   async discard(): Promise<void> {
     this.#next = undefined;
-    this.#isChangingOver = false;
-    this.#dispatch();
     for (const worker of this.#members) if (!this.#serving.has(worker)) void this.#dismiss(worker, DRAIN_MS);
     await Promise.all([...this.#members].map((worker) => worker.ask({ type: 'discard' })));
+    // A port that had to make way has been opened anew.
+    await Promise.all([...this.#serving].map((worker) => this.#sharePorts(worker)));
   }
 
   async #putToWork(worker: WorkerHandle): Promise<void> {
     await worker.ask({ type: 'commit' });
     if (!this.#members.has(worker) || this.#serving.has(worker)) return;
     this.#serving.add(worker);
-    this.#free.add(worker);
-    this.#dispatch();
+    await this.#sharePorts(worker);
+  }
+
+  async #sharePorts(worker: WorkerHandle): Promise<void> {
+    const [failure] = await this.ports.shareWith(worker, this.#size);
+    if (failure) announce(`Worker ${worker.pid} cannot listen: ${failure}.`);
   }
 
   /** Starts a process. It serves once it has been given a configuration. */
@@ -135,19 +109,14 @@ export class WorkerPool implements Servers {
     const handle = new WorkerHandle({
       onCall: this.#options.onCall,
       logs: this.#options.logs,
-      onFree: (worker) => {
-        if (this.#serving.has(worker)) this.#free.add(worker);
-        this.#dispatch();
-      },
       onLeaving: (worker) => {
         void this.#dismiss(worker, DRAIN_MS);
         setTimeout(() => this.#replenish(), GROUP_SIGNAL_MS);
       },
-      onExit: (worker, cause, untaken) => {
-        if (untaken) this.#waiting.unshift(untaken);
+      onExit: (worker, cause) => {
+        this.ports.forget(worker);
         const wasServing = this.#serving.has(worker);
         const wasWanted = this.#forget(worker);
-        this.#dispatch();
         if (!wasWanted) return;
         announce(`Worker ${worker.pid} died (${cause}).`);
         setTimeout(() => this.#replenish(), wasServing ? 0 : RETRY_DELAY_MS);
@@ -175,7 +144,6 @@ export class WorkerPool implements Servers {
 
   #forget(worker: WorkerHandle): boolean {
     this.#serving.delete(worker);
-    this.#free.delete(worker);
     return this.#members.delete(worker);
   }
 
@@ -195,12 +163,9 @@ export class WorkerPool implements Servers {
     for (const worker of [...this.#members, ...this.#leaving]) void worker.ask({ type: 'reopen-logs' });
   }
 
-  /** Hands over the connections already accepted, lets every request finish, and resolves when all have gone. */
+  /** Lets every request finish, and resolves when all have gone. */
   async stop(): Promise<void> {
     this.#size = 0;
-    const deadline = performance.now() + HANDOVER_MS;
-    while (this.#waiting.length > 0 && this.#serving.size > 0 && performance.now() < deadline) await sleep(5);
-    for (const socket of this.#waiting.splice(0)) socket.destroy();
     await Promise.all([...this.#members, ...this.#leaving].map((worker) => this.#dismiss(worker, DRAIN_MS)));
   }
 }

@@ -5,6 +5,7 @@ import type { Runtime } from '../config/runtime.ts';
 import { LogLink, type LogMessage } from '../logs/link.ts';
 import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
+import { Acceptors } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
 
@@ -45,6 +46,15 @@ const logLink = new LogLink(tellLog);
 let engine: InstanceType<typeof Engine> | undefined;
 let prepared: Runtime | undefined;
 
+/** Connections that came before the first configuration. */
+const early: Socket[] = [];
+const acceptors = new Acceptors(accept);
+
+function accept(socket: Socket): void {
+  if (engine) engine.accept(socket);
+  else early.push(socket.on('error', () => socket.destroy()));
+}
+
 async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
   const { config, runtime, problems } = compile(Config.parse(text), caller.call);
   prepared = runtime;
@@ -55,7 +65,7 @@ async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
   return identity ? confine(runtime, identity, faults) : faults;
 }
 
-async function obey(order: Order): Promise<Fault[]> {
+async function obey(order: Order, handle: unknown): Promise<Fault[]> {
   switch (order.type) {
     case 'prepare':
       return prepare(order);
@@ -63,6 +73,12 @@ async function obey(order: Order): Promise<Fault[]> {
       if (prepared && engine) engine.swap(prepared);
       else if (prepared) engine = new Engine(prepared);
       prepared = undefined;
+      for (const socket of early.splice(0)) accept(socket);
+      break;
+    case 'open-port':
+      return acceptors.open(order.id, handle, order.backlog);
+    case 'close-port':
+      acceptors.close(order.id);
       break;
     case 'discard':
       if (prepared) closeRuntime(prepared);
@@ -72,6 +88,7 @@ async function obey(order: Order): Promise<Fault[]> {
       engine?.reopenLogs();
       break;
     case 'stop':
+      acceptors.closeAll();
       void exitWhenDone(order.graceMs);
   }
   return [];
@@ -92,9 +109,8 @@ process.on('message', async (message: Order | Handover | Inquiry | CallResult, h
   if (message.type === 'question') {
     return tell({ type: 'answer', serial: message.serial, answer: engine && answerQuestion(engine, message.question) });
   }
-  if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message)) });
-  tell({ type: 'taken', serial: message.serial });
-  if (handle) engine?.accept(handle as Socket);
+  if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message, handle)) });
+  if (handle) accept(handle as Socket);
 });
 process.on('exit', () => engine?.flushLogs());
 tell({ type: 'ready' });

@@ -5,7 +5,7 @@ import { Config } from '../../ctk/config/index.ts';
 import { compile } from '../../server/config/compile.ts';
 import { openRuntime } from '../../server/config/runtime.ts';
 import { Engine } from '../../server/engine.ts';
-import { Listeners } from '../../server/http/listeners.ts';
+import { Listeners, listenHere } from '../../server/http/listeners.ts';
 import { testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { applicationLines, startApplication } from './support/application.ts';
@@ -27,7 +27,7 @@ async function startEngine(lines) {
   };
   const runtime = await build(lines);
   const engine = new Engine(runtime);
-  const listeners = new Listeners((socket) => engine.accept(socket));
+  const listeners = new Listeners((bind) => listenHere(bind, (socket) => engine.accept(socket)));
   await listeners.change(runtime.binds);
   onTestFinished(() => {
     listeners.close();

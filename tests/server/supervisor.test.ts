@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { engineStatus, reloadEngine, startEngine, stopEngine } from '../../server/index.ts';
 import { findSockets } from '../../server/process/control-directory.ts';
 import { tempDir } from '../support/files.ts';
-import { isListening, takenPort } from '../support/ports.ts';
+import { freePort, isListening, takenPort } from '../support/ports.ts';
 import { applicationLines, startStreamingApplication } from './support/application.ts';
 import { connect, open, startLoad } from './support/client.ts';
 import { isAlive, launch, newConfigFile, run, startServer } from './support/command.ts';
@@ -67,6 +67,34 @@ describe('reloading', () => {
     server.child.kill('SIGUSR1');
     await expect.poll(async () => (await server.get('/a')).body).toBe('new');
     expect(server.output()).not.toContain('Debugger');
+  });
+});
+
+describe('ports', () => {
+  test('every worker follows as one is added and removed, and a failed reload changes none', async () => {
+    const server = await startServer({ files });
+    const other = await freePort();
+    const second = (address) => `server!bind!2!port = ${other}\nserver!bind!2!interface = ${address}\n`;
+    const answers = async () => [await isListening(server.port), await isListening(other)];
+    for (const [lines, ok, expected] of [
+      [second('127.0.0.1'), true, [true, true]],
+      [`server!bind!1!port = ${await takenPort()}`, false, [true, true]],
+      ['', true, [true, false]],
+    ]) {
+      server.write(lines);
+      expect([(await reloadEngine(server.file)).ok, await answers()]).toEqual([ok, expected]);
+    }
+    expect(await server.get('/a')).toMatchObject({ body: 'old' });
+  });
+
+  test('a Node without the internals that the server uses is served all the same', async () => {
+    const hide = `import net from 'node:net'; delete net._createServerHandle;
+      const { Socket } = net; net.Socket = function (options) { return new Socket({ ...options, onread: undefined }); };
+      net.Socket.prototype = Socket.prototype;`;
+    const env = { ...process.env, NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(hide)}` };
+    const server = await startServer({ files }, { env });
+    const text = await server.raw('GET /a HTTP/1.1\r\nHost: h\r\n\r\nGET /a HTTP/1.0\r\n\r\n');
+    expect(text.match(/\r\n\r\nold/g)).toHaveLength(2);
   });
 });
 
