@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
+import { inBatch } from './batch.ts';
 import type { HeaderList, Reply } from './exchange.ts';
 import { type FastHead, findField } from './fast-head.ts';
 import { type BodyWriter, Http1Exchange, type Link } from './http1-exchange.ts';
@@ -52,14 +53,18 @@ export class FastExchange extends Http1Exchange {
   }
 
   protected sendWhole(reply: Reply, framing: Framing, body: Buffer | undefined): void {
-    const { first, second } = wireFor(reply, framing, body);
+    const wire = wireFor(reply, framing, body);
     this.status = reply.status;
     this.bytesSent = body?.length ?? 0;
+    inBatch(() => this.#write(wire));
+  }
+
+  #write({ first, second }: Wire): void {
     const { socket, connection } = this.link;
     const written = writeDirectly(socket, first, second);
     connection.bytesWrittenDirectly += written;
     if (written === first.length + (second?.length ?? 0)) {
-      this.link.finish(this);
+      inBatch(() => this.link.finish(this));
     } else if (second) {
       socket.cork();
       socket.write(first.subarray(written));

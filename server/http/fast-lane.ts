@@ -2,9 +2,6 @@ import type { Socket } from 'node:net';
 import { type FastHead, readFastHead } from './fast-head.ts';
 import { readDirectly } from './socket-io.ts';
 
-/** Pipelined requests that are answered in a row before other connections get a turn. */
-const MAX_IN_A_ROW = 16;
-
 interface Receiver {
   /** A request is being answered, so the next must wait. */
   readonly isBusy: boolean;
@@ -29,11 +26,10 @@ export class FastLane {
   #read(text: string): void {
     let start = 0;
     // After the last response, whatever comes is dropped.
-    for (let count = 0; start < text.length && this.#socket.writable; count++) {
-      if (this.#receiver.isBusy || count === MAX_IN_A_ROW) {
+    while (start < text.length && this.#socket.writable) {
+      if (this.#receiver.isBusy) {
         this.#putBack(text, start);
         this.#isWaiting = true;
-        if (!this.#receiver.isBusy) this.proceed();
         return;
       }
       const head = readFastHead(text, start);
@@ -57,6 +53,6 @@ export class FastLane {
   proceed(): void {
     if (!this.#isWaiting) return;
     this.#isWaiting = false;
-    setImmediate(() => this.#socket.resume());
+    this.#socket.resume();
   }
 }

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { bareResponse } from './bare-response.ts';
+import { inBatch } from './batch.ts';
 import type { Connection, ConnectionState, Session } from './connection.ts';
 import { Deadline } from './deadline.ts';
 import type { ConnectionPolicy, Exchange } from './exchange.ts';
@@ -92,7 +93,8 @@ export class Http1Connection implements Session, Link {
   }
 
   receivePlain(head: FastHead): void {
-    this.#start(new FastExchange(head, this));
+    const exchange = this.#begin(new FastExchange(head, this));
+    inBatch(() => this.#handler.handle(exchange));
   }
 
   changeLane(): void {
@@ -108,15 +110,19 @@ export class Http1Connection implements Session, Link {
     const bytesAhead = bytesRead - (this.#waiting[0]?.bytesRead ?? bytesRead);
     if (this.#waiting.length >= MAX_WAITING_REQUESTS || bytesAhead > MAX_WAITING_BYTES) this.destroy();
     else if (this.#current || !this.socket.writable) this.#waiting.push({ message, bytesRead });
-    else this.#start(new NodeExchange(message, this));
+    else this.#start(message);
   }
 
-  #start(exchange: Http1Exchange): void {
+  #start(message: Message): void {
+    this.#handler.handle(this.#begin(new NodeExchange(message, this)));
+  }
+
+  #begin(exchange: Http1Exchange): Http1Exchange {
     this.#deadline.suspend();
     if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) exchange.keepAlive = false;
     this.#current = exchange;
     this.setIdleSeconds(exchange.idleSeconds);
-    this.#handler.handle(exchange);
+    return exchange;
   }
 
   finish(exchange: Http1Exchange): void {
@@ -128,7 +134,7 @@ export class Http1Connection implements Session, Link {
     }
     if (!this.socket.writable) return;
     const next = this.#waiting.shift();
-    if (next) this.#start(new NodeExchange(next.message, this));
+    if (next) this.#start(next.message);
     if (this.#pendingRefusal) this.refuse(this.#pendingRefusal);
     else if (!next) this.#awaitHead();
   }
