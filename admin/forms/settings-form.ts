@@ -24,6 +24,7 @@ import {
 import type { Draft } from '../changes/draft.ts';
 import { addDialog } from './add-dialog.ts';
 import { applies } from './conditions.ts';
+import { countryChooser, isCountryList } from './countries.ts';
 import { describeReference, EngineFields, hasTooManyChoices } from './engine-fields.ts';
 import { conditionPath, isCondition, logicEdits } from './logic.ts';
 import { newEntryFields } from './new-entry.ts';
@@ -217,6 +218,8 @@ export class SettingsForm extends EngineFields {
       value && references && hasTooManyChoices(this.config, field) && describeReference(this.config, references, value),
       warning && html`<span class="problem warning">${warning}</span>`,
       canClear && this.removeButton(key, 'Clear', { iconOnly: false }),
+      isCountryList(this.config, key) &&
+        countryChooser(idFor('country', key), this.#url('set', parentOf(key)), key, value),
       this.#notes.get(key),
     ];
   }

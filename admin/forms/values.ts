@@ -1,5 +1,6 @@
 import { Config, type Context, checkValue, type Field, parseFlag, ValidationError } from '../../ctk/index.ts';
 import { clashError } from './clashes.ts';
+import { isCountryList, withCountryCodes } from './countries.ts';
 import { choicesFor, hasTooManyChoices } from './engine-fields.ts';
 import { fieldAt, isScalar, keyOf, parentOf, settingName } from './schema.ts';
 
@@ -7,7 +8,8 @@ const WORD_LISTS = /^(extensions|allow_from|x_real_ip_access|countries|directory
 
 /** What was typed, in the form that the file has: commas in a list, no final slash on a root, an id for a name. */
 export function tidyValue(config: Config, key: string, field: Field | undefined, typed: string): string {
-  const [text, name] = [typed.trim(), settingName(key)];
+  const name = settingName(key);
+  const text = isCountryList(config, key) ? withCountryCodes(typed) : typed.trim();
   if (field?.meta.references) return referenceTo(config, field.meta.references, text);
   const isOwnName = fieldAt(config, parentOf(key))?.type === 'map';
   if (name === 'document_root' && !isOwnName) return text.replace(/(?<=[^/])\/+$/, '');

@@ -1,6 +1,7 @@
-import { type ConfigNode, parseFlag } from '../../ctk/index.ts';
+import { type Config, type ConfigNode, parseFlag } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { fieldAt, findModule, isScalar, isSecret, keyOf } from '../forms/schema.ts';
+import { DOTFILES, guardedPath, PHP_SOURCE } from '../wizards/steps/keys.ts';
 
 /** A virtual server, a rule, a source or a port of the draft. */
 export class Entry {
@@ -106,16 +107,32 @@ export const portName = (port: Entry): string => port.get('path') ?? `Port ${por
 export const ruleName = (rule: Entry): string =>
   describeModule(rule.draft, rule.keyOf('match')) ?? 'Rule without a match';
 
+const NAMED_EXPRESSIONS = new Map([
+  [DOTFILES, 'Dotfiles'],
+  [PHP_SOURCE, 'PHP source'],
+]);
+
+/** Words for a match that a wizard wrote, whose expression few could read. */
+function wizardsMatch(config: Config, key: string): string | undefined {
+  if (config.get(key) === 'request') return NAMED_EXPRESSIONS.get(config.get(`${key}!request`, ''));
+  const path = guardedPath((suffix) => config.get(key + suffix));
+  return path && `Directory ${path}`;
+}
+
+/** Variables, and what a proxy does to headers and paths, say little about a handler. */
+const DETAILS = /^!(?:env!|(?:in|out)_)/i;
+
 /** A module and its main options in a few words, such as "Directory /docs". */
 export function describeModule(draft: Pick<Draft, 'config'>, key: string): string | undefined {
   const { config } = draft;
   const [name, slot] = [config.get(key), fieldAt(config, key)];
   const module = slot?.type === 'slot' ? findModule(slot, name) : undefined;
-  if (!module) return name;
+  const known = module ? wizardsMatch(config, key) : name;
+  if (!module || known) return known;
 
   const operand = (side: string): string => {
     const text = describeModule(draft, `${key}!${side}`) ?? '…';
-    return config.has(`${key}!${side}!left`) ? `(${text})` : text;
+    return config.has(`${key}!${side}!left`) && !wizardsMatch(config, `${key}!${side}`) ? `(${text})` : text;
   };
   if (config.has(`${key}!left`) || name === 'and' || name === 'or') {
     return `${operand('left')} ${name === 'and' ? 'and' : 'or'} ${operand('right')}`;
@@ -126,7 +143,8 @@ export function describeModule(draft: Pick<Draft, 'config'>, key: string): strin
     const field = fieldAt(config, each);
     const isTelling =
       field && field.type !== 'flag' && isScalar(field) && field.fallback === undefined && !field.meta.advanced;
-    if (!isTelling || field.meta.inert || each.startsWith(`${key}!env!`) || isSecret(config, each, value)) return [];
+    if (!isTelling || field.meta.inert || DETAILS.test(each.slice(key.length)) || isSecret(config, each, value))
+      return [];
     const { references } = field.meta;
     const names = references
       ? ['nick', 'host', 'port', 'path'].map((name) => config.get(`${references}!${value}!${name}`))

@@ -1,6 +1,8 @@
 import fs from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { describeModule } from '../../admin/pages/entries.ts';
+import { all, DOTFILES, guarded, pattern, rule } from '../../admin/wizards/steps/keys.ts';
+import { proxyTo } from '../../admin/wizards/steps/proxying.ts';
 import { checkConfig, serve } from '../../server/index.ts';
 import { get } from '../support/http.ts';
 import { openPages, under } from './pages-support.ts';
@@ -37,6 +39,24 @@ describe('conditions', () => {
     const { act, config } = await openPages(`${deep}\n${RULE}!match${'!right'.repeat(105)} = tls`);
     expect(JSON.stringify(await act('/edit/logic', `${RULE}!match`, { edit: 'and' }))).toContain('any deeper');
     expect(config.hasChanged()).toBe(false);
+  });
+
+  test('that a wizard wrote are named in words, and a proxy by its source', async () => {
+    const { draft, config } = await openPages(source(1));
+    const proxy = proxyTo({ sources: ['1'], directory: '/a', base: '/b' }).rest;
+    for (const [key, value] of Object.entries(rule(all(guarded('/a'), pattern(DOTFILES)), proxy)))
+      if (value !== undefined) config.set(`${RULE}!${key}`, value);
+    expect(describeModule(draft, `${RULE}!match`)).toBe('Directory /a and Dotfiles');
+    expect(describeModule(draft, `${RULE}!handler`)).toBe('Reverse proxy app1');
+  });
+
+  test('take countries by name or from a list, and warn of a code that none has', async () => {
+    const key = `${RULE}!match!countries`;
+    const { config, set, submit, text } = await openPages(`${RULE}!match = geoip\n${key} = FR`);
+    await set(PAGE, key, 'United States, pt, UK');
+    expect(await text(PAGE)).toMatch(/United States, Portugal.*No country has the code UK.*"US,PT,UK,ES"\s*>Spain/s);
+    await submit(PAGE, 'Another country', { [key]: 'US,PT,UK,ES' });
+    expect(config.get(key)).toBe('US,PT,UK,ES');
   });
 
   test('a second way to match the host makes a v_or', async () => {

@@ -246,3 +246,24 @@ testWith('php_fpm')('a PHP project runs inside a static site, and no site sends 
   await expectAnswers(site, { '/': 'docs', '/blog/a': 'blog /blog/a' }, { host: 'docs.test' });
   await expectAnswers(site, { '/wp/index.php': 404, '/wp/.env': 404, '/docs/': 'docs' });
 });
+
+test.each([
+  ['node', 'Project folder', 'ROOT/www/p'],
+  ['django', 'Project folder', 'ROOT/www/p'],
+  ['rails', 'Project folder', 'ROOT/www/p'],
+  ['laravel', 'Project folder', 'ROOT/www/p'],
+  ['uwsgi', 'Application file', 'ROOT/www/p/wsgi.py'],
+])("a %s project inside another site's root is not sent by that site", async (wizard, label, path) => {
+  const files = inFolder('www/p', { 'manage.py': '', 'public/index.php': '', 'db.sqlite': 'secret' });
+  const site = await startWizards({ files });
+  const address = { [wizard === 'laravel' ? 'PHP-FPM address' : 'Already running at']: '127.0.0.1:1' };
+  await site.run(wizard, { 'Host name': 'app.test', [label]: path, ...address });
+  await expectAnswers(site, { '/': 'home', '/p/db.sqlite': 404 });
+});
+
+test("a project that is another site's root is refused", async () => {
+  const site = await startWizards({ files: { 'www/server.js': '' } });
+  expect(await site.refusal('node', { 'Host name': 'a.test', 'Project folder': 'ROOT/www' })).toContain(
+    'source and all',
+  );
+});

@@ -27,6 +27,35 @@ describe('a password', () => {
     await expectAnswers(site, { '/staff/b.png': 'b', '/staff/more/d.txt': 'd' }, login('ane:plum'));
   });
 
+  test('and a maintenance page cover the spellings that applications take for the same path', async () => {
+    const [site, { address }] = [await startWizards(), await startHttpBackend((_, response) => response.end('app'))];
+    await site.run('java', { Directory: '/', 'Application address': address });
+    await site.run('password', { Directory: '/staff', ...ane });
+    await site.run('maintenance', { Directory: '/shop' });
+    await expectAnswers(site, {
+      '/STAFF/a': 401,
+      '/staff;a': 401,
+      '/staff;a/b': 401,
+      '/;a/staff/': 400,
+      '/staffs': 'app',
+    });
+    await expectAnswers(site, { '/Shop': 503, '/shop;a': 503, '/shops': 'app' });
+    await expectAnswers(site, { '/staff': 'app', '/staff?a': 'app' }, login('ane:plum'));
+  });
+
+  test('leaves the redirections of its directory as they were', async () => {
+    const lines = [
+      'match = request',
+      'match!request = ^/staff/old/(.*)',
+      'handler = redir',
+      'handler!rewrite!1!substring = /new/$1',
+    ];
+    const site = await startWizards({ files, config: lines.map((line) => `rule!20!${line}`).join('\n') });
+    await site.run('password', { Directory: '/staff', ...ane });
+    const target = async (path) => (await site.get(path, login('ane:plum'))).headers.location;
+    expect([await target('/staff/old/a'), await target('/staff')]).toEqual(['/new/a', '/staff/']);
+  });
+
   test('is a hash in a private file, and changing it leaves the live one alone', async () => {
     const site = await startWizards({ files });
     await site.run('password', { Directory: '/staff', ...ane });

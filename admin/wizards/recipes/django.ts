@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { z } from '../../../ctk/index.ts';
 import { fullPath, runningAt } from '../fields.ts';
+import { hideProjectElsewhere } from '../steps/exposure.ts';
 import { expiresIn } from '../steps/keys.ts';
 import { checkFolder, findProgram, holds, namesIn, statOf } from '../steps/machine.ts';
 import { mount } from '../steps/placement.ts';
@@ -50,6 +51,7 @@ export const django = defineWizard({
       ...(media ? folderRules(target, 'media', '/media', media, UNTRUSTED) : []),
     ];
     mount(target, { rules: [...files, ...rules], rest });
+    hideProjectElsewhere(target, 'project', project);
   },
 });
 

@@ -1,9 +1,10 @@
 import { z } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
 import { all, below, directory, finalRule, not, SECURE } from '../steps/keys.ts';
-import { insertOnTop, isRedirectionToHttps } from '../steps/placement.ts';
+import { insertOnTop } from '../steps/placement.ts';
 import { refuse } from '../steps/plan.ts';
 import { portsOf } from '../steps/ports.ts';
+import { isRedirectionToHttps } from '../steps/rules.ts';
 import { defaultSiteKey, siteSetting } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { z } from '../../../ctk/index.ts';
 import { fullPath } from '../fields.ts';
+import { hideProjectElsewhere } from '../steps/exposure.ts';
 import { exactly } from '../steps/keys.ts';
 import { checkFolder, holds } from '../steps/machine.ts';
 import { mountPhp, phpAddress, suggestPhp } from '../steps/php.ts';
@@ -25,7 +26,7 @@ export const laravel = defineWizard({
     address: phpAddress,
   }),
   suggest: (config) => suggestPhp(config),
-  write(target, { project, address }) {
+  async write(target, { project, address }) {
     const { plan, directory } = target;
     checkFolder(plan, 'project', project);
     const isPublic = PUBLIC_FOLDERS.includes(path.basename(project));
@@ -36,6 +37,7 @@ export const laravel = defineWizard({
     checkRoot(plan, 'project', root);
     // The exact path only: /index.php/admin would reach the route that a rule for /admin guards.
     const scripts = exactly(`${directory}/index.php`);
-    return mountPhp(target, { project: path.dirname(root), root, address, scripts, hasRouter: true });
+    await mountPhp(target, { root, address, scripts, hasRouter: true });
+    hideProjectElsewhere(target, 'project', path.dirname(root));
   },
 });

@@ -9,7 +9,7 @@ import {
   FILES,
   finalRule,
   from,
-  inside,
+  guarded,
   type Keys,
   NOT_CACHED,
   not,
@@ -17,8 +17,7 @@ import {
   rule,
 } from '../steps/keys.ts';
 import { checkWorkersReach, newPath, writeNewFile } from '../steps/own-files.ts';
-import { isMaintenance } from '../steps/placement.ts';
-import { enabledRules } from '../steps/rules.ts';
+import { enabledRules, isMaintenance } from '../steps/rules.ts';
 import { siteKeys, siteSetting, type Target } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
 
@@ -50,7 +49,7 @@ export const maintenance = defineWizard({
     const retry = { 'header_op!1!type': 'add', 'header_op!1!header': 'Retry-After', 'header_op!1!value': minutes * 60 };
     const settings = { ...retry, ...NOT_CACHED };
     const own = ownPage(target);
-    const match = all(inside(directory), allow && not(from(allow)), own ? not(exactly(own)) : undefined);
+    const match = all(guarded(directory), allow && not(from(allow)), own ? not(exactly(own)) : undefined);
     const closed = finalRule(match, { ...refusal(503), ...settings });
     // An error page goes through the rules again, and gets the headers of the rule that it meets.
     const page = own ? [rule(exactly(own), settings)] : await addPage(target, message, settings);

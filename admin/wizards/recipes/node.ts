@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { z } from '../../../ctk/index.ts';
 import { fullPath, line, runningAt } from '../fields.ts';
+import { hideProjectElsewhere } from '../steps/exposure.ts';
 import { findProgram, statOf, textOf } from '../steps/machine.ts';
 import { mount } from '../steps/placement.ts';
 import { refuse } from '../steps/plan.ts';
@@ -36,6 +37,7 @@ export const node = defineWizard({
       env: { PORT: port, HOST: '127.0.0.1', NODE_ENV: 'production' },
     }));
     mount(target, proxyTo({ sources: [source], directory: target.directory, base: '' }));
+    hideProjectElsewhere(target, 'project', project);
   },
 });
 

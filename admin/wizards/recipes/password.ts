@@ -4,7 +4,7 @@ import { z } from '../../../ctk/index.ts';
 import { workerOwner } from '../../../server/index.ts';
 import { addUser, checkNewUser, diskPath, listUsers, type PasswordFile, removeUser } from '../../passwords/file.ts';
 import { line } from '../fields.ts';
-import { below, inside, type Keys, rule } from '../steps/keys.ts';
+import { below, guarded, inside, type Keys, rule } from '../steps/keys.ts';
 import { checkWorkersReach, makeFolder, newSecretPath, writeNewFile } from '../steps/own-files.ts';
 import { insertOnTop } from '../steps/placement.ts';
 import { type Plan, refuse } from '../steps/plan.ts';
@@ -51,7 +51,7 @@ export const password = defineWizard({
     const listed =
       old?.get('auth!users')?.split(',') ?? (others.some((each) => each.get('auth!users')) ? [] : undefined);
     const own = {
-      ...(old?.keys ?? rule(inside(directory), { auth: 'htpasswd', 'auth!methods': 'basic' })),
+      ...(old?.keys ?? rule(guarded(directory), { auth: 'htpasswd', 'auth!methods': 'basic' })),
       'auth!realm': realm ?? old?.get('auth!realm') ?? 'Restricted',
       'auth!passwdfile': file.path,
       'auth!users': listed && [...new Set([...listed.map((each) => each.trim()), name])].join(','),

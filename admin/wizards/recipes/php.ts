@@ -14,17 +14,17 @@ export const php = defineWizard({
     root: fullPath.meta({ label: 'Folder', help: 'Where the scripts are.', placeholder: '/var/www/site' }),
     address: phpAddress,
     uploads: folderNames.optional().meta({
-      label: 'Upload folders',
-      help: 'No script runs from a folder with one of these names, at any depth.',
+      label: 'Run nothing in',
+      help: 'Names of folders, at any depth, that hold uploads or libraries.',
     }),
     hasRouter: z.boolean().default(false).meta({
       label: 'Clean addresses',
       help: 'Send paths that name no file to index.php.',
     }),
   }),
-  suggest: (config) => ({ ...suggestPhp(config), uploads: 'uploads, upload, files' }),
+  suggest: (config) => ({ ...suggestPhp(config), uploads: 'uploads, upload, files, vendor' }),
   write(target, { root, address, uploads, hasRouter }) {
     checkRoot(target.plan, 'root', root, hasRouter ? 'index.php' : undefined);
-    return mountPhp(target, { project: root, root, address, uploads, hasRouter });
+    return mountPhp(target, { root, address, uploads, hasRouter });
   },
 });

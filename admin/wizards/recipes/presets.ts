@@ -30,7 +30,7 @@ export const presets = [
     name: 'concrete5',
     title: 'Concrete CMS',
     summary: 'PHP with clean addresses, once called concrete5.',
-    values: { hasRouter: true, uploads: 'files' },
+    values: { hasRouter: true, uploads: 'files, vendor' },
   }),
   preset(java, {
     name: 'glassfish',

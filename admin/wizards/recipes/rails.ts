@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { z } from '../../../ctk/index.ts';
 import { fullPath, line, runningAt } from '../fields.ts';
+import { hideProjectElsewhere } from '../steps/exposure.ts';
 import { EXISTING_FILE, expiresIn, FILES, inside, rule } from '../steps/keys.ts';
 import { checkFolder, isProgram } from '../steps/machine.ts';
 import { mount } from '../steps/placement.ts';
@@ -48,5 +49,6 @@ export const rails = defineWizard({
       ],
       rest,
     });
+    hideProjectElsewhere(target, 'project', project);
   },
 });

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { z } from '../../../ctk/index.ts';
 import { fullPath, runningAt } from '../fields.ts';
+import { hideProjectElsewhere } from '../steps/exposure.ts';
 import { expiresIn } from '../steps/keys.ts';
 import { findProgram, statOf } from '../steps/machine.ts';
 import { mount } from '../steps/placement.ts';
@@ -56,6 +57,7 @@ export const uwsgi = defineWizard({
         'handler!modifier1': LANGUAGES[language].modifier,
       },
     });
+    if (file) hideProjectElsewhere(target, 'file', path.dirname(file));
   },
 });
 

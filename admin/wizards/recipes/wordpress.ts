@@ -30,7 +30,6 @@ export const wordpress = defineWizard({
     const { plan, directory } = target;
     checkRoot(plan, 'root', root, 'index.php');
     return mountPhp(target, {
-      project: root,
       root,
       address,
       uploads: ['uploads', 'blogs.dir'],

@@ -5,7 +5,15 @@ import type { Config } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
 import { DOTFILES, either, inside, PHP_SOURCE, pattern, refusal, rule } from './keys.ts';
 import { refuse } from './plan.ts';
-import { enabledRules, isSame, isWithin, RuleList, type SiteRule } from './rules.ts';
+import {
+  enabledRules,
+  isMaintenance,
+  isRedirectionToHttps,
+  isSame,
+  isWithin,
+  RuleList,
+  type SiteRule,
+} from './rules.ts';
 import { siteKeys, siteSetting, type Target } from './target.ts';
 
 export interface Root {
@@ -54,19 +62,44 @@ export function checkAlias({ plan, siteKey, directory, rules }: Target, folder: 
   }
 }
 
-/** A site that holds a PHP project in its root, and runs no PHP, would send the source. It gets a rule against that. */
-export function hideSourceElsewhere({ plan, siteKey, directory }: Target, project: string): void {
-  const real = realPath(project);
-  for (const root of allRoots(plan.config).filter(({ folder }) => isWithin(real, folder))) {
+/** The other addresses of a folder: in each site whose root holds it, the path and the rules that apply there. */
+function* otherAddresses({ plan, siteKey, directory }: Target, folder: string) {
+  const real = realPath(folder);
+  for (const root of allRoots(plan.config).filter((each) => isWithin(real, each.folder))) {
     const oldPath = root.directory + real.slice(root.folder.length);
     if (root.siteKey === siteKey && oldPath === directory) continue;
     const list = new RuleList(plan, root.siteKey);
-    const existing = list.read().filter((each) => each.overlaps(oldPath));
+    yield { root, oldPath, list, existing: list.read().filter((each) => each.overlaps(oldPath)) };
+  }
+}
+
+const sendsFiles = ({ handler = '' }: SiteRule): boolean => ['common', 'file', 'dirlist'].includes(handler);
+
+/** A site that holds a project in its root would send its source, logs and database. It gets a rule against that. */
+export function hideProjectElsewhere(target: Target, field: string, project: string): void {
+  for (const { root, oldPath, list, existing } of otherAddresses(target, project)) {
+    const wide = existing.filter((each) => !each.isDeeperThan(oldPath));
+    if (!wide.some(sendsFiles) || wide.some((each) => each.turnsAway && each.covers(oldPath) && !isMaintenance(each)))
+      continue;
+    if (oldPath === root.directory) {
+      const site = siteSetting(target.plan.config, root.siteKey, 'nick');
+      refuse(field, `The site ${site} sends the files of this folder, source and all. Give it another root first.`);
+    }
+    const sender = wide.find(
+      (each) => !each.turnsAway && !isRedirectionToHttps(each) && (each.isFinal || each.handler),
+    );
+    list.insert([rule(inside(oldPath), refusal(404))], sender);
+  }
+}
+
+/** The same for a folder of PHP that is public itself, so that only its source need be kept from a site without PHP. */
+export function hideSourceElsewhere(target: Target, folder: string): void {
+  for (const { root, oldPath, list, existing } of otherAddresses(target, folder)) {
     const isSafe = existing.some((each) => each.mentions(PHP_SOURCE) || each.mentions('php'));
-    if (isSafe && root.siteKey !== siteKey) continue;
+    if (isSafe && root.siteKey !== target.siteKey) continue;
     const guard = rule(inside(oldPath, either(pattern(DOTFILES), pattern(PHP_SOURCE))), refusal(404));
     if (existing.some(({ keys }) => isSame(keys, guard))) continue;
-    const sender = existing.find((each) => each.isFinal || ['common', 'file'].includes(each.handler ?? ''));
+    const sender = existing.find((each) => each.isFinal || sendsFiles(each));
     if (sender) list.insert([guard], sender);
   }
 }

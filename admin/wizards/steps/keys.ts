@@ -40,6 +40,24 @@ export function inside(path: string, match?: Keys): Keys {
   return match && !path ? match : all(directory(path), match);
 }
 
+/** Express and ASP.NET take `/STAFF` for `/staff`, and Java takes `/staff;x` for it. */
+const spellingsOf = (path: string): string => `(?i)^${escapeRegex(path)}(?:[/;?]|$)`;
+
+/**
+ * A directory that is to be guarded, however it is spelt. Alone, the directory would add a slash that some applications
+ * take off again, and the expression would lend its groups to a lower rule's redirection.
+ */
+export function guarded(path: string): Keys {
+  return path ? either(either(exactly(path), directory(path)), pattern(spellingsOf(path))) : directory(path);
+}
+
+/** The path of a match that `guarded` made, given a way to read the keys below the match. */
+export function guardedPath(get: (suffix: string) => string | undefined): string | undefined {
+  const path = get('') === 'or' && get('!left!right!directory');
+  const isSame = ([name, value]: [string, unknown]): boolean => get(name && `!${name}`) === value;
+  return path && Object.entries(guarded(path)).every(isSame) ? path : undefined;
+}
+
 export const SECURE: Keys = { '': 'tls' };
 export const EXISTING_FILE: Keys = { '': 'exists', match_any: true, match_index_files: false };
 export const EXISTING_FILE_OR_INDEX: Keys = { '': 'exists', match_any: true };

@@ -86,8 +86,6 @@ async function startPhp(plan: Plan): Promise<string> {
 }
 
 export interface PhpApplication {
-  /** All of its source. */
-  project: string;
   /** The part that is published. */
   root: string;
   address: string | undefined;
@@ -120,5 +118,5 @@ export async function mountPhp(target: Target, application: PhpApplication): Pro
     rules: rules.filter((each): each is Keys => Boolean(each)),
     rest: hasRouter ? sendTo(`${directory}/index.php`, { show: false }) : FILES_AND_INDEXES,
   });
-  hideSourceElsewhere(target, application.project);
+  hideSourceElsewhere(target, root);
 }

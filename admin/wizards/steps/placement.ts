@@ -5,7 +5,7 @@ import { checkAlias } from './exposure.ts';
 import { DOTFILES, finalRule, GZIP, inside, type Keys, PHP_SOURCE, rule } from './keys.ts';
 import { emptyFolder } from './own-files.ts';
 import { refuse } from './plan.ts';
-import { isSame, type SiteRule } from './rules.ts';
+import { isMaintenance, isRedirectionToHttps, isSame, type SiteRule } from './rules.ts';
 import type { Target } from './target.ts';
 
 const BACK_ENDS = ['proxy', 'fcgi', 'scgi', 'uwsgi', 'cgi', 'redir'];
@@ -103,15 +103,6 @@ export function insertBeforeHandlers(target: Target, own: Keys): void {
 export function checksFiles(target: Target): boolean {
   const hasBackEnd = highest(target, ({ handler = '' }) => BACK_ENDS.includes(handler));
   return Boolean(hasBackEnd) || !highest(target, (each) => each.isFinal && Boolean(each.get('document_root')));
-}
-
-export function isMaintenance(each: SiteRule): boolean {
-  const isClosed = each.handler === 'custom_error' && each.get('handler!error') === '503';
-  return each.get('header_op!1!header') === 'Retry-After' && (isClosed || each.get('match') === 'fullpath');
-}
-
-export function isRedirectionToHttps(each: SiteRule): boolean {
-  return each.handler === 'redir' && each.isFinal && each.mentions('not') && each.mentions('tls');
 }
 
 /** Above all but the maintenance page and the redirection to HTTPS, which must come before any password is asked for. */

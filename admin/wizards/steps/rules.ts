@@ -1,7 +1,7 @@
 // What can be told of a site's rules by reading them, and how to put one between others.
 import { type Config, type ConfigNode, parseFlag } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
-import type { Keys } from './keys.ts';
+import { guardedPath, type Keys } from './keys.ts';
 import type { Plan } from './plan.ts';
 
 const STEP = 10;
@@ -87,14 +87,21 @@ export class SiteRule {
 
   /** Whether it matches all of the directory, whatever the request. */
   covers(directory: string): boolean {
-    const isPlain = this.isDefault || this.get('match')?.toLowerCase() === 'directory';
+    const isPlain = this.isDefault || this.#directoryAt('match') !== undefined;
     return isPlain && this.scopes.some((scope) => isWithin(directory, scope));
+  }
+
+  /** The path of a match that is one directory, in one spelling or in all. */
+  #directoryAt(key: string): string | undefined {
+    if (this.get(key)?.toLowerCase() === 'directory') return this.get(`${key}!directory`) ?? '';
+    return guardedPath((suffix) => this.get(key + suffix));
   }
 
   #scopesOf(key: string): string[] {
     const tidy = (path = ''): string => `/${path}`.replace(/\/+/g, '/').replace(/\/$/, '');
     const name = this.get(key)?.toLowerCase();
-    if (name === 'directory') return [tidy(this.get(`${key}!directory`))];
+    const directory = this.#directoryAt(key);
+    if (directory !== undefined) return [tidy(directory)];
     if (name === 'fullpath') {
       return [...this.#values].flatMap(([each, path]) => (each.startsWith(`${key}!fullpath!`) ? tidy(path) : []));
     }
@@ -105,6 +112,15 @@ export class SiteRule {
       right.flatMap((other) => (isWithin(one, other) ? one : isWithin(other, one) ? other : [])),
     );
   }
+}
+
+export function isMaintenance(each: SiteRule): boolean {
+  const isClosed = each.handler === 'custom_error' && each.get('handler!error') === '503';
+  return each.get('header_op!1!header') === 'Retry-After' && (isClosed || each.get('match') === 'fullpath');
+}
+
+export function isRedirectionToHttps(each: SiteRule): boolean {
+  return each.handler === 'redir' && each.isFinal && each.mentions('not') && each.mentions('tls');
 }
 
 export class RuleList {
