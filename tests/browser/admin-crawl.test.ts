@@ -16,7 +16,12 @@ const SHOP = `source!1!type = host
   vserver!2!logger!access!type = file
   vserver!2!logger!access!filename = {root}/access.log
   vserver!2!rule!1!match = default
-  vserver!2!rule!1!handler = file
+  vserver!2!rule!1!handler = scgi
+  vserver!2!rule!1!handler!balancer = round_robin
+  vserver!2!rule!1!handler!balancer!source!1 = 1
+  vserver!2!rule!1!handler!env!DB_PASS = hunter2
+  vserver!2!rule!1!handler!env!APIKEY = hunter2
+  vserver!2!rule!1!handler!env!STORE = postgres://app:hunter2@db/main
   vserver!2!rule!2!match = and
   vserver!2!rule!2!match!left = directory
   vserver!2!rule!2!match!left!directory = /staff
@@ -65,12 +70,17 @@ function kindOf(path) {
 
 /** Asks with GET for one of each kind of address that any page holds, those of forms and actions too. */
 async function crawl(visitor) {
-  const starts = ['/', '/search?q=shop', '/explain?url=http://shop.test/staff/'];
+  const starts = [
+    '/',
+    '/sites/2?tab=security&field=ssl_ciphers',
+    '/search?q=shop',
+    '/explain?url=http://shop.test/staff/',
+  ];
   const found = new Map(starts.map((path) => [kindOf(path), path]));
   const answers = [];
   for (const path of found.values()) {
     const { status, text, headers } = await visitor.fetch(path);
-    answers.push({ path, status, isPage: /^<!doctype/i.test(text) && !headers.has('content-disposition') });
+    answers.push({ path, status, text, isPage: /^<!doctype/i.test(text) && !headers.has('content-disposition') });
     for (const [, url] of text
       .replaceAll('&quot;', '"')
       .matchAll(/(?:(?:href|action|src|url)=|"url":)"(\/(?!_ctk)[^"#]*)/g))
@@ -85,7 +95,7 @@ function contentsOf(folder) {
   return Object.fromEntries(files.map((name) => [name, fs.readFileSync(`${folder}/${name}`, 'latin1')]));
 }
 
-test('no GET changes anything, and no page or action answers without login', async () => {
+test('no GET changes anything or shows a secret, and no page or action answers without login', async () => {
   const { visitor, root, origin, routes } = await busyAdmin();
   const review = async () => (await visitor.fetch('/changes')).text;
   const before = [contentsOf(root), await review()];
@@ -95,6 +105,7 @@ test('no GET changes anything, and no page or action answers without login', asy
   const answers = await crawl(visitor);
   for (const path of literal) answers.push({ path, status: (await visitor.fetch(path)).status });
   expect(answers.filter(({ status }) => status >= 500)).toEqual([]);
+  expect(answers.filter(({ isPage, text }) => isPage && text.includes('hunter2')).map(({ path }) => path)).toEqual([]);
   expect(answers.filter(({ status }) => status === 405).length).toBeGreaterThan(30);
   expect([contentsOf(root), await review()]).toEqual(before);
 
@@ -118,17 +129,20 @@ browserTest(
     const pages = (await crawl(visitor)).filter(({ status, isPage }) => status === 200 && isPage);
     // The wizards share one form, and the default site has the tabs of any other.
     const isRepeat = ({ path }) =>
-      /^\/wizards\/(?!static|proxy|password|wordpress)|^\/sites\/(1[/?]|2\/rules\/1\?)/.test(path);
+      /^\/wizards\/(?!static|proxy|password|wordpress)|^\/sites\/(1[/?]|2\/rules\/1\?(?!tab=handler))/.test(path);
+    // Several addresses give the same page, such as a tab that is named and one that is open by default.
+    const lookOf = ({ text }) => text.replace(/ (?!class=)[\w-]+="[^"]*"|[\d.]+/g, '');
+    const distinct = new Map(pages.filter((each) => !isRepeat(each)).map((each) => [lookOf(each), each.path]));
     const page = await openPage(`${origin}/login`, { viewport: { width: 390, height: 800 } });
     const faults = await accessibilityFaults(page);
     await page.goto(origin + loginPath);
-    for (const { path } of pages.filter((each) => !isRepeat(each))) {
+    for (const path of distinct.values()) {
       await page.goto(origin + path);
       const width = await page.evaluate(() => document.documentElement.scrollWidth);
       const found = [...(await accessibilityFaults(page)), ...(width > 390 ? [`${width} px wide`] : [])];
       faults.push(...found.map((fault) => `${path}: ${fault}`));
     }
-    expect(pages.length).toBeGreaterThan(50);
+    expect(distinct.size).toBeGreaterThan(50);
     expect(faults).toEqual([]);
   },
   240_000,

@@ -49,16 +49,23 @@ export function textOf(locator) {
 
 const AXE = fs.readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
+/** The themes differ only in their colours, so the dark one needs only the rules that look at those. */
+const AXE_RULES = {
+  dark: ['color-contrast', 'link-in-text-block'],
+  light: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'],
+};
+
 /** What axe finds against WCAG A and AA, in the light theme and in the dark one. */
 export async function accessibilityFaults(page) {
-  await page.evaluate(AXE);
+  if (await page.evaluate(() => !window.axe)) await page.evaluate(AXE);
   const faults = [];
-  for (const colorScheme of ['dark', 'light']) {
+  for (const [colorScheme, runOnly] of Object.entries(AXE_RULES)) {
     await page.emulateMedia({ colorScheme });
-    const { violations } = await page.evaluate(() =>
-      axe.run({ runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'] }),
-    );
-    faults.push(...violations.map(({ id, nodes }) => `${colorScheme}: ${id}: ${nodes[0].html}`));
+    const found = await page.evaluate(async (runOnly) => {
+      const { violations } = await axe.run({ runOnly, resultTypes: ['violations'], selectors: false });
+      return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`);
+    }, runOnly);
+    faults.push(...found.map((fault) => `${colorScheme}: ${fault}`));
   }
   return faults;
 }
