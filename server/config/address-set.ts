@@ -49,7 +49,7 @@ export class AddressSet {
     this.#networks = entries.filter((entry) => typeof entry !== 'string');
     for (const name of entries.filter((entry) => typeof entry === 'string')) {
       const fix = 'correct the name, or write its address.';
-      dependOn({ key, fix, check: () => resolveName(name), open: () => this.#addName(name) });
+      dependOn({ key, fix, lookupFor: 'rules', check: () => resolveName(name), open: () => this.#addName(name) });
     }
   }
 

@@ -1,6 +1,6 @@
 import type { Dependency } from './runtime.ts';
 
-interface Resource<T> extends Pick<Dependency, 'key' | 'fix'> {
+interface Resource<T> extends Pick<Dependency, 'key' | 'fix' | 'lookupFor'> {
   open(): Promise<T>;
   close?(resource: T): void;
 }
@@ -8,12 +8,13 @@ interface Resource<T> extends Pick<Dependency, 'key' | 'fix'> {
 /** A dependency that yields a value, such as a library or a pool. It is checked by opening and closing it. */
 export function dependOnResource<T>(
   dependOn: (dependency: Dependency) => void,
-  { key, fix, open, close }: Resource<T>,
+  { key, fix, lookupFor, open, close }: Resource<T>,
 ): () => T {
   let held: { readonly value: T } | undefined;
   dependOn({
     key,
     fix,
+    lookupFor,
     async check() {
       const value = await open();
       close?.(value);

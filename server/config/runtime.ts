@@ -64,6 +64,8 @@ export interface Dependency {
   readonly fix: string;
   /** The site can run without it, so its absence is only a warning. */
   readonly isOptional?: boolean;
+  /** Routing needs it, to choose the site or within it. Opening it only looks something up, so Explain does that too. */
+  readonly lookupFor?: 'host' | 'rules';
   /** Finds out whether it is there, and changes nothing. */
   check(): unknown;
   /** Makes it ready, before the first request. */

@@ -1,10 +1,6 @@
 import type { Fault } from '../config/faults.ts';
 import { openSite, type Runtime, type Site } from '../config/runtime.ts';
 
-/** The keys of the dependencies that only look something up: host names in address lists, and country databases. */
-const FOR_RULES = /!(?:allow_from|from|x_real_ip_access|database)$/i;
-const FOR_HOSTS = /!to$/i;
-
 /** Opens the little that routing needs, when it is first needed. Logs, pools and threads stay closed. */
 export class Lookups {
   readonly #runtime: Runtime;
@@ -16,7 +12,7 @@ export class Lookups {
 
   /** Any site's host match may be tried, so these come before the first request. */
   async openHostMatches(): Promise<void> {
-    const sites = this.#runtime.sites.all.filter((site) => site.dependencies.some(({ key }) => FOR_HOSTS.test(key)));
+    const sites = this.#runtime.sites.all.filter((site) => site.dependencies.some((each) => each.lookupFor === 'host'));
     await Promise.all(sites.map((site) => this.open(site)));
   }
 
@@ -24,7 +20,7 @@ export class Lookups {
   open(site: Site): Promise<Fault[]> {
     let opening = this.#opened.get(site);
     if (!opening) {
-      const wanted = site.dependencies.filter(({ key }) => FOR_RULES.test(key) || FOR_HOSTS.test(key));
+      const wanted = site.dependencies.filter(({ lookupFor }) => lookupFor);
       opening = openSite(this.#runtime, site, wanted);
       this.#opened.set(site, opening);
     }

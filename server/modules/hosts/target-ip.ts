@@ -18,7 +18,7 @@ export const targetIp = defineHostMatch({
       }),
   }),
   create({ to }, { key, dependOn }) {
-    const addresses = new AddressSet(to, `${key}!to`, dependOn);
+    const addresses = new AddressSet(to, `${key}!to`, (name) => dependOn({ ...name, lookupFor: 'host' }));
     return { names: [], suffixes: [], tests: [(_host, local) => (addresses.has(local) ? MATCHED : undefined)] };
   },
 });

@@ -23,6 +23,7 @@ export const geoip = defineMatcher({
     const database = dependOnResource(dependOn, {
       key: `${key}!database`,
       fix: 'install a country database in MMDB format, and name its file here.',
+      lookupFor: 'rules',
       open: () => loadCountryDatabase(options.database),
     });
     return ({ exchange }) => (countries.has(database().countryOf(exchange.peer.address) ?? '') ? MATCHED : undefined);
