@@ -11,6 +11,7 @@ import { type Question, QuestionError } from './explanation.ts';
 
 const URL_PARTS = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:([^/?#:]*)(?::[^/?#]*)?@)?([^/?#]*)([^#]*)(#.*)?$/is;
 const AUTHORITY = /^(.*?)(?::(\d*))?$/s;
+const HOST = /^(?:[\w.-]+|\[[^\s\]]+\])$/;
 const MAX_PORT = 65535;
 
 /** A request's head and its origin. The target and the headers have one character for each byte. */
@@ -47,6 +48,8 @@ export function readQuestion({
 
   const [, written = '', digits] = AUTHORITY.exec(authority || 'localhost') ?? [];
   const host = /^[ -~]*$/.test(written) ? written : domainToASCII(written) || written;
+  if (!HOST.test(host))
+    throw new QuestionError('url', "The URL's host must be a name or an address, such as example.com or [::1]:8080.");
   const port = digits ? readPort('url', Number(digits)) : undefined;
   const name = user || (urlUser && decodePath(toWire(urlUser))) || undefined;
   if (name && !/^[^\p{Cc}:]{1,64}$/u.test(name))

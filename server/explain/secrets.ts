@@ -1,8 +1,7 @@
 import type { HeaderList } from '../http/exchange.ts';
-import { isCredential } from '../monitor/credentials.ts';
+import { isCredential, MASK } from '../monitor/credentials.ts';
 import { textFromWire } from '../text/bytes.ts';
 
-const MASK = '••••••';
 /** The server's own, which only sound secret. */
 const HARMLESS = /^(?:auth_type|server_signature|www-authenticate)$/i;
 const URL_PASSWORD = /(\/\/[^/@\s:]*:)[^/\s]*@/g;

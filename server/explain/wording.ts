@@ -7,6 +7,7 @@ import type { Handover } from '../gateway/handover.ts';
 import { valuesOf } from '../http/headers.ts';
 import type { ModuleKind } from '../modules/module.ts';
 import { MODULES } from '../modules/registry.ts';
+import { isCredential, MASK } from '../monitor/credentials.ts';
 import type { Failure } from '../pipeline/outcome.ts';
 import type { SiteChoice } from '../pipeline/site-index.ts';
 
@@ -59,7 +60,14 @@ export function describeMatch(kind: 'matcher' | 'host', node: ConfigNode | undef
 
 function valuesBelow(node: ConfigNode | undefined): string[] {
   const telling = orderedChildren(node).filter(({ name }) => !UNTELLING.test(name));
-  return telling.flatMap((child) => child.value || valuesBelow(child));
+  return telling.flatMap((child) => (isSecretPattern(node, child) ? MASK : child.value || valuesBelow(child)));
+}
+
+/** What a credential must match is as good as the credential. */
+function isSecretPattern(match: ConfigNode | undefined, { name, value = '' }: ConfigNode): boolean {
+  const subject = findChild(match, 'header')?.value || findChild(match, 'arg')?.value;
+  // With no name beside it, the expression may hold one.
+  return name.toLowerCase() === 'match' && isCredential(subject || value, value.replace(/^\^/, ''));
 }
 
 export function describeSetting(

@@ -1,9 +1,12 @@
 // Credentials are known by their names, or by their look. In doubt, a value is one.
 const TELLING_PART =
   /passw|passphrase|passcode|secret|token|auth(?!or(?!i[sz]))|sess|signature|credential|cookie|[cx]srf|jwt|bearer|assertion|saml|ticket|nonce|verifier|(?:api|app|access|private|license)key/i;
-const TELLING_WORD = /^(?:pass|pw|pwd|pin|key|sig|sign|sid|code|otp|totp|hash|hmac|md5|state|dpop)$/i;
+const TELLING_WORD =
+  /^(?:(?!bypass|compass)\w*pass|\w*pwd|pw|pin|salt|key|sig|sign|sid|code|otp|totp|hash|hmac|md5|state|dpop)$/i;
 const WORD_BREAK = /[^A-Za-z0-9]+|(?<=[a-z])(?=[A-Z])/;
 const TELLING_VALUE = /^(?:bearer|basic)[ +]\S|eyJ[\w-]{8}/i;
+
+export const MASK = '••••••';
 
 const PARAMETER = /(?<![^?&;#\s"])([^=?&;#\s"]+)=([^&\s]*)/g;
 const INNER_NAME = /[?&;#]([^=?&;#]+)=/g;

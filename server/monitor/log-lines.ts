@@ -2,7 +2,7 @@
 // Reads a log's lines back. Visitors choose much of a line, so each is scanned once, with no backtracking.
 import net from 'node:net';
 import { parseTemplate, type TemplatePart } from '../logs/template.ts';
-import { maskCredentials } from './credentials.ts';
+import { MASK, maskCredentials } from './credentials.ts';
 import type { SiteLogs } from './site-logs.ts';
 
 export interface LogLine {
@@ -16,7 +16,6 @@ export interface LogLine {
 /** By the name of the macro. */
 type Fields = Partial<Record<string, string>>;
 
-const MASK = '••••••';
 const COMMON = '${ip_remote} - ${user_remote} [${now}] "${request_first_line}" ${status} ${response_size}';
 const TEMPLATES: Partial<Record<string, string>> = { ncsa: COMMON, combined: COMMON, w3c: '${time} ${method} ${uri}' };
 const ERROR_LINE =

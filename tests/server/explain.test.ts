@@ -43,6 +43,22 @@ test('an explanation follows a request through rules, inheritance, checks and a 
   expect(await explain('/', { method: 'PUT' })).toMatchObject({ handler: 'drop', status: null, backend: null });
 });
 
+test('what a credential must match is masked in the steps', async () => {
+  const { explain } = await explainerFor(`
+    ${below('rule!40!match', '= header\nheader = X-Api-Key\nmatch = ^plum$')}
+    ${below('rule!30!match', '= not\nright = url_arg\nright!arg = userpass\nright!match = plum\nfinal = 0')}
+    ${below('rule!20!match', '= header\ncomplete = 1\nmatch = X-Token: plum')}
+    ${below('rule!10!match', '= header\nheader = Accept\nmatch = html')}`);
+  const steps = JSON.stringify((await explain('/')).steps);
+  expect(steps).not.toContain('plum');
+  expect(steps).toMatch(/X-Api-Key.*userpass.*html/);
+});
+
+test.each(['not a url', 'http://[::1/', 'http://a.test:http/', 'http://:80/'])('%j is no URL', async (url) => {
+  const { explain } = await explainerFor('');
+  await expect(explain(url)).rejects.toMatchObject({ field: 'url' });
+});
+
 test('it says why a virtual server is chosen', async () => {
   const { explain } = await explainerFor(`${siteLines(2, 'shop')}\n${siteLines(3, 'bücher.test')}
     ${below('vserver!2!match', '= wildcard\ndomain!1 = shop.test\ndomain!2 = *.shop.test\ndomain!3 = shop?.test')}`);
@@ -68,7 +84,7 @@ test('a URL is explained as written, at whatever port or scheme it names', async
     listener: null,
     assumptions: [expect.stringContaining(`come in at port ${port}`)],
   });
-  expect(await explain('http://a b/')).toMatchObject({ status: 400 });
+  expect(await explain('/', { headers: { Host: 'a b' } })).toMatchObject({ status: 400 });
   expect(await explain('/', { method: 'CONNECT' })).toMatchObject({ status: 501 });
   expect(await explain(`/${'a'.repeat(70_000)}`)).toMatchObject({ status: 414 });
 });

@@ -102,6 +102,7 @@ test.each([
   ['/?author=1&keyword=a&monkey=b', '/?author=1&keyword=a&monkey=b'],
   ['/?apiKey=a&user%5Bpassword%5D=b&X-Amz-Signature=c&q=d', '/?apiKey=*&user%5Bpassword%5D=*&X-Amz-Signature=*&q=d'],
   ['/?%74oken=a&t=eyJhbGciOiJIUzI1NiJ9.e30.x', '/?%74oken=*&t=*'],
+  ['/?userpass=a&dbpwd=b&bypass=c', '/?userpass=*&dbpwd=*&bypass=c'],
   ['/login?next=%2Freset%3Ftoken%3Da', '/login?next=*'],
   ['/a;jsessionid=b', '/a;jsessionid=*'],
   ['"GET /?key=a HTTP/1.1" 200 5 "http://b/#code=c" "curl"', '"GET /?key=* HTTP/1.1" 200 5 "http://b/#code=*" "curl"'],
