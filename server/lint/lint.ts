@@ -3,6 +3,7 @@ import type { Config } from '../../ctk/config/index.ts';
 import { compile } from '../config/compile.ts';
 import { withoutRepeats } from '../config/faults.ts';
 import { checkRuntime, type Dependency, type Runtime } from '../config/runtime.ts';
+import { MASK, maskCredentials } from '../monitor/credentials.ts';
 import { SiteIndex } from '../pipeline/site-index.ts';
 import { isRootInsideChroot } from '../process/confine.ts';
 import { findBypasses } from './checks/bypass.ts';
@@ -50,7 +51,10 @@ export async function lintConfig(written: Config, options: { hostChecks?: boolea
   const lacking = faults
     .filter((fault) => !isRootInsideChroot(fault, config))
     .map((fault): LintFinding => ({ check: isRoot(fault) ? 'missing-root' : 'config', ...fault }));
-  const found = [...lacking, ...flaws.map((flaw): LintFinding => ({ ...flaw, severity: 'warning' }))];
+  const found = [
+    ...lacking,
+    ...flaws.map((flaw): LintFinding => ({ ...withoutCredentials(flaw), severity: 'warning' })),
+  ];
   return [...findings, ...found.map((finding) => ({ ...finding, ...config.locate(finding.key) }))];
 }
 
@@ -62,6 +66,13 @@ function* bounded(subject: string, check: ListCheck, model: Model, list: RuleLis
     const reason = `These rules are too many or too intricate, so the search for ${subject} stopped before the lowest.`;
     yield { check: 'incomplete', key: `${list.key}!rule`, reason, fix: 'merge similar rules, or split the site.' };
   }
+}
+
+/** A request that was made up to match a rule may hold the token that the rule asks for. */
+function withoutCredentials(flaw: Flaw): Flaw {
+  const { reason, example } = flaw;
+  const holdsOne = example && maskCredentials(example.url) !== example.url;
+  return { ...flaw, reason: maskCredentials(reason, MASK), ...(holdsOne && { example: undefined }) };
 }
 
 function isRoot({ key }: Pick<Dependency, 'key'>): boolean {

@@ -26,7 +26,6 @@ const places = async (...args) => (await lint(...args)).map(({ check, key }) => 
 describe('a rule that never applies', () => {
   test.each([
     ['directory /a', 'directory /a/b/'],
-    ['default', 'extensions php'],
     ['directory /', 'method post'],
     ['request ^/(.*)$', 'directory /a'],
     ['request ^/api', 'directory /api/v1'],
@@ -60,6 +59,14 @@ describe('a rule that never applies', () => {
       expect(await lint(rule(20, 'directory /', `handler = file\n${lines}`) + rule(10, 'directory /a'))).toEqual([]);
     },
   );
+
+  test('a second default rule hides every rule below it, the first default too', async () => {
+    expect(await places(rule(20, 'default') + rule(10, 'extensions php'))).toEqual([
+      'dead-rule vserver!1!rule!10!match',
+      'dead-rule vserver!1!rule!1!match',
+    ]);
+    expect(await places(rule(20, 'directory /'))).toEqual([]);
+  });
 
   test('rules that hide another only together are all named', async () => {
     const lines = rule(40, 'directory /x') + rule(30, 'extensions a') + rule(20, 'extensions b');
@@ -145,17 +152,35 @@ describe('bypassed protection', () => {
     ['request \\.php$', SCRIPT, 'directory /a', `allow_from = ::1\n${PASS_ON}`, 'allow_from', '/a/example.php'],
     ['extensions php', SCRIPT, 'request ^/admin', `only_secure = 1\n${PASS_ON}`, 'only_secure', '/admin/example.php'],
     ['extensions php', `${SCRIPT}\n${PASS_ON}`, 'directory /uploads', DENY, 'handler', '/uploads/example.php'],
-    ['extensions php', SCRIPT, 'default', GUARD, 'auth', '/example.php'],
+    ['extensions php', SCRIPT, 'directory /', GUARD, 'auth', '/example.php'],
     ['directory /a/reports', 'handler = dirlist', 'directory /a', GUARD, 'auth', '/a/reports/example'],
     ['exists; match_any = 1', 'handler = file', 'extensions bak', DENY, 'handler', '/example.bak'],
     ['extensions do', rewrite('.', '/run'), 'directory /a', GUARD, 'auth', '/a/example.do'],
     ['extensions php', SCRIPT, ['and', 'directory /up', 'extensions php,pl'], DENY, 'handler', '/up/example.php'],
     ['extensions php', SCRIPT, 'request /up/.*\\.php', DENY, 'handler', '/up/a.php'],
     ['method post', SCRIPT, 'directory /a', GUARD, 'auth', 'POST /a/example'],
+    ['fullpath /a/secret.txt', 'handler = file', 'directory /a', GUARD, 'auth', '/a/secret.txt'],
+    ['directory /a/public', 'handler = file', 'directory /a', GUARD, 'auth', '/a/public/example'],
+    ['directory /static/a/b', 'handler = file', 'directory /static/a', GUARD, 'auth', '/static/a/b/example'],
+    ['directory /healthcare', 'handler = file', 'directory /', GUARD, 'auth', '/healthcare/example'],
+    [
+      'header Upgrade; match = websocket',
+      SCRIPT,
+      'directory /',
+      GUARD,
+      'auth',
+      '/example with a fitting upgrade header',
+    ],
   ])('%j with %j gets round %j', async (higher, handler, guarded, protection, key, request) => {
     expect(await lint(rule(20, higher, handler) + rule(10, guarded, protection))).toMatchObject([
       { key: `vserver!1!rule!10!${key}`, reason: expect.stringContaining(`lets ${request} through`) },
     ]);
+  });
+
+  test('a finding does not give away the token that a rule asks for', async () => {
+    const findings = await lint(rule(20, 'url_arg; arg = token; match = ^plum$') + rule(10, 'directory /a', GUARD));
+    expect(findings).toMatchObject([{ reason: expect.stringContaining('/a/example?token=•') }]);
+    expect(JSON.stringify(findings)).not.toContain('plum');
   });
 
   test('a guard that no request reaches is bypassed wholly', async () => {
@@ -164,19 +189,20 @@ describe('bypassed protection', () => {
   });
 
   test.each([
-    ['a challenge directory', rule(20, 'directory /.well-known/acme-challenge') + rule(10, 'default', GUARD)],
-    ['an exact path', rule(20, 'fullpath /up', SCRIPT) + rule(10, 'default', GUARD)],
+    ['a challenge directory', rule(20, 'directory /.well-known/acme-challenge') + rule(10, 'directory /', GUARD)],
+    ['an exact path', rule(20, 'fullpath /up', SCRIPT) + rule(10, 'directory /', GUARD)],
     [
       'another root',
-      rule(20, 'directory /icons', 'handler = file\ndocument_root = ROOT/www') + rule(10, 'default', GUARD),
+      rule(20, 'directory /icons', 'handler = file\ndocument_root = ROOT/www') + rule(10, 'directory /', GUARD),
     ],
     ['known clients', rule(20, ['and', 'from 10.0.0.0/8', 'directory /a']) + rule(10, 'directory /a', GUARD)],
-    ['a redirection', TLS + rule(20, ['not', 'tls'], sendTo('https://localhost')) + rule(10, 'default', GUARD)],
+    ['a key in place of a login', rule(20, 'header X-Api-Key; match = ^plum$') + rule(10, 'directory /', GUARD)],
+    ['a redirection', TLS + rule(20, ['not', 'tls'], sendTo('https://localhost')) + rule(10, 'directory /', GUARD)],
     [
       'a guard further up',
       rule(30, 'directory /a', `${LOGIN}\n${PASS_ON}`) + rule(20, 'extensions php') + rule(10, 'directory /a', GUARD),
     ],
-    ['a list of what is allowed', rule(20, 'extensions css') + rule(10, 'default', DENY)],
+    ['a list of what is allowed', rule(20, 'extensions css') + rule(10, 'directory /', DENY)],
     ['an exception to a ban', rule(20, 'directory /.well-known') + rule(10, 'request /\\.', DENY)],
     [
       'running the scripts whose source is banned',
@@ -191,7 +217,7 @@ describe('bypassed protection', () => {
 
 describe('a redirect loop', () => {
   test('a rewrite that feeds itself is found, and the server does answer 500', async () => {
-    const lines = rule(10, 'default', rewrite('^/(.*)$', '/app/$1'));
+    const lines = rule(10, 'directory /', rewrite('^/(.*)$', '/app/$1'));
     const [{ check, key, example }] = await lint(lines);
     expect([check, key]).toEqual(['redirect-loop', 'vserver!1!rule!10!handler!rewrite!1!substring']);
     const served = await startSite({ config: lines });
@@ -204,9 +230,14 @@ describe('a redirect loop', () => {
       rule(20, 'directory /a', sendTo('/b')) + rule(10, 'directory /b', sendTo('/a')),
       '/a/example → /b/example → /a/example',
     ],
+    ["the server's own address", rule(10, 'directory /a', sendTo('http://127.0.0.1/a')), '/a/example → /a/example'],
     ['a growing path', rule(10, 'directory /a', sendTo('/a/new')), '/a/new/new/'],
     ['one path of an expression', rule(10, 'directory /a', rewrite('^/p(\\d+)$', '/a/p$1', 1)), '/a/p1'],
-    ['HTTPS to itself', TLS + rule(10, 'default', rewrite('^(.*)$', 'https://${host}$1', 1)), '/example → /example'],
+    [
+      'HTTPS to itself',
+      TLS + rule(10, 'directory /', rewrite('^(.*)$', 'https://${host}$1', 1)),
+      '/example → /example',
+    ],
     [
       'HSTS',
       `${TLS}\nvserver!1!hsts = 1\n${rule(10, 'tls', sendTo('http://localhost'))}`,
@@ -220,9 +251,9 @@ describe('a redirect loop', () => {
     [
       'two sites',
       site(3, 'a.test') +
-        rule(5, 'default', sendTo('http://b.test'), 3) +
+        rule(5, 'directory /', sendTo('http://b.test'), 3) +
         site(2, 'b.test') +
-        rule(5, 'default', sendTo('http://a.test'), 2),
+        rule(5, 'directory /', sendTo('http://a.test'), 2),
       'http://a.test/example → http://b.test/example → http://a.test/example',
     ],
   ])('through %s is reported once', async (_, lines, chain) => {
@@ -233,18 +264,20 @@ describe('a redirect loop', () => {
 
   test.each([
     ['HTTP to HTTPS', TLS + rule(10, ['not', 'tls'], rewrite('^(.*)$', 'https://${host}$1', 1))],
-    ['a host that is not named here', rule(10, 'default', sendTo('http://elsewhere.test'))],
+    ['a host that is not named here', rule(10, 'directory /', sendTo('http://elsewhere.test'))],
     [
       'the canonical host',
       site(2, 'x', hosts('a.test', 'www.a.test')) + rule(5, 'header Host; match = ^www', sendTo('http://a.test'), 2),
     ],
-    ['a front controller', rule(20, 'exists; match_any = 1') + rule(10, 'default', rewrite('.', '/index.html'))],
+    ['a front controller', rule(20, 'exists; match_any = 1') + rule(10, 'directory /', rewrite('.', '/index.html'))],
   ])('%s is none', async (_, lines) => {
     expect(await lint(lines, { files: { 'www/index.html': '' } })).toEqual([]);
   });
 
   test('a front controller that is not on disk is named as the cause', async () => {
-    const [{ fix }] = await lint(rule(20, 'exists; match_any = 1') + rule(10, 'default', rewrite('.', '/index.html')));
+    const [{ fix }] = await lint(
+      rule(20, 'exists; match_any = 1') + rule(10, 'directory /', rewrite('.', '/index.html')),
+    );
     expect(fix).toContain('create the file for /index.html');
   });
 });

@@ -19,8 +19,8 @@ export function* findDeadRules(model: Model, { rules }: RuleList, effort: Effort
       continue;
     }
     yield* missingPorts(model, rule);
-    // The admin keeps a default rule in every list, whether or not anything is left for it.
-    const isFallback = rule === rules.at(-1) && textAt(rule.node, 'match') === 'default';
+    // The admin keeps a default rule in every list, whether or not anything is left for it. One is enough.
+    const isFallback = rule === rules.at(-1) && isDefault(rule) && !finals.some(isDefault);
     if (!isFallback && isImpossible([...needs, ...escapes], effort)) {
       yield explainShadow(rule, findShadows(needs, finals, effort));
     } else if (rule.isFinal && !isMaintenance(rule)) {
@@ -28,6 +28,10 @@ export function* findDeadRules(model: Model, { rules }: RuleList, effort: Effort
       escapes.push(rule.opposite);
     }
   }
+}
+
+function isDefault({ node }: LintRule): boolean {
+  return textAt(node, 'match') === 'default';
 }
 
 /** A rule that answers 503 hides the others on purpose, and for a while. */

@@ -1,4 +1,5 @@
 // Tells an exception that was made on purpose from a hole.
+import { isCredential } from '../../monitor/credentials.ts';
 import { type Atom, isAboutPath, placeOf } from '../atoms.ts';
 import { all, type Condition, is, keepOnly, literalsOf, not } from '../conditions.ts';
 import type { Effort } from '../effort.ts';
@@ -6,7 +7,7 @@ import { type LintRule, sendsFiles } from '../model.ts';
 import { isImpossible } from '../solver.ts';
 
 /** Names that say that a directory is meant for everyone. */
-const PUBLIC_NAME = /\/(?:\.well-known|health\w*|ping|(?:live|ready)z|public|static|assets)(?:\/|$)/;
+const PUBLIC_NAME = /\/(?:\.well-known|health(?:z|check)?|ping|(?:live|ready)z|public|static|assets)(?:\/|$)/;
 
 /** The requests of `higher` that were not let past `guard` on purpose. Undefined if all were. */
 export function unintended(
@@ -33,12 +34,15 @@ export function unintended(
 
   const isExemption = (atom: Atom): boolean => {
     if (atom.kind === 'method') return atom.value === 'OPTIONS';
+    // Anyone can send a header, such as the Upgrade of a WebSocket.
+    if (atom.kind === 'header' && !isRefusal && !isCredential(atom.name, '')) return false;
     if (atom.kind === 'network' || atom.kind === 'header' || atom.kind === 'other') {
       return !isImpossible([guard.condition, not(is(atom))], effort);
     }
     const name = placeOf(atom);
-    if (!name || !isInside(is(atom))) return false;
-    return atom.kind === 'path' || PUBLIC_NAME.test(name) || (isWholeSite && hasOtherFiles);
+    // A whole site usually has a few open paths. Within a place that was singled out, an open one is a hole.
+    if (!name || !isWholeSite || !isInside(is(atom))) return false;
+    return atom.kind === 'path' || PUBLIC_NAME.test(name) || hasOtherFiles;
   };
   const exemptions = literalsOf(higher.condition).filter(({ atom, holds }) => holds && isExemption(atom));
   return all([higher.condition, ...exemptions.map(not)]);

@@ -3,7 +3,7 @@ import { type ConfigNode, orderedChildren } from '../../../ctk/config/index.ts';
 import { findChild } from '../../config/reader.ts';
 import { statPath } from '../../files/lookup.ts';
 import { NO_ADDRESS } from '../../http/exchange.ts';
-import type { Bind } from '../../http/listeners.ts';
+import { type Bind, covers } from '../../http/listeners.ts';
 import { canonicalHost } from '../../pipeline/target.ts';
 import { withQuery } from '../../text/url.ts';
 import type { Effort } from '../effort.ts';
@@ -96,7 +96,7 @@ function nextRequest(model: Model, hop: Hop): Example | undefined {
   if (!url || !/^https?:$/.test(url.protocol)) return undefined;
   const host = canonicalHost(url.hostname);
   const bind = url.origin === new URL(urlOf(hop.example)).origin ? hop.example.bind : bindFor(model, url);
-  if (!bind || (host !== hop.example.host && !isNamedHere(model, host))) return undefined;
+  if (!bind || !(host === hop.example.host || isNamedHere(model, host) || isAddressOf(bind, url))) return undefined;
   // A proxy in front would set its headers anew.
   const kept = Object.entries(hop.example.headers).filter(([name]) => !/^(x-|cf-|forwarded$)/.test(name));
   return {
@@ -115,6 +115,12 @@ function bindFor({ runtime }: Model, { protocol, port }: URL): Bind | undefined 
   const binds = runtime.binds.filter(({ tls }) => tls === isSecure);
   const exact = binds.find((bind) => bind.port === Number(port || (isSecure ? 443 : 80)));
   return exact ?? (!port && binds.length === 1 ? binds[0] : undefined);
+}
+
+function isAddressOf(bind: Bind, { hostname, port }: URL): boolean {
+  const address = hostname === 'localhost' ? '127.0.0.1' : hostname.replace(/^\[(.*)\]$/, '$1');
+  const isOwn = address === bind.host || ((address === '127.0.0.1' || address === '::1') && covers(bind, address));
+  return isOwn && bind.port === Number(port || (bind.tls ? 443 : 80));
 }
 
 /** A site that takes any host says nothing of where a name leads. */
