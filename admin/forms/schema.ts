@@ -1,6 +1,6 @@
 // Finds the field for a config key, by walking the engine's schemas.
 import { type Config, type ConfigNode, describeField, type Field, OWN_VALUE } from '../../ctk/index.ts';
-import { configSchema, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
+import { configSchema, isCredential, listModules, type ModuleInfo, type ModuleKind } from '../../server/index.ts';
 
 export type Group = Extract<Field, { type: 'group' }>;
 export type Slot = Extract<Field, { type: 'slot' }>;
@@ -110,7 +110,6 @@ export function isScalar({ type }: Field): boolean {
   return type === 'text' || type === 'number' || type === 'flag' || type === 'choice';
 }
 
-const SECRET_NAME = /pass|pwd|_pw$|secret|token|key$|credential|authorization|cookie|dsn$/i;
 const URL_WITH_PASSWORD = /\/\/[^/@\s]*:[^/\s]*@/;
 
 /** Keys that no schema describes, such as variables and headers, are judged by their names and values. */
@@ -118,7 +117,7 @@ export function isSecret(config: Config, key: string, value = ''): boolean {
   const field = fieldAt(config, key);
   // A picture may well be called key.png.
   const isDescribed = field && (fieldAt(config, parentOf(key))?.type !== 'map' || /^icons!/i.test(key));
-  const looksSecret = !isDescribed && SECRET_NAME.test(settingName(key));
+  const looksSecret = !isDescribed && isCredential(key.slice(key.lastIndexOf('!') + 1), value);
   return (
     field?.meta.widget === 'password' ||
     looksSecret ||
@@ -132,7 +131,7 @@ function isValueOfCredential(config: Config, key: string): boolean {
   if (!/!(?:match|value)$/i.test(key)) return false;
   const name = config.get(`${parentOf(key)}!header`) ?? config.get(`${parentOf(key)}!arg`) ?? '';
   // A match on cookies, or a header about credentials, is seldom a secret and often needs editing.
-  return SECRET_NAME.test(name) && !/cookie|^access-control-/i.test(name);
+  return isCredential(name, '') && !/cookie|^access-control-/i.test(name);
 }
 
 export function parentOf(key: string): string {

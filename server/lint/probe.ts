@@ -3,10 +3,12 @@ import { Readable } from 'node:stream';
 import type { Rule, Site } from '../config/runtime.ts';
 import { statPath } from '../files/lookup.ts';
 import { type Exchange, NO_ADDRESS } from '../http/exchange.ts';
+import { findIndex } from '../modules/handlers/common.ts';
 import { MATCHED, type Match } from '../modules/module.ts';
 import { addSlash, type Outcome, restart } from '../pipeline/outcome.ts';
 import { Request } from '../pipeline/request.ts';
 import { applyRules } from '../pipeline/rules.ts';
+import { MAX_RESTARTS } from '../pipeline/run.ts';
 import { checkMethod, chooseSite } from '../pipeline/steps.ts';
 import { normalizePath } from '../text/url.ts';
 import { checkSecure, checkTransport } from '../tls/phases.ts';
@@ -16,7 +18,6 @@ import type { Example } from './examples.ts';
 import type { LintRule, Model, RuleList } from './model.ts';
 import { isImpossible } from './solver.ts';
 
-const MOST_RESTARTS = 16;
 /** No request can be longer, so a path that has grown to this is going nowhere. */
 export const LONGEST_TARGET = 8192;
 const STEPS_FOR_A_PASS = 100;
@@ -67,7 +68,7 @@ export function probe(
     const answering = early ? undefined : matched.find((rule) => rule.settings.handler === settings.handler);
     passes.push({ path, query, webDirectory, matched, answering });
     const outcome = early ?? answer(request, answering);
-    const goesOn = outcome?.kind === 'restart' && passes.length <= MOST_RESTARTS;
+    const goesOn = outcome?.kind === 'restart' && passes.length <= MAX_RESTARTS;
     if (!goesOn || outcome.path.length + outcome.query.length > LONGEST_TARGET) return { request, passes, outcome };
     request.path = normalizePath(outcome.path);
     request.query = outcome.query;
@@ -131,15 +132,12 @@ function answer(request: Request, rule: LintRule | undefined): Outcome | undefin
 
 /** What `common` does short of opening a file. */
 function enterDirectory(request: Request): Outcome | undefined {
-  const { site, siteRoot, path, file, query } = request;
+  const { path, file, query } = request;
   const stats = statPath(file);
   if (stats instanceof Error || !stats.isDirectory()) return undefined;
   if (!path.endsWith('/')) return addSlash(request);
-  const index = site.indexNames.find((name) => {
-    const found = statPath(name.startsWith('/') ? siteRoot + normalizePath(name) : file + name);
-    return !(found instanceof Error) && !found.isDirectory();
-  });
-  return index ? restart(index.startsWith('/') ? index : path + index, query) : undefined;
+  const index = findIndex(request);
+  return index ? restart(index, query) : undefined;
 }
 
 function exchangeFor({ method, bind, host, target, client, headers: others }: Example): Exchange {

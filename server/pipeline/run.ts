@@ -10,7 +10,7 @@ import { ARRIVAL, ERROR_PAGE, FILTERS, type Phase, ROUTING } from './phases.ts';
 import { NO_SETTINGS, Request } from './request.ts';
 import type { Tracer } from './tracer.ts';
 
-const MAX_RESTARTS = 16;
+export const MAX_RESTARTS = 16;
 const SERVER_ERROR: Failure = { status: 500, headers: [] };
 
 /** Takes an exchange through the phases to its response and its log line. Makes no promise unless a phase does. */

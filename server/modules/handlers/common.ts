@@ -47,7 +47,7 @@ export const common = defineHandler({
 });
 
 /** The path of the directory's index file. */
-function findIndex({ site, siteRoot, path, file }: Request): string | undefined {
+export function findIndex({ site, siteRoot, path, file }: Request): string | undefined {
   for (const name of site.indexNames) {
     const isSiteWide = name.startsWith('/');
     const stats = statPath(isSiteWide ? siteRoot + normalizePath(name) : file + name);
