@@ -127,12 +127,8 @@ browserTest(
   },
 );
 
-browserTest('Home stops and starts the engine, and says why it cannot', async () => {
-  const admin = await open('/', '', { engine: true });
-  await admin.confirm('Stop');
-  await admin.page.getByText('The web server is stopped').waitFor();
-  expect([await isListening(admin.port), await accessibilityFaults(admin.page)]).toEqual([false, []]);
-
+browserTest('Home starts and stops the engine, and says why it cannot', async () => {
+  const admin = await open('/');
   fs.appendFileSync(admin.file, 'server!timeuot = 5\n');
   await admin.click('Start');
   await textOf(admin.page.locator('#report')).toMatch(/could not start.*did you mean "timeout"/s);
@@ -140,6 +136,10 @@ browserTest('Home stops and starts the engine, and says why it cannot', async ()
   await admin.click('Start');
   await admin.page.getByText('The web server is running').waitFor();
   expect((await get(admin.port)).body).toBe('default site');
+
+  await admin.confirm('Stop');
+  await admin.page.getByText('The web server is stopped').waitFor();
+  expect([await isListening(admin.port), await accessibilityFaults(admin.page)]).toEqual([false, []]);
 });
 
 describe('virtual servers', () => {

@@ -7,12 +7,21 @@ import { findPeer, testWith } from './peers.ts';
 
 export const browserTest = testWith('chromium');
 
+/** The last three save work that pays only on a page that stays open for long, or on a screen. */
+const FLAGS = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-gpu-compositing',
+  '--disable-software-rasterizer',
+  '--js-flags=--no-opt --no-maglev',
+];
+
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
 /** A page in a profile of its own. The test fails on an error in the console, such as a breach of the CSP. */
 export async function openPage(url, options = {}) {
-  browser ??= chromium.launch({ executablePath: findPeer('chromium'), args: ['--disable-gpu', '--disable-quic'] });
+  browser ??= chromium.launch({ executablePath: findPeer('chromium'), args: FLAGS });
   const context = await (await browser).newContext(options);
   context.setDefaultTimeout(20_000);
   const page = await context.newPage();
