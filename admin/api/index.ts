@@ -80,7 +80,7 @@ function listRevisions(draft: Draft): HTTPResponse {
 
 async function restoreRevision(draft: Draft, { request, params: [id = ''] }: Context): Promise<HTTPResponse> {
   const store = new RevisionStore(draft);
-  const revision = /^\d{1,15}$/.test(id) ? store.get(Number(id)) : undefined;
+  const revision = store.named(id);
   if (!revision) return apiError(404, 'There is no such revision.');
   const note = noteOf(request) ?? `Restored revision ${revision.id}`;
   const isExpected = (digest: string): boolean => namesDigest(request.headers['if-match'] || '*', digest);

@@ -81,7 +81,7 @@ export function finishInterruptedApply(draft: Draft): Promise<void> {
   const store = new RevisionStore(draft);
   return draft.inTurn(async () => {
     try {
-      if (store.pending()) await withApplyLock(draft.file, () => recover(draft, store));
+      if (store.pending()) await recoverThen(draft, store, async () => {});
     } catch (error) {
       // The admin is still of use for looking, and the next apply tries again.
       console.error(`An interrupted apply could not be finished: ${(error as Error).message}`);
@@ -93,12 +93,16 @@ function exclusively(draft: Draft, task: (store: RevisionStore) => Promise<Apply
   const store = new RevisionStore(draft);
   return draft.inTurn(async () => {
     try {
-      return await withApplyLock(draft.file, () => recover(draft, store).then(() => task(store)));
+      return await recoverThen(draft, store, () => task(store));
     } catch (error) {
       if (error instanceof BusyError) return failure('busy', `Nothing was saved. ${error.message} Try again.`);
       return failure('storage', 'Nothing was saved.', storageProblems(error));
     }
   });
+}
+
+function recoverThen<T>(draft: Draft, store: RevisionStore, task: () => Promise<T>): Promise<T> {
+  return withApplyLock(draft.file, () => draft.holding(() => recover(draft, store).then(task)));
 }
 
 async function saveAndReload(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {

@@ -1,5 +1,8 @@
 import { Config, type ConfigProblem, parseFlag } from '../../ctk/index.ts';
 import { checkConfig } from '../../server/index.ts';
+import { isSecret } from '../forms/schema.ts';
+import { MASK } from '../review/words.ts';
+import { isWithin } from './draft-tree.ts';
 
 const NAMES_A_SOURCE = /!source![^!]+$/i;
 
@@ -17,19 +20,33 @@ export class Checker {
     const config = this.#config;
     if (!within) return this.#checkWhole();
     const isKnown = this.#whole?.revision === config.revision;
-    const found = await (isKnown ? this.#checkWhole() : checkConfig(excerpt(config, within), { hostChecks: false }));
+    const found = await (isKnown ? this.#checkWhole() : check(excerpt(config, within)));
     return found
-      .filter(({ key }) => within.some((prefix) => `${key}!`.startsWith(`${prefix}!`)))
+      .filter(({ key }) => within.some((prefix) => isWithin(key, prefix)))
       .map((problem) => ({ ...problem, ...config.locate(problem.key) }));
   }
 
   #checkWhole(): Promise<ConfigProblem[]> {
     const { revision } = this.#config;
     if (this.#whole?.revision !== revision) {
-      this.#whole = { revision, problems: checkConfig(this.#config, { hostChecks: false }) };
+      this.#whole = { revision, problems: check(this.#config) };
     }
     return this.#whole.problems;
   }
+}
+
+async function check(config: Config): Promise<ConfigProblem[]> {
+  return withoutSecrets(config, await checkConfig(config, { hostChecks: false }));
+}
+
+/** A reason may quote the value that is wrong, or its start. */
+export function withoutSecrets(config: Config, problems: readonly ConfigProblem[]): ConfigProblem[] {
+  return problems.map((problem) => {
+    const value = config.get(problem.key);
+    if (!value || !isSecret(config, problem.key, value)) return problem;
+    const masked = (quoted: string): string => (quoted.startsWith(value.slice(0, 4), 1) ? MASK : quoted);
+    return { ...problem, reason: problem.reason.replace(/".*"/, masked) };
+  });
 }
 
 /** The sections that hold `keys`, and those that have a say in whether they are right. */

@@ -27,7 +27,7 @@ export class UnreadableDraft extends Error {
 }
 
 /** Paths are relative to `folder`, so that a draft survives a move of the configuration. */
-export function formatDraft({ base, edited, marks }: StoredDraft, folder: string): Buffer[] {
+export function formatDraft({ base, edited, marks }: StoredDraft, folder: string): Buffer {
   const original = new Map(base.map((file) => [file.path, file.bytes]));
   const changed = new Set(edited.filter((file) => !original.get(file.path)?.equals(file.bytes)));
   const listed = (file: ConfigFile, hasBytes: boolean): object => ({
@@ -40,7 +40,10 @@ export function formatDraft({ base, edited, marks }: StoredDraft, folder: string
     base: base.map((file) => listed(file, true)),
     marks,
   };
-  return [Buffer.from(`${JSON.stringify(header)}\n`), ...[...changed, ...base].map(({ bytes }) => bytes)];
+  return Buffer.concat([
+    Buffer.from(`${JSON.stringify(header)}\n`),
+    ...[...changed, ...base].map(({ bytes }) => bytes),
+  ]);
 }
 
 export function parseDraft(stored: Buffer, folder: string): StoredDraft {

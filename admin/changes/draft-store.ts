@@ -70,7 +70,7 @@ export class DraftStore {
     this.#attempt(() => {
       if (draft) {
         fs.mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-        writeSynced(unfinished, formatDraft(draft, path.dirname(this.folder)));
+        fs.writeFileSync(unfinished, formatDraft(draft, path.dirname(this.folder)), { mode: 0o600, flush: true });
         fs.renameSync(unfinished, this.#file);
       } else if (fs.existsSync(this.#file)) fs.rmSync(this.#file);
       for (const [file, state] of this.#unclaimed) if (state === 'taken') fs.rmSync(file, { force: true });
@@ -107,16 +107,6 @@ export class DraftStore {
       this.failure = (error as Error).message.replace(/^\w+: ([^,]*),.*/s, '$1');
     }
     return this.failure === undefined;
-  }
-}
-
-function writeSynced(file: string, chunks: readonly Buffer[]): void {
-  const descriptor = fs.openSync(file, 'w', 0o600);
-  try {
-    for (const chunk of chunks) fs.writeFileSync(descriptor, chunk);
-    fs.fdatasyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
   }
 }
 

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigFile, type ConfigProblem, HTTPError } from '../../ctk/index.ts';
 import { Checker } from './checker.ts';
@@ -10,6 +11,9 @@ import { DraftStore } from './draft-store.ts';
 import { haveSameFiles } from './draft-text.ts';
 import { isWithin, settingsOf } from './draft-tree.ts';
 import { Identities } from './identities.ts';
+
+/** A command such as `generate > FILE` empties the file before it writes. This long is allowed for that. */
+const REWRITE_MS = 60_000;
 
 /** One state of the files, parsed when first needed. */
 class Version {
@@ -45,11 +49,14 @@ export class Draft {
   store: DraftStore | undefined;
   /** When the edits were last carried over to changed files, if they have been. */
   rebasedAt: number | undefined;
-  /** Why the file cannot be read now, if it cannot. */
-  readFailure: string | undefined;
+  /** Why the files cannot be read now, if they cannot. */
+  readFailure: ConfigProblem | undefined;
   readonly #checker: Checker;
   #saved: Version;
   #rebase: Rebase | undefined;
+  /** Files that only the draft includes, as they lie on disk. Unless it edits them, they are not the draft's to keep. */
+  #borrowed = new Map<string, Buffer>();
+  #isHeld = false;
   #lastStored: { revision: number; base: Version } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
@@ -109,24 +116,35 @@ export class Draft {
 
   /** Takes up an edit that something else made to the files, and carries the draft's edits over to it. */
   followFile(): void {
-    if (!this.config.hasChangedOnDisk()) {
-      this.readFailure = undefined;
-      return;
-    }
-    if (!this.hasChanges()) {
-      this.discard();
-      return;
-    }
-    const [base, edited, marks] = [this.#base, this.config.files(), this.authors.unsaved()];
+    if (this.#isHeld) return;
+    this.readFailure = undefined;
+    let edits: { base: Version; files: ConfigFile[]; marks: Mark[] } | undefined;
     try {
+      if (!this.config.hasChangedOnDisk()) return;
+      if (this.hasChanges()) edits = { base: this.#base, files: this.#ownFiles(), marks: this.authors.unsaved() };
+      this.readFailure = edits && justEmptied(this.#saved.files);
+      if (this.readFailure) return;
       this.#load();
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      this.readFailure = error.problems[0]?.reason;
+      this.readFailure = error.problems[0];
       return;
     }
-    this.#adopt(edited, marks);
-    this.#startRebase(base);
+    if (edits) {
+      this.#adopt(edits.files, edits.marks);
+      this.#startRebase(edits.base);
+    } else this.#startAfresh();
+    this.#write();
+  }
+
+  /** Runs an apply. Its files are not followed meanwhile: edits carried over to them would be lost in a roll-back. */
+  async holding<T>(apply: () => Promise<T>): Promise<T> {
+    this.#isHeld = true;
+    try {
+      return await apply();
+    } finally {
+      this.#isHeld = false;
+    }
   }
 
   /** What was last found to clash. It is cheap, and may not reflect the latest edits; `settle` brings it up to date. */
@@ -153,7 +171,7 @@ export class Draft {
   replace(config: Config): void {
     const files = config.files();
     this.discard();
-    this.config.replaceFiles(files);
+    this.#replaceFiles(files);
     // The authors are left to find that everything is new, and to put it down to whoever asked.
     this.identities = new Identities(this.config);
   }
@@ -164,8 +182,7 @@ export class Draft {
     } catch (error) {
       throw error instanceof ConfigError ? new HTTPError(500, error.message) : error;
     }
-    this.#rebase = this.rebasedAt = undefined;
-    this.#renew([]);
+    this.#startAfresh();
   }
 
   /** Takes back one of `changes()`. */
@@ -184,15 +201,18 @@ export class Draft {
       throw new ConfigError([{ severity: 'error', file: this.file, key: '', reason, fix }]);
     }
     const { authors, rebasedAt } = this;
-    const [before, savedRevision] = [this.#saved, authors.savedRevision];
+    const [before, savedRevision, borrowed] = [this.#saved, authors.savedRevision, this.#borrowed];
     const { undo } = this.config.save();
-    const after = new Version(this.config.files());
-    [this.#saved, authors.savedRevision, this.rebasedAt] = [after, this.config.revision, undefined];
+    this.#saved = new Version(this.config.files());
+    [authors.savedRevision, this.rebasedAt, this.#borrowed] = [this.config.revision, undefined, new Map()];
     return () => {
       undo();
-      // If the files have been read again meanwhile, `followFile` will find that they have changed.
-      if (this.#saved === after)
-        [this.#saved, authors.savedRevision, this.rebasedAt] = [before, savedRevision, rebasedAt];
+      [this.#saved, authors.savedRevision, this.rebasedAt, this.#borrowed] = [
+        before,
+        savedRevision,
+        rebasedAt,
+        borrowed,
+      ];
     };
   }
 
@@ -206,7 +226,24 @@ export class Draft {
   #load(): void {
     this.config.load(this.file);
     this.#saved = new Version(this.config.files());
+    this.#borrowed = new Map();
     this.readFailure = undefined;
+  }
+
+  #replaceFiles(files: readonly ConfigFile[]): void {
+    this.config.replaceFiles(files);
+    const stored = new Set(this.config.storedFiles().map((file) => file.path));
+    const borrowed = this.config.files().filter((file) => !stored.has(file.path) && fs.existsSync(file.path));
+    this.#borrowed = new Map(borrowed.map((file) => [file.path, file.bytes]));
+  }
+
+  #ownFiles(): ConfigFile[] {
+    return this.config.files().filter((file) => !this.#borrowed.get(file.path)?.equals(file.bytes));
+  }
+
+  #startAfresh(): void {
+    this.#rebase = this.rebasedAt = undefined;
+    this.#renew([]);
   }
 
   #startRebase(base: Version): void {
@@ -217,7 +254,7 @@ export class Draft {
   /** Takes other files, in which the entries that `marks` name may have other numbers. */
   #rewrite(files: readonly ConfigFile[], marks: readonly Mark[]): void {
     const before = settingsOf(this.config);
-    this.config.replaceFiles(files);
+    this.#replaceFiles(files);
     const translate = keyTranslator(before, settingsOf(this.config));
     const carried = marks.flatMap((mark) => {
       const key = translate(mark.key);
@@ -227,7 +264,7 @@ export class Draft {
   }
 
   #adopt(files: readonly ConfigFile[], marks: readonly Mark[]): void {
-    this.config.replaceFiles(files);
+    this.#replaceFiles(files);
     this.#renew(marks);
   }
 
@@ -243,10 +280,20 @@ export class Draft {
     if (!store || isStored) return;
     const draft = this.hasChanges() && {
       base: this.#base.files,
-      edited: config.files(),
+      edited: this.#ownFiles(),
       marks: this.authors.unsaved(),
     };
     store.write(draft || undefined);
     this.#lastStored = store.failure ? undefined : { revision: config.revision, base: this.#base };
   }
+}
+
+/** Carried over to such a file, what the draft deletes would count as done, and be back with the file's lines. */
+function justEmptied(files: readonly ConfigFile[]): ConfigProblem | undefined {
+  const emptied = files.find(({ path: file, bytes }) => {
+    const stats = bytes.length > 0 && fs.existsSync(file) && fs.statSync(file);
+    return stats && stats.size === 0 && Math.abs(Date.now() - stats.mtimeMs) < REWRITE_MS;
+  });
+  const reason = 'The file has just been emptied. It is given a minute to be written again.';
+  return emptied && { severity: 'error', key: '', file: emptied.path, reason };
 }

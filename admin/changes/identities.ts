@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Config, type ConfigNode, type Context, HTTPError } from '../../ctk/index.ts';
+import { isWithin } from './draft-tree.ts';
 
 export function staleRequest(): HTTPError {
   return new HTTPError(409, 'This part of the configuration has changed since the page was loaded. Reload the page.');
@@ -53,8 +54,7 @@ export class Identities {
   anchoredKey({ query }: Context['request']): string {
     const [key, at] = [query.get('key') ?? '', query.get('at') ?? ''];
     const anchor = this.#config.node(at);
-    const isBelow = at === '' || `${key}!`.startsWith(`${at}!`);
-    if (!anchor || !isBelow || this.token(anchor) !== query.get('token')) throw staleRequest();
+    if (!anchor || !isWithin(key, at) || this.token(anchor) !== query.get('token')) throw staleRequest();
     return key;
   }
 }

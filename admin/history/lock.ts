@@ -19,7 +19,7 @@ export class BusyError extends Error {}
 /** Runs `task` while no other admin applies to `file`. Throws a `BusyError` if the wait is too long. */
 export async function withApplyLock<T>(file: string, task: () => Promise<T>): Promise<T> {
   // By the real path, so that an admin that was given a link to the file meets the others.
-  const folder = `${fs.realpathSync(file)}.admin`;
+  const folder = `${fs.existsSync(file) ? fs.realpathSync(file) : file}.admin`;
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const claim = path.join(folder, `lock-${process.pid}-${randomUUID()}`);
   const renewal = setInterval(() => fs.utimes(claim, new Date(), new Date(), () => {}), RENEW_MS);

@@ -2,6 +2,8 @@ import {
   Button,
   Combobox,
   Config,
+  ConfigError,
+  type ConfigFile,
   type Content,
   html,
   Icon,
@@ -103,10 +105,20 @@ export function revisionScreen(draft: Draft, name: string): Screen {
       card(undefined, facts),
       previous && [
         html`<h2 class="since">Changes since ${new Link(`/history/${previous.id}`, `revision ${previous.id}`)}</h2>`,
-        comparison(Config.fromFiles(store.files(previous)), Config.fromFiles(files)),
+        changesSince(store, previous, files),
       ],
     ],
   };
+}
+
+/** A damaged revision must not stand in the way of restoring the one after it. */
+function changesSince(store: RevisionStore, previous: Revision, files: readonly ConfigFile[]): Content {
+  try {
+    return comparison(Config.fromFiles(store.files(previous)), Config.fromFiles(files));
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return new Notice('warning', error.problems[0]?.reason);
+  }
 }
 
 function restoreButton(draft: Draft, id: number): Content {

@@ -6,7 +6,7 @@ import { type Revision, RevisionStore } from './store.ts';
 export const PRESENT = 'present';
 
 export function revisionNamed(draft: Draft, name: string): Revision {
-  const revision = /^\d{1,15}$/.test(name) ? new RevisionStore(draft).get(Number(name)) : undefined;
+  const revision = new RevisionStore(draft).named(name);
   if (!revision) throw new HTTPError(404, 'There is no such revision. The oldest ones are removed in time.');
   return revision;
 }

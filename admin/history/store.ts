@@ -52,6 +52,11 @@ export class RevisionStore {
     return this.#read(id);
   }
 
+  /** By its id as a URL has it. */
+  named(name: string): Revision | undefined {
+    return /^\d{1,15}$/.test(name) ? this.get(Number(name)) : undefined;
+  }
+
   pending(): Revision | undefined {
     return this.#read(PENDING);
   }

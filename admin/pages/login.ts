@@ -23,7 +23,8 @@ export function publishLogin(app: App, login: Login): void {
     if (request.method !== 'GET' || request.headers['hx-request']) {
       return new HTTPError(401, 'Your login has expired. Reload the page to log in again.');
     }
-    return new HTTPRedir(request.path === '/' ? '/login' : `/login?${new URLSearchParams({ next: request.path })}`);
+    const next = request.path + (request.query.size > 0 ? `?${request.query}` : '');
+    return new HTTPRedir(next === '/' ? '/login' : `/login?${new URLSearchParams({ next })}`);
   });
 
   app.publish('^/login$', (context) => {
@@ -60,7 +61,7 @@ function admit(context: Context): HTTPRedir {
 /** The page that was asked for before logging in, if it is one of ours. */
 function destination({ request }: Context): HTTPRedir {
   const next = request.query.get('next') ?? '';
-  return new HTTPRedir(/^(\/[\w~-]+)+$/.test(next) ? next : '/', 303);
+  return new HTTPRedir(/^(\/[\w~-]+)+(\?[\w%&=+.*-]+)?$/.test(next) ? next : '/', 303);
 }
 
 function loginPage({ request }: Context, hasSpentLink: boolean): Page {

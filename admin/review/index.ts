@@ -1,6 +1,7 @@
 import { type App, type Content, type Context, html, z } from '../../ctk/index.ts';
 import { checkConfig, upgradeConfig } from '../../server/index.ts';
 import { applyDraft, blocksSaving, MAX_NOTE_LENGTH } from '../changes/apply.ts';
+import { withoutSecrets } from '../changes/checker.ts';
 import { changeId } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
 import { impact } from '../explain/impact.ts';
@@ -16,7 +17,7 @@ const BUILDERS: Record<(typeof LATE_PARTS)[number], (draft: Draft) => Promise<Co
   findings: newFindings,
   async warnings(draft) {
     const warnings = (await checkConfig(draft.config)).filter((problem) => !blocksSaving(problem));
-    return problemNotice(draft, 'warning', count(warnings.length, 'warning'), warnings);
+    return problemNotice(draft, 'warning', count(warnings.length, 'warning'), withoutSecrets(draft.config, warnings));
   },
 };
 
@@ -42,7 +43,7 @@ async function apply(draft: Draft, context: Context<{ revision: number; note?: s
   const { revision, note } = context.data;
   const urls = siteUrls(draft.config, draft.changes());
   const report = await applyDraft(draft, revision, { note });
-  keepReport(context, '/changes', report);
+  keepReport(context, '/changes', { ...report, problems: withoutSecrets(draft.config, report.problems) });
   keepSiteLinks(context, report.ok && report.isLive ? urls : []);
 }
 

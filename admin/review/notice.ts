@@ -9,12 +9,13 @@ export function draftNotice(draft: Draft, context: Pick<Context, 'request' | 'se
   const link = (caption: string): Content =>
     context.request.path !== '/changes' && [new Link('/changes', caption), '.'];
   const [clashes, hasChanges] = [draft.clashes().length, draft.hasChanges()];
+  const unread = draft.readFailure;
   const login = loginOf(context);
   const others = hasChanges ? latestByLogin(draft.authors.unsaved().filter((mark) => mark.login !== login)) : [];
 
   const errors = [
-    draft.readFailure &&
-      html`${draft.readFailure} The draft is kept, and can be saved once <code>${draft.file}</code> is back.`,
+    unread &&
+      html`<code>${unread.file}</code>: ${unread.reason} ${unread.fix && `To fix it: ${unread.fix}`} The draft is kept, but cannot be saved meanwhile.`,
     clashes > 0 &&
       html`The file was changed outside this draft, and the two clash in ${count(clashes, 'place')}. Nothing can be saved until you choose. ${link('See the clashes')}`,
   ];

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { structuredPatch } from 'diff';
-import { type Config, type Content, type Html, html } from '../../ctk/index.ts';
+import { Config, type Content, type Html, html } from '../../ctk/index.ts';
 import { textOf } from '../changes/draft-text.ts';
 import { isSecret } from '../forms/schema.ts';
 import type { Sides } from './sentences.ts';
@@ -25,8 +25,10 @@ export function textDifference(sides: Sides): Content {
     const [old, now] = [before.get(file), after.get(file)];
     if (old && now?.equals(old)) continue;
     if (room <= 0) return [sections, html`<p>More files differ.</p>`];
-    const lines = differingLines(old ? textOf(old) : '', now ? textOf(now) : '', deadline);
-    const shown = lines.slice(0, room).map((line) => lineOf(line, sides));
+    const texts = [old ? textOf(old) : '', now ? textOf(now) : ''] as const;
+    const lines = differingLines(...texts, deadline);
+    const judges = { inForce: [sides.before, sides.after], commented: texts.map(commentedSettings) };
+    const shown = lines.slice(0, room).map((line) => lineOf(line, judges));
     room -= shown.length + 1;
     const name = path.relative(path.dirname(main), file);
     const fate = (!old && ' (new)') || (!now && ' (no longer read)');
@@ -55,21 +57,28 @@ function differingLines(oldText: string, newText: string, deadline: number): str
   ];
 }
 
-function lineOf(line: string, sides: Sides): Html {
+/** The configurations that tell whether a line is secret, which can depend on the lines around it. */
+type Judges = Record<'inForce' | 'commented', readonly Config[]>;
+
+function commentedSettings(text: string): Config {
+  return Config.parse([...text.matchAll(/^[ \t]*#[# \t]*(\w+!.*)/gm)].map(([, line]) => line).join('\n'));
+}
+
+function lineOf(line: string, judges: Judges): Html {
   const sign = line.charAt(0);
   if (sign === '@' || sign === '\\') return html`<span class="hunk">${line}\n</span>`;
-  const text = `${sign}${masked(line.slice(1), sides)}\n`;
+  const text = `${sign}${masked(line.slice(1), judges)}\n`;
   if (sign === '+') return html`<ins>${text}</ins>`;
   return sign === '-' ? html`<del>${text}</del>` : html`<span>${text}</span>`;
 }
 
 /** A setting that is commented out or mistyped is as secret as one that works. */
-function masked(whole: string, { before, after }: Sides): string {
+function masked(whole: string, { inForce, commented }: Judges): string {
   const line = shortened(whole, MOST_LINE_CHARACTERS);
-  const holdsSecret = (key: string, value: string): boolean =>
-    [before, after].some((config) => isSecret(config, key, value));
-  // Each word may be a key, with what follows it as the value. In a comment it needs a separator to count as one.
   const isComment = line.trimStart().startsWith('#');
+  const holdsSecret = (key: string, value: string): boolean =>
+    [...inForce, ...(isComment ? commented : [])].some((config) => isSecret(config, key, value));
+  // Each word may be a key, with what follows it as the value. In a comment it needs a separator to count as one.
   for (const { 0: match, 1: key = '', 2: separator, index } of line.matchAll(/([^\s#=:]+)(\s*[=:])?\s*/g)) {
     const [end, isSetting] = [index + match.length, separator !== undefined || key.includes('!') || !isComment];
     if (isSetting && end < line.length && holdsSecret(key, whole.slice(index))) return line.slice(0, end) + MASK;

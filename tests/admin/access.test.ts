@@ -40,6 +40,9 @@ test('logging in changes the session, and leads only to a page of the admin', as
   expect((await logIn(PASSWORD, '/login?next=//elsewhere.test')).json.redirect).toBe('/');
   expect([...visitor.cookies.values()]).not.toEqual(before);
   expect((await visitor.fetch('/login?next=/sites/1')).headers.get('location')).toBe('/sites/1');
+  const link = '/explain?url=http%3A%2F%2Fa.test%2Fb+c&method=GET';
+  const login = (await new Visitor(visitor.origin).fetch(link)).headers.get('location');
+  expect((await visitor.fetch(login)).headers.get('location')).toBe(link);
 });
 
 test('an action needs POST, the token and the right origin', async () => {

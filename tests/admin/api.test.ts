@@ -134,3 +134,11 @@ test('a history of a newer version stops an apply, and is left as it is', async 
   expect([status, json.problems[0].reason, read()]).toEqual([500, expect.stringContaining('newer version'), text]);
   expect(fs.readdirSync(`${root}/cherokee.conf.admin/history`)).toEqual(['1.json']);
 });
+
+test('with the file gone, the API says so in JSON, and login and the revisions still answer', async () => {
+  const { call, text, file } = await startApi();
+  fs.rmSync(file);
+  for (const answer of [await call('GET', '/api/config'), await call('PUT', '/api/config', text, { 'if-match': '*' })])
+    expect([answer.status, answer.json.problems[0].reason]).toEqual([500, 'Cannot read the file: it does not exist.']);
+  for (const path of ['/login', '/api/revisions']) expect((await call('GET', path)).status).toBe(200);
+});

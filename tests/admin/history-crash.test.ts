@@ -44,36 +44,41 @@ async function siteWithInclude() {
 // The renames: the revision's files, the pending revision, the journal, two files; then the revision, or the roll-back.
 const [BEFORE_SAVE, MID_SAVE, AFTER_SAVE, MID_ROLL_BACK] = [3, 5, 6, 8];
 
-test('the next start drops an apply that was not saved, and records and loads one that was', async () => {
+test('wherever an apply is killed, it ends live if it was saved and the server takes it, and else undone', async () => {
   const { file, root, port, files, notes, restart, killedApply } = await siteWithInclude();
   await startEngine(file);
-  const chunk = `vserver!1!document_root = ${root}/shop`;
-  await killedApply(BEFORE_SAVE, chunk);
-  await restart();
-  expect([Config.load(file).files(), notes()]).toEqual([files, ['base', FIRST]]);
+  const [accepted, refused] = [`vserver!1!document_root = ${root}/shop`, `server!bind!1!port = ${await takenPort()}`];
+  for (const [step, chunk] of [
+    [BEFORE_SAVE, accepted],
+    [MID_ROLL_BACK, refused],
+  ]) {
+    expect(await killedApply(step, chunk)).toBe(true);
+    expect(Config.load(file).files()).toEqual(files);
+    await restart();
+    expect([Config.load(file).files(), notes()]).toEqual([files, ['base', FIRST]]);
+  }
 
-  await killedApply(MID_SAVE, chunk);
-  expect(Config.load(file).get('server!timeout')).toBe('16');
-  const admin = await startAdmin({ file, port: await freePort(), password: false });
-  onTestFinished(() => admin.close());
-  expect(await (await fetch(`${admin.url}history`)).text()).toContain('killed');
-  expect(fs.readFileSync(`${root}/more.conf`, 'utf8')).toBe('server!timeout = 16\n');
-  expect((await get(port, '/')).body).toBe('the shop');
-}, 60_000);
-
-test('an apply that the server refuses ends rolled back, wherever it was killed', async () => {
-  const { file, files, notes, restart, killedApply } = await siteWithInclude();
-  await startEngine(file);
-  const chunk = `server!bind!1!port = ${await takenPort()}`;
-  expect(await killedApply(MID_ROLL_BACK, chunk)).toBe(true);
-  expect(Config.load(file).files()).toEqual(files);
-  await restart();
-  expect(notes()).toEqual(['base', FIRST]);
-
-  await killedApply(AFTER_SAVE, chunk);
+  await killedApply(AFTER_SAVE, refused);
   await restart();
   expect(Config.load(file).files()).toEqual(files);
   expect(notes()).toEqual([expect.stringMatching(/^Went back to revision 2/), 'killed', 'base', FIRST]);
+
+  await killedApply(MID_SAVE, accepted);
+  expect(Config.load(file).get('server!timeout')).toBe('16');
+  const admin = await startAdmin({ file, port: await freePort(), password: false });
+  onTestFinished(() => admin.close());
+  expect(await (await fetch(`${admin.url}history`)).text()).toMatch(/killed.*Went back/s);
+  expect(fs.readFileSync(`${root}/more.conf`, 'utf8')).toBe('server!timeout = 16\n');
+  expect((await get(port, '/')).body).toBe('the shop');
+
+  // Nor does an apply that is refused take the draft's like edit back with it.
+  const draft = new Draft(file);
+  const wanted = draft.config.set('server!timeout', 17).copy().applyChunk(refused).files();
+  const requests = setInterval(() => draft.followFile());
+  onTestFinished(() => clearInterval(requests));
+  const report = await applyFiles(draft, { filesFor: () => wanted, note: '', isExpected: () => true });
+  draft.followFile();
+  expect([report.ok, draft.config.get('server!timeout')]).toEqual([false, '17']);
 }, 60_000);
 
 test('a hand edit made after the kill is kept, and so is the revision', async () => {

@@ -139,3 +139,13 @@ test('any bytes survive an export, and a cut one is refused', () => {
     expect(() => parseBundle(text.slice(0, random(text.length - 2)))).toThrow(RangeError);
   }
 });
+
+test('a revision can be restored though the one before it is damaged', async () => {
+  const { draft, visitor, apply } = await openHistory();
+  for (const seconds of [20, 30]) {
+    draft.config.set('server!timeout', seconds);
+    await apply();
+  }
+  fs.writeFileSync(`${draft.stateFolder}/history/1.json.gz`, '');
+  expect((await visitor.fetch('/history/2')).text).toMatch(/id="restore".*revision 1 cannot be read/s);
+});

@@ -142,7 +142,7 @@ test('a stored draft reads back as it was written, and is refused if it is cut s
   fc.assert(
     fc.property(files, files, fc.string(), fc.nat(), (base, [main], key, cut) => {
       const draft = { base, edited: [main, base[1]], marks: [{ key, login: 'x', address: '::1', time: 1 }] };
-      const stored = Buffer.concat(formatDraft(draft, '/etc/ctk'));
+      const stored = formatDraft(draft, '/etc/ctk');
       expect(parseDraft(stored, '/etc/ctk')).toEqual(draft);
       expect(() => parseDraft(stored.subarray(0, cut % stored.length), '/etc/ctk')).toThrow(UnreadableDraft);
     }),

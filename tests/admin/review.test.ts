@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { writeSite } from '../support/admin.ts';
-import { startCommand } from '../support/commands.ts';
+import { ROOT, start as startProgram } from '../support/commands.ts';
 import { writeFiles } from '../support/files.ts';
 import { freePort } from '../support/ports.ts';
 import { adminFor, Operator } from './review-support.ts';
@@ -30,7 +30,9 @@ test('a draft is stored privately by an edit, never by a look, and goes when it 
 test('a draft survives SIGKILL, is left alone while its admin runs, and meets an edit made meanwhile', async () => {
   const { file, root, read } = await writeSite('server!timeout = 15');
   const port = await freePort();
-  const command = startCommand('ctk-admin', ['-C', file, '-u', '-p', port]);
+  const script = `import { startAdmin } from '${ROOT}dist/admin/index.js';
+    console.log((await startAdmin({ file: '${file}', port: ${port}, password: false })).url);`;
+  const command = startProgram(process.execPath, ['--input-type=module', '-e', script]);
   await command.printed(new RegExp(`:${port}`));
   await new Operator(`http://127.0.0.1:${port}`).setTimeout(30);
 
@@ -45,7 +47,7 @@ test('a draft survives SIGKILL, is left alone while its admin runs, and meets an
   fs.appendFileSync(file, `# By hand\nvserver!1!post_max_len = 5\n`);
   const { operator } = await adminFor(file);
   expect(await operator.read()).toMatch(/Timeout was 15, will be 30 In another login, from 127\.0\.0\.1 at 20/);
-  expect(await operator.apply()).toContain('Saved and applied');
+  expect(await operator.apply()).toContain('Saved.');
   expect(read()).toMatch(/server!timeout = 30\n# By hand\nvserver!1!post_max_len = 5\n$/);
   expect(fs.readdirSync(`${root}/cherokee.conf.admin`).join()).not.toContain('draft-');
 });
@@ -117,6 +119,63 @@ test('a draft waits for a file that has gone missing', async () => {
   expect(await operator.read()).toContain('will be 30');
   fs.renameSync(`${file}.away`, file);
   expect(await operator.apply()).toContain('Saved.');
+});
+
+test('a deletion in the draft outlasts the moment in which a file is rewritten', async () => {
+  const { operator, file, text } = await start();
+  await operator.setTimeout('');
+  fs.writeFileSync(file, '');
+  expect(await operator.read('/notice')).toContain('has just been emptied');
+  fs.writeFileSync(file, text);
+  expect(await operator.read()).toContain('Timeout was 15');
+  fs.writeFileSync(file, '');
+  fs.utimesSync(file, 0, 0);
+  expect(await operator.read('/notice')).toBe('');
+});
+
+test('an edit that was then made by hand does not come back with a restart', async () => {
+  const { operator, editByHand, stored } = await start();
+  await operator.setTimeout(30);
+  editByHand('timeout = 15', 'timeout = 30');
+  expect([await operator.read(), stored()]).toEqual([expect.stringContaining('Nothing to save'), []]);
+});
+
+test('hand edits to a file that only the draft includes are kept, across a restart too', async () => {
+  const { operator, close, file, root, text } = await start();
+  const setByHand = (seconds) => writeFiles(root, { 'more.conf': `server!timeout = ${seconds}\n` });
+  setByHand(20);
+  await operator.open('/history/import');
+  await operator.post('/history/import', { text: `${text}include = more.conf` });
+  setByHand(30);
+  expect(await operator.read()).toContain('will be 30');
+  await close();
+  setByHand(40);
+  expect(await (await adminFor(file)).operator.apply()).toContain('Saved.');
+  expect(fs.readFileSync(`${root}/more.conf`, 'utf8')).toBe('server!timeout = 40\n');
+});
+
+test('the pages say why the files cannot be read', async () => {
+  const { operator, file, root } = await start();
+  writeFiles(root, { '.cherokee.conf.journal': 'cut sh' });
+  expect(await operator.read('/sites')).toContain('it is damaged. To fix it: check the files');
+  for (const each of [file, `${root}/.cherokee.conf.journal`]) fs.rmSync(each);
+  expect(await operator.read('/sites')).toContain('it does not exist. The draft is kept');
+});
+
+test('a secret stays masked when it is wrong, or commented out with its header', async () => {
+  const { operator, text } = await start();
+  const rule = 'vserver!1!rule!2';
+  await operator.open('/history/import');
+  await operator.post('/history/import', {
+    text: `${text}${rule}!match = header
+      ${rule}!match!header = X-Api-Key
+      ${rule}!match!match = hunter2(
+      # ${rule}!header_op!1!header = Authorization
+      # ${rule}!header_op!1!value = Bearer hunter2`,
+  });
+  const page = await operator.read();
+  expect(page).toContain('1 error to correct');
+  expect(page).not.toContain('hunter2');
 });
 
 test("an operator is told of another's changes, and can neither overwrite nor discard them unseen", async () => {
