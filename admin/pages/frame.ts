@@ -108,7 +108,7 @@ export class Frame {
 function searchBox(): Content {
   if (request.path === '/search') return undefined;
   return html`<form class="finder" role="search" action="${request.prefix}/search">${new Icon('search')}
-    <input type="search" name="q" class="ctk-input" aria-label="Find anything" placeholder="Find a site, rule or setting"></form>`;
+    <input type="search" name="q" class="ctk-input" aria-label="Find anything" placeholder="Find anything" title="Find a site, rule or setting"></form>`;
 }
 
 function helpLink(page: string): Content {
