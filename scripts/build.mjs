@@ -1,10 +1,11 @@
-// Compiles the sources into dist/, and bundles the browser's files into dist/assets/.
+// Compiles the sources into dist/, and bundles the browser's files into dist/assets/ and the server's into dist/bundles/.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundleServer } from './bundle-server.mjs';
 import { extractMessages } from './messages.mjs';
 
 const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
@@ -65,10 +66,12 @@ function extractIcons() {
   fs.writeFileSync('dist/assets/icons.json', JSON.stringify(Object.fromEntries(drawings)));
 }
 
-function collectLicences() {
-  const licences = ['htmx.org', 'sortablejs', 'uplot', 'lucide-static'].map(
-    (name) => `${name}\n\n${fs.readFileSync(path.join(packageDir(name), 'LICENSE'), 'utf8')}`,
-  );
+function collectLicences(serverPackages) {
+  const folders = [...['htmx.org', 'sortablejs', 'uplot', 'lucide-static'].map(packageDir), ...serverPackages];
+  const licences = folders.map((folder) => {
+    const file = fs.readdirSync(folder).find((name) => /^LICEN[CS]E/i.test(name));
+    return `${path.basename(folder)}\n\n${fs.readFileSync(path.join(folder, file), 'utf8')}`;
+  });
   fs.writeFileSync('dist/assets/LICENSES.txt', licences.join('\n\n'));
 }
 
@@ -82,5 +85,5 @@ compile();
 await bundle();
 extractIcons();
 extractMessages();
-collectLicences();
+collectLicences(await bundleServer());
 fs.writeFileSync(STAMP, inputs);

@@ -98,9 +98,7 @@ for (const [name, description] of FILE_COMMANDS) {
 addExplainCommand(program);
 addLintCommand(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   console.error(`error: ${describeError(error)}`);
   process.exitCode = 1;
-}
+});

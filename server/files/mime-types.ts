@@ -1,4 +1,4 @@
-import mime from 'mime-types';
+import { types as builtInTypes } from 'mime-types';
 
 export interface MimeEntry {
   readonly type: string;
@@ -26,7 +26,7 @@ export class MimeTypes {
   typeOf(path: string): string {
     const [, ...extensions] = path.slice(path.lastIndexOf('/') + 1).split('.');
     for (const extension of extensions.reverse()) {
-      const type = this.#byExtension.get(extension) ?? mime.types[extension.toLowerCase()];
+      const type = this.#byExtension.get(extension) ?? builtInTypes[extension.toLowerCase()];
       if (type) return type;
     }
     return UNKNOWN_TYPE;

@@ -1,6 +1,5 @@
 // What each form of `ctk-server` does. Each returns the exit code, except that a running server exits by itself.
 import fs from 'node:fs';
-import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
@@ -28,7 +27,7 @@ function printStartProblems({ problems }: ReloadResult): void {
 
 function describeAddresses(addresses: Address[]): string {
   const describe = ({ host, port, tls, path: socket }: Address): string =>
-    socket ? `unix:${socket}` : `${tls ? 'https' : 'http'}://${net.isIPv6(host) ? `[${host}]` : host}:${port}/`;
+    socket ? `unix:${socket}` : `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}/`;
   return addresses.map(describe).join(', ');
 }
 

@@ -37,7 +37,7 @@ export class WorkerHandle {
   constructor(events: WorkerEvents) {
     this.#events = events;
     // Not node:cluster, whose primary binds any port or path that a worker asks for, with the primary's own rights.
-    const script = createRequire(import.meta.url).resolve('#dist/server/process/worker.js');
+    const script = createRequire(import.meta.url).resolve('#dist/server/process/worker.cjs');
     this.#child = fork(script, [], { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
     relayOutput(this.#child);
 

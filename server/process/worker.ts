@@ -1,7 +1,14 @@
 // A worker process. It ends when the supervisor does.
+import './worker-signals.ts';
 import type { Socket } from 'node:net';
+import { Config } from '../../ctk/config/index.ts';
+import { compile } from '../config/compile.ts';
 import type { Fault } from '../config/faults.ts';
-import type { Runtime } from '../config/runtime.ts';
+import { closeRuntime, openRuntime, type Runtime } from '../config/runtime.ts';
+import { Engine } from '../engine.ts';
+import { activityOf } from '../status/activity.ts';
+import { answerQuestion } from '../status/questions.ts';
+import { confine } from './confine.ts';
 import { LogLink, type LogMessage } from '../logs/link.ts';
 import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
@@ -23,27 +30,9 @@ function tellLog(message: LogMessage): void {
   });
 }
 
-// A signal sent to the whole process group is the supervisor's to act on. These come before the slow imports.
-for (const signal of ['SIGHUP', 'SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tell({ type: 'leaving' }));
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-process.on('disconnect', () => process.exit(0));
-
-const [{ Config }, { compile }, { closeRuntime, openRuntime }, { Engine }, { confine }, { answerQuestion }] =
-  await Promise.all([
-    import('../../ctk/config/index.ts'),
-    import('../config/compile.ts'),
-    import('../config/runtime.ts'),
-    import('../engine.ts'),
-    import('./confine.ts'),
-    import('../status/questions.ts'),
-  ]);
-
-const { activityOf } = await import('../status/activity.ts');
-
 const caller = new Caller(tell);
 const logLink = new LogLink(tellLog);
-let engine: InstanceType<typeof Engine> | undefined;
+let engine: Engine | undefined;
 let prepared: Runtime | undefined;
 
 /** Connections that came before the first configuration. */
