@@ -170,8 +170,9 @@ export class Config {
   /** Every key with a value at or below `prefix`. `tmp!` is listed only when asked for. */
   entries(prefix = ''): [key: string, value: string][] {
     const entries: [string, string][] = [];
-    for (const { key, value } of this.#root.find(prefix)?.walk() ?? []) {
-      if (value !== undefined && (prefix || !isWithin(key, 'tmp'))) entries.push([key, value]);
+    for (const { origins } of this.#root.find(prefix)?.walk() ?? []) {
+      const set = origins.at(-1)?.line.assignment;
+      if (set && (prefix || !isWithin(set.key, 'tmp'))) entries.push([set.key, set.value]);
     }
     return entries;
   }
@@ -309,7 +310,7 @@ export class Config {
     if (origin) origin.document.rewrite(origin.line, { value });
     else {
       const added = this.#insertLine(key, value);
-      this.#root.ensure(key).origins.push(added);
+      this.#root.ensure(key).addOrigin(added);
     }
     this.#revision++;
   }

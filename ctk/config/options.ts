@@ -9,6 +9,12 @@ import { type ConfigNode, orderedChildren } from './tree.ts';
 type Group = Extract<Field, { type: 'group' }>;
 type Finding = Omit<ConfigProblem, 'file' | 'line'>;
 
+const READS_BEFORE_COMPILING = 50;
+const readCounts = new WeakMap<z.ZodType, number>();
+// zod copies these and sets `async`. Adding that to the copy would cost as much as a small parse.
+const COMPILED = { error: plainMessages, jitless: false, async: false };
+const INTERPRETED = { ...COMPILED, jitless: true };
+
 export interface OptionsResult<T> {
   /** Undefined if the schema refused a value. An unknown key alone leaves it set, so that checking can go on. */
   value: T | undefined;
@@ -18,16 +24,30 @@ export interface OptionsResult<T> {
 /**
  * Reads the subtree at `key` through a zod schema. An object reads named children, ignoring case; an array reads
  * children from the lowest number up; a record keeps their names. An unknown key is a warning, or an error under a
- * strict object. An empty value counts as unset.
+ * strict object. An empty value counts as unset. A caller that has the key's node may give that instead.
  */
-export function readOptions<S extends z.ZodType>(config: Config, key: string, schema: S): OptionsResult<z.output<S>> {
+export function readOptions<S extends z.ZodType>(
+  config: Config,
+  place: string | ConfigNode,
+  schema: S,
+): OptionsResult<z.output<S>> {
   const field = describeField(schema);
-  const node = config.node(key);
+  const node = typeof place === 'string' ? config.node(place) : place;
   const findings: Finding[] = [];
   const input = toInput(field, node, findings, true) ?? (field.type === 'group' ? {} : undefined);
-  const result = schema.safeParse(input, { error: plainMessages });
-  for (const issue of result.error?.issues ?? []) findings.push(explain(issue, { key, node, field }));
+  const result = schema.safeParse(input, parseSettings(schema));
+  for (const issue of result.error?.issues ?? []) {
+    findings.push(explain(issue, { key: typeof place === 'string' ? place : place.key, node, field }));
+  }
   return { value: result.data, problems: findings.map((finding) => ({ ...finding, ...config.locate(finding.key) })) };
+}
+
+/** zod generates a parser at a schema's first use. That takes a millisecond or two, which only many uses repay. */
+function parseSettings(schema: z.ZodType): typeof COMPILED {
+  const reads = readCounts.get(schema) ?? 0;
+  if (reads >= READS_BEFORE_COMPILING) return COMPILED;
+  readCounts.set(schema, reads + 1);
+  return INTERPRETED;
 }
 
 /** Why a single field would refuse this text, if it would. Empty text stands for an unset key. */

@@ -50,7 +50,7 @@ export class TreeReader {
       this.#include(document, line, assignment);
     } else if (!isWithin(assignment.key, 'tmp')) {
       line.assignment = assignment;
-      this.root.ensure(assignment.key).origins.push({ document, line });
+      this.root.ensure(assignment.key).addOrigin({ document, line });
     }
   }
 

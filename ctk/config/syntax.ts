@@ -76,9 +76,9 @@ export function isNumeric(name: string): boolean {
 
 /** Why `key` cannot name a setting, if it cannot. */
 export function keyFault(key: string): string | undefined {
-  const segments = key.split('!', MAX_KEY_SEGMENTS + 1);
-  if (segments.length > MAX_KEY_SEGMENTS) return `A key may have at most ${MAX_KEY_SEGMENTS} parts.`;
-  return segments.includes('') ? 'A key cannot have an empty part.' : undefined;
+  const hasTooMany = key.length >= MAX_KEY_SEGMENTS && key.split('!', MAX_KEY_SEGMENTS + 1).length > MAX_KEY_SEGMENTS;
+  if (hasTooMany) return `A key may have at most ${MAX_KEY_SEGMENTS} parts.`;
+  return /^$|^!|!!|!$/.test(key) ? 'A key cannot have an empty part.' : undefined;
 }
 
 /** Why `value` cannot be stored, if it cannot. */

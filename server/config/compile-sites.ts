@@ -51,11 +51,11 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
   const dependencies: Dependency[] = [];
   const concealed: Site['concealed'][number][] = [];
   const context: SiteContext = {
-    ...shared,
     dependOn: (dependency) => dependencies.push(dependency),
     conceal: (test) => concealed.push(test),
+    ...shared,
   };
-  const site = reader.read(node.key, siteWithoutRules, context);
+  const site = reader.read(node, siteWithoutRules, context);
   const rules = compileRules(reader, node, context);
   const userDirectory = compileUserDirectory(reader, findChild(node, 'user_dir'), context);
   if (!site) return undefined;
@@ -101,23 +101,30 @@ function compileRules(reader: ConfigReader, owner: ConfigNode, context: SiteCont
 
 function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContext): Rule | undefined {
   if (Number(node.name) === 0) reader.refuse(node.key, 'Rules are numbered from 1.', 'give the rule a higher number.');
-  const rule = reader.read(node.key, ruleSchema, context);
+  const rule = reader.read(node, ruleSchema, context);
   const isFinal = reader.readValue(findChild(node, 'match!final'), ruleSchema.shape['match!final']) ?? true;
   if (!rule) return undefined;
 
   if (rule.document_root !== undefined) context.dependOn(rootDependency(node, rule.document_root));
-  const settings: RuleSettings = {
-    ...compileAuth(node, rule, reader),
-    ...compileResponses(node.key, rule, reader),
+  const settings = definedIn(compileAuth(node, rule, reader), compileResponses(node.key, rule, reader), {
     onlySecure: rule.only_secure || undefined,
     handler: rule.handler,
     documentRoot: rule.document_root,
     allowFrom: rule.allow_from && new AddressSet(rule.allow_from, `${node.key}!allow_from`, context.dependOn),
     idleSeconds: rule.timeout,
     noLog: rule.no_log || undefined,
-  };
-  const definedSettings = Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
-  return { key: node.key, match: rule.match, isFinal, settings: definedSettings };
+  });
+  return { key: node.key, match: rule.match, isFinal, settings };
+}
+
+function definedIn(...parts: RuleSettings[]): RuleSettings {
+  const settings: Record<string, unknown> = {};
+  for (const part of parts) {
+    for (const name of Object.keys(part) as (keyof RuleSettings)[]) {
+      if (part[name] !== undefined) settings[name] = part[name];
+    }
+  }
+  return settings;
 }
 
 function rootDependency(owner: ConfigNode, root: string): Dependency {

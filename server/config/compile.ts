@@ -42,6 +42,11 @@ export interface Compiled {
 /** Checks a configuration and builds its runtime, without touching the machine. `config` is its current form. */
 export function compile(written: Config, shared: SharedCall = NO_SERVICES): Compiled & { config: Config } {
   const { config, warnings } = inCurrentForm(written);
+  return { config, ...compileCurrentForm(config, shared, warnings) };
+}
+
+/** For a configuration whose old forms have been rewritten already, which gave these `warnings`. */
+export function compileCurrentForm(config: Config, shared: SharedCall, warnings: ConfigProblem[] = []): Compiled {
   const reader = new ConfigReader(config);
   const section = (name: string): ConfigNode | undefined => findChild(config.root, name);
   reader.read('', topLevelNames);
@@ -64,7 +69,7 @@ export function compile(written: Config, shared: SharedCall = NO_SERVICES): Comp
 
   const problems = [...config.problems, ...warnings, ...locate(config, reader.faults)];
   const fallback = sites.at(-1);
-  if (!fallback || hasError(problems)) return { config, runtime: undefined, problems };
+  if (!fallback || hasError(problems)) return { runtime: undefined, problems };
 
   const workerCap = server.thread_number && server.thread_number > 0 ? server.thread_number : Infinity;
   const runtime: Runtime = {
@@ -87,7 +92,7 @@ export function compile(written: Config, shared: SharedCall = NO_SERVICES): Comp
     files: new FileCache(),
     outOfService: new Set(),
   };
-  return { config, runtime, problems };
+  return { runtime, problems };
 }
 
 function compileMimeTypes(reader: ConfigReader, parent: ConfigNode | undefined): MimeTypes {

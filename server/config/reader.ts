@@ -23,9 +23,8 @@ const KIND_NAMES: Record<ModuleKind, string> = {
 
 /** The node at `path` below `node`. Setting names ignore case. */
 export function findChild(node: ConfigNode | undefined, path: string): ConfigNode | undefined {
-  let found = node;
-  for (const name of path.split('!')) found = found && (found.children.get(name) ?? childInAnyCase(found, name));
-  return found;
+  if (path.includes('!')) return path.split('!').reduce(findChild, node);
+  return node && (node.children.get(path) ?? childInAnyCase(node, path));
 }
 
 function childInAnyCase(node: ConfigNode, name: string): ConfigNode | undefined {
@@ -53,19 +52,19 @@ export class ConfigReader {
   /** One value. */
   readValue<S extends z.ZodType>(node: ConfigNode | undefined, schema: S): z.output<S> | undefined {
     if (!node) return undefined;
-    const { value, problems } = readOptions(this.#config, node.key, schema);
+    const { value, problems } = readOptions(this.#config, node, schema);
     this.faults.push(...problems);
     return value;
   }
 
   /**
-   * The settings below `key`, with each slot replaced by the module built from it. Undefined if any of that failed;
+   * The settings below a key or its node, with each slot replaced by the module built from it. Undefined if any of that failed;
    * slots are built even then, so that one pass finds every fault.
    */
-  read<S extends z.ZodObject>(key: string, schema: S, site?: SiteContext): z.output<S> | undefined {
-    const node = this.#config.node(key);
-    const { value, problems } = readOptions(this.#config, key, schema);
-    this.faults.push(...problems.filter((problem) => !isOwnersKey(node, problem.key)));
+  read<S extends z.ZodObject>(place: string | ConfigNode, schema: S, site?: SiteContext): z.output<S> | undefined {
+    const node = typeof place === 'string' ? this.#config.node(place) : place;
+    const { value, problems } = readOptions(this.#config, place, schema);
+    for (const problem of problems) if (!isOwnersKey(node, problem.key)) this.faults.push(problem);
 
     let settings: Record<string, unknown> | undefined = value;
     for (const [name, kind] of slotsOf(schema)) {
@@ -82,15 +81,16 @@ export class ConfigReader {
     const { key, value = '' } = node;
     const module = MODULES[kind].find(({ name }) => name === value);
     if (!module) return this.#refuseModule(kind, key, value);
-    const options = this.read(key, module.options, site);
+    const options = this.read(node, module.options, site);
+    // V8 is slow to add properties after a spread.
     const context: BuildContext = {
-      ...site,
       key,
       refuse: ([option, index], reason, fix) => {
         const child = findChild(node, option);
         const place = index === undefined ? child : orderedChildren(child)[index];
         this.refuse(place?.key ?? `${key}!${option}`, reason, fix);
       },
+      ...site,
     };
     return options && module.create(options, context);
   }
@@ -109,9 +109,15 @@ function isOwnersKey(module: ConfigNode | undefined, key: string): boolean {
   return isMatch && ['final', 'nick'].some((name) => key === findChild(module, name)?.key);
 }
 
-function slotsOf(schema: z.ZodObject): [name: string, kind: ModuleKind][] {
+type Slot = [name: string, kind: ModuleKind];
+const knownSlots = new WeakMap<z.ZodObject, readonly Slot[]>();
+
+function slotsOf(schema: z.ZodObject): readonly Slot[] {
+  const known = knownSlots.get(schema);
+  if (known) return known;
   const group = describeField(schema);
-  const slots: [string, ModuleKind][] = [];
+  const slots: Slot[] = [];
+  knownSlots.set(schema, slots);
   for (const [name, field] of group.type === 'group' ? group.fields : []) {
     if (field.type === 'slot') slots.push([name, field.kind as ModuleKind]);
   }

@@ -2,18 +2,18 @@
 import './worker-signals.ts';
 import type { Socket } from 'node:net';
 import { Config } from '../../ctk/config/index.ts';
-import { compile } from '../config/compile.ts';
+import { compileCurrentForm } from '../config/compile.ts';
 import type { Fault } from '../config/faults.ts';
 import { closeRuntime, openRuntime, type Runtime } from '../config/runtime.ts';
 import { Engine } from '../engine.ts';
-import { activityOf } from '../status/activity.ts';
-import { answerQuestion } from '../status/questions.ts';
-import { confine } from './confine.ts';
 import { LogLink, type LogMessage } from '../logs/link.ts';
 import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
+import { activityOf } from '../status/activity.ts';
+import { answerQuestion } from '../status/questions.ts';
 import { Acceptors } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
+import { confine } from './confine.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
 
 function tell(message: FromWorker, onSent: () => void = () => {}): void {
@@ -45,7 +45,8 @@ function accept(socket: Socket): void {
 }
 
 async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
-  const { config, runtime, problems } = compile(Config.parse(text), caller.call);
+  const config = Config.parse(text);
+  const { runtime, problems } = compileCurrentForm(config, caller.call);
   prepared = runtime;
   if (!runtime) return problems;
   activityOf(runtime).sampler.follow(runtime, config);

@@ -7,6 +7,8 @@ const FIRST_PHP_PORT = 47990;
 export function upgradeHandler(editor: Editor, handler: string, site: string): void {
   if (!editor.config.has(handler)) return;
   replaceRemovedHandler(editor, handler, site);
+  // The rest is about options.
+  if (!editor.config.node(handler)?.children.size) return;
   upgradeBalancer(editor, `${handler}!balancer`);
   editor.drop(`${handler}!allow_chunked`, '"allow_chunked" has no effect.');
 

@@ -1,5 +1,5 @@
 // Old files wrote a rule's match inside its key, as in `directory!/docs!handler = file`.
-import type { Config } from '../../../ctk/config/index.ts';
+import type { Config, ConfigNode } from '../../../ctk/config/index.ts';
 import { type Editor, isNumbered, lastPart, merge, setUnlessSet } from './editor.ts';
 import { type Entry, keepProtection, lowestFirst } from './rule-order.ts';
 
@@ -8,7 +8,7 @@ const STEP = 10;
 
 /** Turns the old entries of a virtual server, or of its `user_dir`, into numbered rules. */
 export function numberRules(editor: Editor, owner: string): void {
-  const old = findOldEntries(editor, owner);
+  const old = namesOldEntries(editor.config.node(owner)) ? findOldEntries(editor, owner) : [];
   if (old.length === 0) return;
   for (const { key } of old) editor.found(key, 'A rule now has a number, which is its priority, and a "match".');
   const { config } = editor;
@@ -44,6 +44,13 @@ export function numberRules(editor: Editor, owner: string): void {
   const ordered = lowestFirst(config, [...converted, ...whole.map(aside)]);
   keepProtection(editor, ordered, owner);
   for (const [index, { key }] of ordered.entries()) config.rename(key, `${owner}!rule!${(index + 1) * STEP}`);
+}
+
+/** Spares nearly every site the search, which looks up a dozen keys. */
+function namesOldEntries(owner: ConfigNode | undefined): boolean {
+  const rules = owner?.children.get('rule');
+  const parents = [owner, rules, ...(rules?.children.values() ?? [])];
+  return rules?.children.has('default') || parents.some((parent) => KINDS.some((kind) => parent?.children.has(kind)));
 }
 
 function findOldEntries(editor: Editor, owner: string): Entry[] {
