@@ -1,44 +1,64 @@
 // The head of an application's response: RFC 3875, section 6.
 import type { Readable } from 'node:stream';
-import type { HeaderList } from '../http/exchange.ts';
+import type { Answer, AnswerHead, AnswerSink, Decoder } from './answer.ts';
 import { asGatewayError, brokenAnswer } from './gateway-error.ts';
+import { type Field, HeadReader, readFields } from './head-reader.ts';
 import { HOP_BY_HOP } from './headers.ts';
 
-export interface CgiHead {
-  readonly status: number;
-  /** The script gave a status, and did not leave it to the default. */
-  readonly statesStatus?: true;
-  /** One character for each byte. */
-  readonly headers: HeaderList;
-  readonly length: number | undefined;
-}
-
-export const MAX_CGI_HEAD_BYTES = 64 * 1024;
-
-const HEAD_END = /(?:^|\n)\r?\n/;
-const HEADER_LINE = /^([\w!#$%&'*+.^`|~-]+):([\t -~\x80-\xff]*)$/;
 const STATUS_LINE = /^HTTP\/1\.[01] /;
 
 /** The server speaks for itself and for its own connection. */
 const DROPPED_HEADERS = new Set([...HOP_BY_HOP, 'server']);
 
+/** Reads a head, and then a body that lasts until its stated length or the end of the output. */
+export class CgiDecoder implements Decoder {
+  /** An application may still be at work after the last byte of its answer, so it is left to close. */
+  readonly isDone = false;
+  readonly #sink: AnswerSink;
+  #headReader: HeadReader | undefined = new HeadReader();
+  #bytesLeft = Infinity;
+
+  constructor(sink: AnswerSink) {
+    this.#sink = sink;
+  }
+
+  write(bytes: Buffer): void {
+    let start = 0;
+    if (this.#headReader) {
+      start = this.#headReader.read(bytes, 0);
+      if (!this.#headReader.isWhole) return;
+      const head = parseCgiHead(this.#headReader.text);
+      this.#headReader = undefined;
+      this.#bytesLeft = head.length ?? Infinity;
+      this.#sink.begin(head);
+    }
+    const count = Math.min(bytes.length - start, this.#bytesLeft);
+    this.#bytesLeft -= count;
+    this.#sink.write(bytes.subarray(start, start + count));
+    if (this.#bytesLeft === 0) this.#sink.end();
+  }
+
+  end(): void {
+    if (this.#headReader) throw brokenAnswer('it ended before its head did');
+    this.#sink.end();
+  }
+}
+
 /** Reads up to the blank line, and leaves `output` paused at the first byte of the body. */
-export function readCgiHead(output: Readable): Promise<CgiHead> {
-  return new Promise<string>((resolve, reject) => {
+export async function readCgiAnswer(output: Readable): Promise<Answer> {
+  const reader = new HeadReader();
+  await new Promise<void>((resolve, reject) => {
     const fail = (error: Error | null): void =>
       reject(error ? asGatewayError(error) : brokenAnswer('it ended before its head did'));
-    let received = '';
     const onData = (chunk: Buffer): void => {
-      received += chunk.toString('latin1');
-      const end = HEAD_END.exec(received);
-      if ((end?.index ?? received.length) > MAX_CGI_HEAD_BYTES) {
-        reject(brokenAnswer(`its head is larger than ${MAX_CGI_HEAD_BYTES} bytes`));
-        output.destroy();
-      } else if (end) {
-        const surplus = received.length - end.index - end[0].length;
+      try {
+        const end = reader.read(chunk, 0);
+        if (!reader.isWhole) return;
         output.pause().off('data', onData);
-        if (surplus > 0) output.unshift(chunk.subarray(chunk.length - surplus));
-        resolve(received.slice(0, end.index));
+        if (end < chunk.length) output.unshift(chunk.subarray(end));
+        resolve();
+      } catch (error) {
+        output.destroy(error as Error);
       }
     };
     output.on('data', onData);
@@ -47,18 +67,17 @@ export function readCgiHead(output: Readable): Promise<CgiHead> {
       .once('end', () => fail(null))
       .once('close', () => fail(null));
     if (output.destroyed) fail(output.errored);
-  }).then(parseCgiHead);
+  });
+  return { head: parseCgiHead(reader.text), body: output };
 }
 
-export function parseCgiHead(text: string): CgiHead {
-  const headers: [string, string][] = [];
+export function parseCgiHead(text: string): AnswerHead {
+  const headers: Field[] = [];
   let stated: number | undefined;
   let length: number | undefined;
-  for (const [index, line] of text.replace(/\r$/, '').split(/\r?\n/).entries()) {
-    const field = HEADER_LINE.exec(index === 0 ? line.replace(STATUS_LINE, 'Status: ') : line);
-    if (!field) throw brokenAnswer(`line ${index + 1} of its head is not a header`);
-    const [, name = '', padded = ''] = field;
-    const value = withoutBlanks(padded);
+  let hasLocation = false;
+  for (const field of readFields(text.replace(STATUS_LINE, 'Status: '), 0)) {
+    const [name, value] = field;
     const kind = name.toLowerCase();
     if (kind === 'status') {
       if (!/^[2-5]\d\d(?: |$)/.test(value)) throw brokenAnswer('its status is not a number from 200 to 599');
@@ -68,17 +87,16 @@ export function parseCgiHead(text: string): CgiHead {
         throw brokenAnswer('its length is not one number');
       length = Number(value);
     } else if (!DROPPED_HEADERS.has(kind)) {
-      headers.push([name, value]);
+      hasLocation ||= kind === 'location';
+      headers.push(field);
     }
   }
+  if (!text) throw brokenAnswer('line 1 of its head is not a header');
   const status = stated ?? 200;
-  const redirects = status === 200 && headers.some(([name]) => name.toLowerCase() === 'location');
-  return { status: redirects ? 302 : status, headers, length, ...(stated && { statesStatus: true }) };
-}
-
-/** Not `trim`, which would take the byte A0 off a UTF-8 character. */
-function withoutBlanks(text: string): string {
-  let end = text.length;
-  while (text[end - 1] === ' ' || text[end - 1] === '\t') end--;
-  return text.slice(0, end).replace(/^[ \t]+/, '');
+  return {
+    status: status === 200 && hasLocation ? 302 : status,
+    headers,
+    length,
+    statesStatus: stated ? true : undefined,
+  };
 }

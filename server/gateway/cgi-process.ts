@@ -2,10 +2,12 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import type { Socket } from 'node:net';
-import { PassThrough, type Readable } from 'node:stream';
+import { PassThrough } from 'node:stream';
 import type { Identity } from '../interpreters/command.ts';
 import { ProcessGroup } from '../interpreters/process-group.ts';
 import { describeError, errorCode } from '../system-error.ts';
+import type { Answer } from './answer.ts';
+import { readCgiAnswer } from './cgi-head.ts';
 import type { Call } from './gateway.ts';
 import { brokenAnswer, GatewayError } from './gateway-error.ts';
 import { errorLines } from './output-lines.ts';
@@ -32,8 +34,8 @@ function killAll(): void {
   for (const group of running) group.signal('SIGKILL');
 }
 
-/** Runs a script, and gives its output. It and its children are ended with the request. */
-export async function runScript({ request, variables, upload }: Call, program: Program): Promise<Readable> {
+/** Runs a script, and gives its answer. It and its children are ended with the request. */
+export async function runScript({ request, variables, upload }: Call, program: Program): Promise<Answer> {
   const { exchange, settings } = request;
   const { child, group } = await start(program, Object.fromEntries(variables));
   const stdout = child.stdout as Socket;
@@ -61,7 +63,7 @@ export async function runScript({ request, variables, upload }: Call, program: P
     // The last words of a script may still be unread, but a child that left the group could hold this open for ever.
     setTimeout(() => child.stderr.destroy(), KILL_AFTER_MS).unref();
   });
-  return output;
+  return readCgiAnswer(output);
 }
 
 /** Fails as starting the file would, if it is not a program. */

@@ -1,11 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Exchange } from '../http/exchange.ts';
 import { leaseInterpreter } from '../interpreters/lease.ts';
 import { BENCHED_MS } from '../modules/balancers/balance.ts';
 import type { Balancer } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
 import { activityOf } from '../status/activity.ts';
 import { describeError, errorCode } from '../system-error.ts';
+import type { Answer } from './answer.ts';
+import { BackendConnection } from './backend-connection.ts';
 import { BackendSocket } from './backend-socket.ts';
+import { CgiDecoder } from './cgi-head.ts';
 import { GatewayError } from './gateway-error.ts';
 import { watchSilence } from './silence.ts';
 import type { Source } from './source.ts';
@@ -44,20 +48,30 @@ export async function trySources<Result>(
   return undefined;
 }
 
-/**
- * A connection to the first source that accepts one. It lasts no longer than the exchange, and fails with a 504
- * when the application stays silent.
- */
-export async function connectToSource(request: Request, balancer: Balancer): Promise<BackendSocket> {
+/** What `adopt` makes of a connection to the first source that accepts one. */
+async function reachSource<Result>(
+  request: Request,
+  balancer: Balancer,
+  adopt: (socket: BackendSocket, label: string) => Result,
+): Promise<Result> {
+  const result = await trySources(request, balancer, async ({ label }, dial) => adopt(await dial(), label));
+  if (!result) throw new GatewayError(503, 'No source can be reached.');
+  return result;
+}
+
+/** A plain stream. It lasts no longer than the exchange, and fails with a 504 when the application stays silent. */
+export function connectToSource(request: Request, balancer: Balancer): Promise<BackendSocket> {
   const { exchange } = request;
-  const connection = await trySources(request, balancer, async ({ label }, dial) => {
-    const socket = await dial();
+  return reachSource(request, balancer, (socket, label) => {
     exchange.onEnd(() => socket.destroy());
     watchSilence(socket, exchange, label, exchange.idleSeconds);
     return socket.once('end', () => socket.destroy());
   });
-  if (!connection) throw new GatewayError(503, 'No source can be reached.');
-  return connection;
+}
+
+/** A new connection, for one request. */
+export function openConnection(request: Request, balancer: Balancer): Promise<BackendConnection> {
+  return reachSource(request, balancer, (socket, label) => new BackendConnection(socket, label));
 }
 
 /** Sends a head and then the bare body, as SCGI and uWSGI do. The answer is all that comes back. */
@@ -66,13 +80,14 @@ export async function sendHeadAndBody(
   balancer: Balancer,
   head: Buffer,
   upload: Upload,
-): Promise<BackendSocket> {
-  const socket = await connectToSource(request, balancer);
-  socket.endsOnReset = upload.length > 0;
-  socket.write(head);
+): Promise<Answer> {
+  const connection = await openConnection(request, balancer);
+  connection.endsOnReset = upload.length > 0;
+  const { answer } = connection.receive(request.exchange, (sink) => new CgiDecoder(sink));
+  connection.write(head);
   // The socket stays open for writing: many applications take a half-close to mean that the client has left.
-  if (upload.length > 0) pipeUpload(upload, socket, { end: false });
-  return socket;
+  if (upload.length > 0) pipeUpload(upload, connection.socket, { end: false });
+  return answer;
 }
 
 async function dial(request: Request, source: Source, start?: () => Promise<void>): Promise<BackendSocket> {
@@ -103,14 +118,22 @@ async function connect(request: Request, source: Source): Promise<BackendSocket>
 function connectOnce({ exchange }: Request, { endpoint }: Source): Promise<BackendSocket> {
   return new Promise((resolve, reject) => {
     if (exchange.hasEnded) throw new Error('the client has left');
-    const socket = new BackendSocket().setNoDelay().connect(endpoint);
-    const deadline = setTimeout(() => socket.destroy(new Error('timed out')), exchange.idleSeconds * 1000);
-    exchange.onEnd(() => socket.connecting && socket.destroy(new Error('the client has left')));
+    const socket = new BackendSocket();
+    // A Unix socket connects or fails at once, and never holds small writes back.
+    const deadline = 'path' in endpoint ? undefined : limitConnecting(socket.setNoDelay(), exchange);
     const settle = (error?: Error): void => {
       clearTimeout(deadline);
+      socket.off('error', settle).off('connect', settle).on('error', ignore);
       if (error) reject(error);
       else resolve(socket);
     };
-    socket.on('error', settle).once('connect', settle);
+    socket.on('error', settle).on('connect', settle).connect(endpoint);
   });
 }
+
+function limitConnecting(socket: BackendSocket, exchange: Exchange): NodeJS.Timeout {
+  exchange.onEnd(() => socket.connecting && socket.destroy(new Error('the client has left')));
+  return setTimeout(() => socket.destroy(new Error('timed out')), exchange.idleSeconds * 1000);
+}
+
+function ignore(): void {}

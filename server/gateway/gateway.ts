@@ -1,12 +1,12 @@
 // What CGI, FastCGI, SCGI and uWSGI have in common: variables go in, and a CGI response comes out.
 
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { explainFailure, statPath } from '../files/lookup.ts';
 import { compileRealIp } from '../http/real-ip.ts';
 import type { Balancer, BuildContext, Handler } from '../modules/module.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
-import { readCgiHead } from './cgi-head.ts';
+import type { Answer } from './answer.ts';
 import { checkExtraPath } from './extra-path.ts';
 import { explainGatewayFailure } from './gateway-error.ts';
 import { type Handover, handOver } from './handover.ts';
@@ -31,8 +31,8 @@ export interface Protocol<Found extends Script> {
   adjust?(call: Call<Found>): void;
   /** Throws what `send` is bound to fail with, if that can be told without sending. */
   foresee?(script: Found): void;
-  /** Starts the call, and gives the application's output. What it opens must not outlast the exchange. */
-  send(call: Call<Found>): Promise<Readable>;
+  /** Makes the call. What it opens must not outlast the exchange. */
+  send(call: Call<Found>): Promise<Answer>;
 }
 
 export function gatewayHandler<Found extends Script>(
@@ -56,15 +56,14 @@ export function gatewayHandler<Found extends Script>(
   }
 
   async function call(request: Request, script: Found): Promise<Outcome> {
-    const output = await protocol.send(compose(request, script, await prepareUpload(request)));
-    const { statesStatus, ...head } = await readCgiHead(output);
+    const { head, body } = await protocol.send(compose(request, script, await prepareUpload(request)));
     // A script that gets every missing path says so when it has a page for one.
-    if (statesStatus && head.status === 200 && request.failed?.status === 404) request.failed = undefined;
+    if (head.statesStatus && head.status === 200 && request.failed?.status === 404) request.failed = undefined;
     const file = options.xsendfile ? sendfileTarget(head.headers) : undefined;
     const keepsBody = file === undefined && (options.error_handler || !hasStatusPage(head.status));
-    if (keepsBody) return reply({ ...head, body: output });
+    if (keepsBody) return reply({ status: head.status, headers: head.headers, length: head.length, body });
     // The unwanted body is read and dropped, so that the application can run to its end.
-    output.resume();
+    if (body instanceof Readable) body.resume();
     if (file === undefined) return withServerPage(head.status, head.headers);
     return sendNamedFile(request, file, head, mimeTypes);
   }

@@ -3,11 +3,12 @@ import type { Request } from '../pipeline/request.ts';
 const MAX_LINE_BYTES = 8 * 1024;
 const MAX_LINES_PER_REQUEST = 1000;
 const LINE_FEED = 0x0a;
+const NOTHING = Buffer.alloc(0);
 
 /** Cuts a program's output into lines for a log. A line that goes on too long is broken, not held. */
 export class OutputLines {
   readonly #onLine: (line: string) => void;
-  #pending: Buffer = Buffer.alloc(0);
+  #pending: Buffer = NOTHING;
 
   constructor(onLine: (line: string) => void) {
     this.#onLine = onLine;
@@ -25,8 +26,8 @@ export class OutputLines {
   }
 
   end(): void {
-    this.#emit(this.#pending);
-    this.#pending = Buffer.alloc(0);
+    if (this.#pending.length > 0) this.#emit(this.#pending);
+    this.#pending = NOTHING;
   }
 
   #emit(bytes: Buffer): void {

@@ -56,7 +56,6 @@ export function ctkConfig(port, { tls, gzip, log, proxy, php, lines = '' } = {})
     vserver!1!document_root = ${WWW}
     vserver!1!rule!1!match = default`,
     proxy && backEnd('proxy', `127.0.0.1:${proxy}`),
-    proxy && 'vserver!1!rule!1!handler!reuse_max = 64',
     php && backEnd('fcgi', php),
     !proxy && !php && 'vserver!1!rule!1!handler = common',
     tls &&

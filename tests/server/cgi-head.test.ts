@@ -2,7 +2,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseCgiHead, readCgiHead } from '../../server/gateway/cgi-head.ts';
+import { parseCgiHead, readCgiAnswer } from '../../server/gateway/cgi-head.ts';
 
 test('property: a head reads the same with either line end, however it is cut into pieces', async () => {
   const header = fc.tuple(fc.stringMatching(/^X-[a-z]{1,5}$/), fc.stringMatching(/^[!-~]{0,8}$/));
@@ -11,9 +11,9 @@ test('property: a head reads the same with either line end, however it is cut in
     fc.asyncProperty(...parts, fc.integer({ min: 1, max: 20 }), async (headers, lineEnd, body, size) => {
       const text = ['Status: 201 Made', ...headers.map((pair) => pair.join(': ')), '', body].join(lineEnd);
       const output = new Readable({ read() {} });
-      const reading = readCgiHead(output);
+      const reading = readCgiAnswer(output);
       for (let at = 0; at < text.length; at += size) output.push(text.slice(at, at + size));
-      expect(await reading).toEqual({ status: 201, statesStatus: true, headers, length: undefined });
+      expect((await reading).head).toEqual({ status: 201, statesStatus: true, headers, length: undefined });
       output.push(null);
       expect(Buffer.concat(await output.toArray()).toString()).toBe(body);
     }),

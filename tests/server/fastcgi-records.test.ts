@@ -1,7 +1,6 @@
-import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ResponseDecoder } from '../../server/gateway/fastcgi-records.ts';
+import { RecordDecoder } from '../../server/gateway/fastcgi-records.ts';
 import { endRecord, record, stderrRecord, stdoutRecord } from './support/backends.ts';
 
 const pieceSizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
@@ -18,10 +17,11 @@ async function decode(bytes, sizes = [Infinity]) {
   for (let at = 0; at < bytes.length; at += pieces.at(-1).length) {
     pieces.push(bytes.subarray(at, at + sizes[pieces.length % sizes.length]));
   }
-  const errors = [];
-  const output = await Readable.from(pieces)
-    .pipe(new ResponseDecoder((chunk) => errors.push(chunk)))
-    .toArray();
+  const [output, errors] = [[], []];
+  const into = (chunks) => ({ write: (chunk) => chunks.push(chunk), end() {} });
+  const decoder = new RecordDecoder(into(output), into(errors));
+  for (const piece of pieces) decoder.write(piece);
+  decoder.end();
   return { output: Buffer.concat(output), errors: Buffer.concat(errors) };
 }
 

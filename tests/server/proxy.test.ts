@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
@@ -111,6 +111,31 @@ X-Edge: 1\nSet-Cookie: a=\xe9\nSet-Cookie: b=2\nLocation: http://inner/a?b\nCont
     expect(headers.server).toMatch(/^CTK/);
   });
 
+  test.each([
+    ['Content-Length: 7', '7'],
+    ['Transfer-Encoding: chunked', undefined],
+  ])('to HEAD with %j has the length %j', async (header, length) => {
+    const site = await startProxy(answering(`HTTP/1.1 200 OK\r\n${header}\r\n\r\n`));
+    const { status, headers } = await site.get('/app/', { method: 'HEAD' });
+    expect([status, headers['content-length']]).toEqual([200, length]);
+  });
+
+  test('holds its source back while the client does not read, and then arrives whole', async () => {
+    const piece = Buffer.alloc(2 ** 20);
+    const source = new EventEmitter();
+    const backend = startHttpBackend(async (_request, response) => {
+      const drains = () => once(response, 'drain', { signal: AbortSignal.timeout(300) }).catch(() => false);
+      let count = 1;
+      while (count < 200 && (response.write(piece) || (await drains()))) count++;
+      response.end();
+      source.emit('stalled', count);
+    });
+    const site = await startProxy(backend);
+    const [response, [count]] = await Promise.all([open(site.port, '/app/'), once(source, 'stalled')]);
+    expect(count).toBeLessThan(100);
+    expect(await response.reduce((sum, { length }) => sum + length, 0)).toBe(count * piece.length);
+  });
+
   test('keeps its Server header with out_preserve_server', async () => {
     const site = await startProxy(answering('HTTP/1.1 200 OK\r\nServer: inner\r\n\r\n'), 'out_preserve_server = 1');
     expect((await site.get('/app/')).headers.server).toBe('inner');
@@ -194,6 +219,45 @@ describe('connections', () => {
     await expect.poll(site.backend.open).toBe(2);
     await site.reload('');
     await expect.poll(site.backend.open, { timeout: 2000 }).toBe(0);
+  });
+
+  test.each([
+    ['sends more than its length', 'Content-Length: 2\r\n\r\nokHTTP/1.1 500 Stale\r\n\r\n'],
+    ['will close within a second', 'Keep-Alive: timeout=1\r\nContent-Length: 2\r\n\r\nok'],
+    ['speaks while idle', 'Content-Length: 2\r\n\r\nok', 'HTTP/1.1 408 Stale\r\n\r\n'],
+  ])('one whose source %s is not used again', async (_name, rest, later = '') => {
+    const sockets = [];
+    const site = await startProxy(
+      startRawBackend((socket) => sockets.push(socket) && socket.write(`HTTP/1.1 200 OK\r\n${rest}`)),
+    );
+    await site.get('/app/');
+    sockets[0].write(later);
+    await expect.poll(site.backend.open, { timeout: 2000 }).toBe(0);
+    expect(await site.get('/app/')).toMatchObject({ status: 200, body: 'ok' });
+  });
+
+  test('one that was answered before its upload had ended is not used again', async () => {
+    const site = await startProxy(startHttpBackend((_request, response) => response.end('early')));
+    const body = new PassThrough();
+    body.write('one');
+    await open(site.port, '/app/', { method: 'POST', headers: { 'Content-Length': 6 }, body });
+    await expect.poll(site.backend.open, { timeout: 2000 }).toBe(0);
+  });
+
+  test('bodies large and small stay apart when many requests share them', async () => {
+    const bodyFor = (number) => `${number},`.repeat(number % 3 ? 10 : 100_000);
+    const backend = startHttpBackend((request, response) => {
+      const number = Number(request.url.slice(1));
+      if (number % 2) response.write('');
+      response.end(bodyFor(number));
+    });
+    const site = await startProxy(backend);
+    const client = async (_, first) => {
+      for (let number = first; number < 40; number += 4)
+        expect((await site.get(`/app/${number}`)).body === bodyFor(number)).toBe(true);
+    };
+    await Promise.all(Array.from({ length: 4 }, client));
+    expect(site.backend.accepted()).toBeLessThanOrEqual(4);
   });
 
   test.each([

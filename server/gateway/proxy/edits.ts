@@ -1,22 +1,18 @@
 // The changes that a proxy makes on the way in and on the way out. All text here has one character for each byte.
 import type { HeaderList } from '../../http/exchange.ts';
-import { valuesOf, without } from '../../http/headers.ts';
+import { without } from '../../http/headers.ts';
 import type { Pattern } from '../../patterns/pattern.ts';
-import { bytesFromText } from '../../text/bytes.ts';
 import { HOP_BY_HOP, namesOf } from '../headers.ts';
-
-export function toWire(text: string): string {
-  return bytesFromText(text).toString('latin1');
-}
+import { toWire } from '../wire.ts';
 
 export function lowerCaseSet(names: readonly string[]): Set<string> {
   return new Set(names.map((name) => name.toLowerCase()));
 }
 
-/** Without the headers of one connection, which include any that Connection names. */
-export function endToEnd(headers: HeaderList): HeaderList {
-  const named = valuesOf(headers, 'connection').flatMap((value) => value.split(',').map((name) => name.trim()));
-  return without(without(headers, ...HOP_BY_HOP), ...lowerCaseSet(named));
+/** The items of a Connection header, in lower case. Each names a header that is for this connection alone. */
+export function connectionOptions(value: string): readonly string[] {
+  const text = value.toLowerCase();
+  return text.includes(',') ? text.split(',').map((item) => item.trim()) : [text];
 }
 
 /** Sets each of these headers, in place of any of the same name. */

@@ -43,7 +43,7 @@ export const proxyOptions = z.object({
   }),
   reuse_max: z.number().int().min(0).default(16).meta({
     label: 'Idle connections',
-    help: 'The most that each worker keeps open to each source.',
+    help: 'The most that each worker keeps open to each source, once a burst has passed.',
     advanced: true,
   }),
   in_rewrite_request: rewrites.meta({

@@ -1,18 +1,62 @@
-import http from 'node:http';
-import type { Duplex } from 'node:stream';
+import type { BackendConnection } from '../backend-connection.ts';
 
 /** Below the five seconds after which many servers close, so that a request seldom meets a closing connection. */
-const IDLE_MS = 4000;
+const MAX_IDLE_MS = 4000;
+/** For the same reason, a connection is given up this long before the time that its source has named. */
+const MARGIN_MS = 1000;
+/** Under load, answers come in bursts and the next requests follow at once. A surplus is closed only if it lasts. */
+const SURPLUS_MS = 100;
 
-export type Connector = NonNullable<http.ClientRequestArgs['createConnection']>;
+interface Idle {
+  readonly connection: BackendConnection;
+  readonly since: number;
+  readonly lifeMs: number;
+}
 
-/** The idle connections to one source. A request brings its own way to open a new one, as `createConnection`. */
-export class ConnectionPool extends http.Agent {
+/** The idle connections to one source. */
+export class ConnectionPool {
+  readonly #maxIdle: number;
+  /** The newest is last and is taken first, so that those which the load does not need grow old. */
+  #idle: Idle[] = [];
+  #sweeper: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
   constructor(maxIdle: number) {
-    super({ keepAlive: true, maxFreeSockets: maxIdle, timeout: IDLE_MS });
+    this.#maxIdle = maxIdle;
   }
 
-  override createConnection(...[options, done]: Parameters<Connector>): Duplex | null | undefined {
-    return options.createConnection?.(options, done);
+  take(): BackendConnection | undefined {
+    for (let idle = this.#idle.pop(); idle; idle = this.#idle.pop()) {
+      if (idle.connection.isClean) return idle.connection;
+      idle.connection.socket.destroy();
+    }
+    return undefined;
+  }
+
+  /** Whether the pool has taken the connection, which its source will keep for `keepAliveSeconds`. */
+  offer(connection: BackendConnection, keepAliveSeconds: number): boolean {
+    const lifeMs = Math.min(MAX_IDLE_MS, 1000 * keepAliveSeconds - MARGIN_MS);
+    if (lifeMs <= 0 || this.#isClosed || !connection.isClean) return false;
+    this.#idle.push({ connection, since: performance.now(), lifeMs });
+    this.#sweeper ??= setTimeout(() => this.#sweep(), SURPLUS_MS).unref();
+    return true;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const { connection } of this.#idle.splice(0)) connection.socket.destroy();
+  }
+
+  #sweep(): void {
+    const now = performance.now();
+    const open = this.#idle.filter(({ connection }) => !connection.socket.destroyed);
+    this.#idle = open.filter(({ connection, since, lifeMs }, index) => {
+      const isSurplus = index < open.length - this.#maxIdle;
+      const stays = now - since < (isSurplus ? SURPLUS_MS : lifeMs);
+      if (!stays) connection.socket.destroy();
+      return stays;
+    });
+    if (this.#idle.length > 0) this.#sweeper?.refresh();
+    else this.#sweeper = undefined;
   }
 }

@@ -1,11 +1,14 @@
 import type { HeaderList } from '../../http/exchange.ts';
-import { valuesOf, without } from '../../http/headers.ts';
+import { HEADER_NAME, HEADER_VALUE } from '../../http/headers.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { decodePath, encodePath, withQuery } from '../../text/url.ts';
 import { GatewayError } from '../gateway-error.ts';
+import type { Field } from '../head-reader.ts';
+import { HOP_BY_HOP } from '../headers.ts';
 import type { Source } from '../source.ts';
 import type { Upload } from '../upload.ts';
-import { compileAdditions, compileRewrites, endToEnd, lowerCaseSet, toWire } from './edits.ts';
+import { toWire } from '../wire.ts';
+import { compileAdditions, compileRewrites, connectionOptions, lowerCaseSet } from './edits.ts';
 import type { ProxyOptions } from './options.ts';
 
 export interface RequestHead {
@@ -23,16 +26,14 @@ const DOT_SEGMENT = /(?:^|\/)\.\.(?:\/|$)/;
 export function compileRequestHead(
   options: ProxyOptions,
 ): (request: Request, source: Source, upload: Upload) => RequestHead {
-  const hidden = lowerCaseSet([...WITHHELD, ...(options.in_header_hide ?? [])]);
+  const hidden = lowerCaseSet([...HOP_BY_HOP, ...WITHHELD, ...(options.in_header_hide ?? [])]);
   const add = compileAdditions(options.in_header_add);
   const rewrite = compileRewrites(options.in_rewrite_request);
   return (request, source, upload) => {
     const { exchange, target } = request;
-    const received = without(endToEnd(exchange.headerLines()), ...hidden);
     const host =
       (options.in_preserve_host && target.authority) || ('path' in source.endpoint ? 'localhost' : source.label);
-    const passed = received.filter(([name]) => !SET_BY_US.test(name));
-    const headers = add([['Host', host], ...passed, ...forwardingHeaders(request, received)]);
+    const headers = add(forwardedHeaders(request, host, hidden));
     const hasLength = upload.isDeclared || !USUALLY_BODILESS.has(exchange.method);
     return {
       target: forwardedTarget(request, rewrite),
@@ -41,17 +42,44 @@ export function compileRequestHead(
   };
 }
 
-function forwardingHeaders({ exchange, target }: Request, received: HeaderList): HeaderList {
-  const { peer, local, isSecure } = exchange;
+/** The head as it is sent. Throws for a malformed header, which could otherwise start a request of its own. */
+export function encodeRequestHead(method: string, { target, headers }: RequestHead, keepAlive: boolean): Buffer {
+  let text = `${method} ${target} HTTP/1.1\r\n`;
+  for (const [name, value] of headers) {
+    if (!HEADER_NAME.test(name) || !HEADER_VALUE.test(value))
+      throw new TypeError(`The header ${JSON.stringify(name)} holds a character that no header can.`);
+    text += `${name}: ${value}\r\n`;
+  }
+  return Buffer.from(text + (keepAlive ? 'Connection: keep-alive\r\n\r\n' : 'Connection: close\r\n\r\n'), 'latin1');
+}
+
+function forwardedHeaders(request: Request, host: string, hidden: ReadonlySet<string>): HeaderList {
+  const { exchange } = request;
+  const connection = exchange.header('connection');
+  const named = connection === undefined ? undefined : connectionOptions(connection);
+  const headers: Field[] = [['Host', host]];
+  let earlierPeers = '';
+  let claimedHost: string | undefined;
+  for (const field of exchange.headerLines()) {
+    const name = field[0].toLowerCase();
+    if (hidden.has(name) || named?.includes(name)) continue;
+    if (name === 'x-forwarded-for') earlierPeers += `${field[1]}, `;
+    else if (name === 'x-forwarded-host')
+      claimedHost = claimedHost === undefined ? field[1] : `${claimedHost}, ${field[1]}`;
+    else if (!SET_BY_US.test(name)) headers.push(field);
+  }
+
+  const { address } = exchange.peer;
+  headers.push(['X-Forwarded-For', earlierPeers + address], ['X-Real-IP', address]);
+  headers.push(['X-Forwarded-SSL', exchange.isSecure ? 'on' : 'off']);
+  const forwardedHost = claimedHost || ownHost(request);
+  if (forwardedHost) headers.push(['X-Forwarded-Host', forwardedHost]);
+  return headers;
+}
+
+function ownHost({ exchange: { local, isSecure }, target: { host } }: Request): string {
   const isUsualPort = !local.port || local.port === (isSecure ? 443 : 80);
-  const ownHost = target.host && (isUsualPort ? target.host : `${target.host}:${local.port}`);
-  const host = valuesOf(received, 'x-forwarded-host').join(', ') || ownHost;
-  const headers: HeaderList = [
-    ['X-Forwarded-For', [...valuesOf(received, 'x-forwarded-for'), peer.address].join(', ')],
-    ['X-Real-IP', peer.address],
-    ['X-Forwarded-SSL', isSecure ? 'on' : 'off'],
-  ];
-  return host ? [...headers, ['X-Forwarded-Host', host]] : headers;
+  return !host || isUsualPort ? host : `${host}:${local.port}`;
 }
 
 /** Built from the path that the rules saw, so that the source cannot read it as another. */

@@ -1,35 +1,61 @@
-import type { IncomingMessage } from 'node:http';
-import type { HeaderList } from '../../http/exchange.ts';
-import { HEADER_NAME, HEADER_VALUE, valuesOf, without } from '../../http/headers.ts';
-import type { CgiHead } from '../cgi-head.ts';
+import type { AnswerHead } from '../answer.ts';
 import { brokenAnswer } from '../gateway-error.ts';
-import { compileAdditions, compileRewrites, endToEnd, lowerCaseSet } from './edits.ts';
-import type { ProxyOptions } from './options.ts';
+import { type Field, readFields } from '../head-reader.ts';
+import { HOP_BY_HOP } from '../headers.ts';
+import { connectionOptions } from './edits.ts';
 
-/** Checks all that the parser lets through when it is told to accept bare line feeds. */
-export function readResponseHead({ statusCode: status = 0, rawHeaders }: IncomingMessage): CgiHead {
-  if (status < 200 || status > 599) throw brokenAnswer('its status is not a number from 200 to 599');
-  const headers: [string, string][] = [];
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    const [name = '', value = ''] = rawHeaders.slice(at, at + 2);
-    if (!HEADER_NAME.test(name) || !HEADER_VALUE.test(value)) throw brokenAnswer('a header is malformed');
-    headers.push([name, value]);
-  }
-  const framing = [...valuesOf(headers, 'content-length'), ...valuesOf(headers, 'transfer-encoding')];
-  const [length] = valuesOf(headers, 'content-length');
-  const isClear = framing.every((value) => (length === undefined ? /^chunked$/i : /^\d{1,15}$/).test(value.trim()));
-  if (!isClear || framing.length > 1) throw brokenAnswer('its length is ambiguous');
-  return { status, headers: endToEnd(headers), length: length === undefined ? undefined : Number(length) };
+/** Its headers are without Content-Length, and without those of the connection. */
+export interface ResponseHead extends AnswerHead {
+  readonly isChunked: boolean;
+  /** How long the source says that it keeps the connection: 0 if it does not, and Infinity if it names no limit. */
+  readonly keepAliveSeconds: number;
 }
 
-export function compileResponseEdits(options: ProxyOptions): (headers: HeaderList) => HeaderList {
-  const ours = ['content-length', 'proxy-authenticate', ...(options.out_preserve_server ? [] : ['server'])];
-  const hidden = lowerCaseSet([...ours, ...(options.out_header_hide ?? [])]);
-  const add = compileAdditions(options.out_header_add);
-  const rewrite = compileRewrites(options.out_rewrite_request);
-  const relocate = ([name, value]: HeaderList[number]): HeaderList[number] => [
-    name,
-    name.toLowerCase() === 'location' ? (rewrite(value) ?? value) : value,
-  ];
-  return (headers) => add(without(headers, ...hidden).map(relocate));
+const STATUS_LINE = /HTTP\/1\.[01] \d{3}(?: [\t -~\x80-\xff]*)?\r?\n/y;
+const MINOR_VERSION_AT = 'HTTP/1.'.length;
+const STATUS_AT = 'HTTP/1.1 '.length;
+const INDENTED_LINE = /\n[\t ]/;
+
+/** `isLenient` lets a header go on in an indented line. */
+export function parseResponseHead(text: string, isLenient: boolean): ResponseHead {
+  STATUS_LINE.lastIndex = 0;
+  if (!STATUS_LINE.test(text)) throw brokenAnswer('it is not HTTP/1');
+  const start = STATUS_LINE.lastIndex;
+  const status = Number(text.slice(STATUS_AT, STATUS_AT + 3));
+  const unfolded = isLenient && INDENTED_LINE.test(text) ? unfold(text, start) : text;
+
+  let headers: Field[] = [];
+  let options: readonly string[] = [];
+  let length: number | undefined;
+  let isChunked = false;
+  let seconds = Infinity;
+  for (const field of readFields(unfolded, start)) {
+    const name = field[0].toLowerCase();
+    const value = field[1];
+    if (name === 'content-length' || name === 'transfer-encoding') {
+      const isClear = (name === 'content-length' ? /^\d{1,15}$/ : /^chunked$/i).test(value);
+      if (!isClear || isChunked || length !== undefined) throw brokenAnswer('its length is ambiguous');
+      if (name === 'content-length') length = Number(value);
+      else isChunked = true;
+    } else if (name === 'connection') {
+      options = options.length === 0 ? connectionOptions(value) : options.concat(connectionOptions(value));
+    } else if (name === 'keep-alive') {
+      seconds = Number(/^timeout=(\d+)/.exec(value)?.[1] ?? seconds);
+    } else if (!HOP_BY_HOP.has(name)) {
+      headers.push(field);
+    }
+  }
+  if (options.some((name) => !HOP_BY_HOP.has(name))) {
+    const named = new Set(options);
+    headers = headers.filter(([name]) => !named.has(name.toLowerCase()));
+  }
+
+  // HTTP/1.0 has no chunks, so what comes after them is not to be trusted: RFC 9112, section 6.1.
+  const mayStay = text[MINOR_VERSION_AT] === '1' || (options.includes('keep-alive') && !isChunked);
+  const keepAliveSeconds = mayStay && !options.includes('close') ? seconds : 0;
+  return { status, headers, length, isChunked, keepAliveSeconds };
+}
+
+function unfold(text: string, start: number): string {
+  return text.slice(0, start) + text.slice(start).replace(/\r?\n(?=[\t ])/g, '');
 }

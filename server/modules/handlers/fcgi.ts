@@ -1,9 +1,9 @@
-import type { Readable } from 'node:stream';
 import { z } from 'zod';
-import { connectToSource } from '../../gateway/connect.ts';
-import { bodyEncoder, END_OF_BODY, encodeRequest, ResponseDecoder } from '../../gateway/fastcgi-records.ts';
+import type { Answer } from '../../gateway/answer.ts';
+import { CgiDecoder } from '../../gateway/cgi-head.ts';
+import { openConnection } from '../../gateway/connect.ts';
+import { bodyEncoder, encodeRequest, RecordDecoder } from '../../gateway/fastcgi-records.ts';
 import { type Call, gatewayHandler } from '../../gateway/gateway.ts';
-import { asGatewayError } from '../../gateway/gateway-error.ts';
 import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
 import { errorLines } from '../../gateway/output-lines.ts';
 import { findScript } from '../../gateway/script.ts';
@@ -30,25 +30,21 @@ export const fcgi = defineHandler({
   },
 });
 
-async function send({ request, variables, upload }: Call, balancer: Balancer): Promise<Readable> {
-  const socket = await connectToSource(request, balancer);
+/** No connection is kept for another request, since PHP sets a whole process aside for each. */
+async function send({ request, variables, upload }: Call, balancer: Balancer): Promise<Answer> {
+  const { exchange } = request;
+  const connection = await openConnection(request, balancer);
   // The records themselves say whether the answer is whole.
-  socket.endsOnReset = true;
-  if (upload.length === 0) {
-    socket.write(Buffer.concat([encodeRequest(variables), END_OF_BODY]));
-  } else {
+  connection.endsOnReset = true;
+  const errors = errorLines(request);
+  exchange.onEnd(() => errors.end());
+  const { answer } = connection.receive(exchange, (sink) => new RecordDecoder(new CgiDecoder(sink), errors));
+  connection.write(encodeRequest(variables, upload.length > 0));
+  if (upload.length > 0) {
+    const { socket } = connection;
     const encoder = bodyEncoder().on('error', (error) => socket.destroy(error));
-    socket.write(encodeRequest(variables));
     encoder.pipe(socket, { end: false });
     pipeUpload(upload, encoder, { end: true });
   }
-
-  const errors = errorLines(request);
-  const output = new ResponseDecoder((chunk) => errors.write(chunk));
-  socket.on('error', (error) => output.endWith(asGatewayError(error)));
-  request.exchange.onEnd(() => {
-    errors.end();
-    output.destroy();
-  });
-  return socket.pipe(output);
+  return answer;
 }

@@ -1,12 +1,14 @@
+import { Readable } from 'node:stream';
+import type { Answer } from '../../gateway/answer.ts';
 import { SourceDown, trySources } from '../../gateway/connect.ts';
 import { brokenAnswer, explainGatewayFailure, GatewayError } from '../../gateway/gateway-error.ts';
 import { type Handover, handOver } from '../../gateway/handover.ts';
 import { hasStatusPage, sendfileTarget, withServerPage } from '../../gateway/headers.ts';
-import { type Answer, type Forwarding, forward, NoAnswer } from '../../gateway/proxy/forward.ts';
+import { type Forwarding, forward, NoAnswer } from '../../gateway/proxy/forward.ts';
 import { proxyOptions } from '../../gateway/proxy/options.ts';
 import { ConnectionPool } from '../../gateway/proxy/pool.ts';
 import { compileRequestHead } from '../../gateway/proxy/request-head.ts';
-import { compileResponseEdits } from '../../gateway/proxy/response-head.ts';
+import { compileResponseEdits } from '../../gateway/proxy/response-edits.ts';
 import type { Source } from '../../gateway/source.ts';
 import { prepareUpload } from '../../gateway/upload.ts';
 import { type Outcome, reply, restart } from '../../pipeline/outcome.ts';
@@ -31,7 +33,7 @@ export const proxy = defineHandler({
       fix: '',
       check() {},
       close() {
-        for (const pool of pools.values()) pool.destroy();
+        for (const pool of pools.values()) pool.close();
       },
     });
 
@@ -52,17 +54,18 @@ export const proxy = defineHandler({
           upload,
           dial,
           pool: poolFor(source),
-          acceptsBareLineFeeds: options.out_flexible_EOH,
+          isLenient: options.out_flexible_EOH,
         }),
       );
       if (!answer) throw new GatewayError(502, 'No source can be reached.');
 
-      const localTarget = sendfileTarget(answer.headers);
-      const headers = editHeaders(answer.headers);
-      const keepsBody = localTarget === undefined && !(options.vserver_errors && hasStatusPage(answer.status));
-      if (keepsBody) return reply({ ...answer, headers });
-      answer.body.destroy();
-      return localTarget === undefined ? withServerPage(answer.status, headers) : restartAt(localTarget);
+      const { head, body } = answer;
+      const localTarget = sendfileTarget(head.headers);
+      const headers = editHeaders(head.headers);
+      const keepsBody = localTarget === undefined && !(options.vserver_errors && hasStatusPage(head.status));
+      if (keepsBody) return reply({ status: head.status, headers, length: head.length, body });
+      if (body instanceof Readable) body.destroy();
+      return localTarget === undefined ? withServerPage(head.status, headers) : restartAt(localTarget);
     }
 
     async function describe(request: Request): Promise<Handover> {

@@ -5,11 +5,12 @@ import { GatewayError } from '../../gateway/gateway-error.ts';
 import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
 import { findApplication } from '../../gateway/script.ts';
 import { NO_UPLOAD, type Upload } from '../../gateway/upload.ts';
-import { bytesFromText } from '../../text/bytes.ts';
+import { toWire } from '../../gateway/wire.ts';
 import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler } from '../module.ts';
 
 const MAX_BLOCK_BYTES = 0xffff;
+const bytes = String.fromCharCode;
 
 const modifier = z.number().int().min(0).max(255).default(0);
 
@@ -49,19 +50,20 @@ export const uwsgi = defineHandler({
         else variables.clear();
       },
       send({ request, variables, upload }) {
-        const block = Buffer.concat([...variables].flat().flatMap((text) => withLength(bytesFromText(text))));
-        const head = Buffer.concat([Buffer.of(modifier1), encodeLength(block), Buffer.of(modifier2), block]);
+        let block = '';
+        for (const [name, value] of variables) block += withLength(toWire(name)) + withLength(toWire(value));
+        const head = Buffer.from(bytes(modifier1) + lengthOf(block) + bytes(modifier2) + block, 'latin1');
         return sendHeadAndBody(request, balancer, head, bodyOf(upload));
       },
     });
   },
 });
 
-function withLength(bytes: Buffer): Buffer[] {
-  return [encodeLength(bytes), bytes];
+function withLength(wire: string): string {
+  return lengthOf(wire) + wire;
 }
 
-function encodeLength({ length }: Buffer): Buffer {
-  if (length <= MAX_BLOCK_BYTES) return Buffer.of(length & 0xff, length >> 8);
+function lengthOf({ length }: string): string {
+  if (length <= MAX_BLOCK_BYTES) return bytes(length & 0xff, length >> 8);
   throw new GatewayError(431, `The variables are larger than the ${MAX_BLOCK_BYTES} bytes of a uWSGI packet.`);
 }
