@@ -2,6 +2,8 @@ import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import type { ScgiRequest } from './head.ts';
 
+type Chunk = Buffer | string;
+
 const STATUS_LINE_START = 'HTTP/1.1 ';
 
 /**
@@ -18,7 +20,8 @@ export class ScgiConnection extends Duplex {
     readonly request: ScgiRequest,
     bodySoFar: Buffer,
   ) {
-    super();
+    // The socket encodes text as it sends it, which saves a copy.
+    super({ decodeStrings: false });
     this.#socket = socket;
     this.#bodyLeft = request.contentLength;
     this.push(request.httpHead);
@@ -41,12 +44,15 @@ export class ScgiConnection extends Duplex {
     this.#socket.resume();
   }
 
-  override _write(chunk: Buffer, _: BufferEncoding, done: (error?: Error | null) => void): void {
-    this.#socket.write(this.#asScgi(chunk), done);
+  override _write(chunk: Chunk, encoding: BufferEncoding, done: (error?: Error | null) => void): void {
+    this._writev([{ chunk, encoding }], done);
   }
 
-  override _writev(chunks: { chunk: Buffer }[], done: (error?: Error | null) => void): void {
-    this.#socket.write(this.#asScgi(Buffer.concat(chunks.map(({ chunk }) => chunk))), done);
+  override _writev(writes: { chunk: Chunk; encoding: BufferEncoding }[], done: (error?: Error | null) => void): void {
+    this.#socket.cork();
+    for (const [at, { chunk, encoding }] of writes.entries())
+      this.#send(chunk, encoding, at === writes.length - 1 ? done : undefined);
+    this.#socket.uncork();
   }
 
   override _final(done: () => void): void {
@@ -67,9 +73,14 @@ export class ScgiConnection extends Duplex {
   }
 
   /** A CGI response differs from an HTTP one only in how its first line starts. */
-  #asScgi(chunk: Buffer): Buffer {
-    if (this.#hasAnswered || chunk.length === 0) return chunk;
-    this.#hasAnswered = true;
-    return Buffer.concat([Buffer.from('Status: '), chunk.subarray(STATUS_LINE_START.length)]);
+  #send(chunk: Chunk, encoding: BufferEncoding, done?: (error?: Error | null) => void): void {
+    let rest = chunk;
+    if (!this.#hasAnswered && chunk.length > 0) {
+      this.#hasAnswered = true;
+      this.#socket.write('Status: ');
+      rest =
+        typeof chunk === 'string' ? chunk.slice(STATUS_LINE_START.length) : chunk.subarray(STATUS_LINE_START.length);
+    }
+    this.#socket.write(rest, encoding, done);
   }
 }

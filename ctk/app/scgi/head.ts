@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { encodeForHeader, encodePath } from '../urls.ts';
 
 export const MAX_HEAD_BYTES = 128 * 1024;
@@ -25,18 +26,19 @@ export function parseHead(bytes: Buffer): { request: ScgiRequest; bodyStart: num
   if (bytes.length <= end) return undefined;
   const words = bytes.toString('latin1', prefix.length, end).split('\0');
   if (bytes[end] !== 0x2c || words.pop() !== '' || words.length % 2) throw new ScgiError('The SCGI head is malformed.');
-  return { request: toRequest(words), bodyStart: end + 1 };
+  return { request: toRequest(words, isAscii(bytes.subarray(0, end))), bodyStart: end + 1 };
 }
 
 /** Headers about the connection between the browser and the front server, which has dealt with them. */
 const NOT_PASSED_ON = /^(connection|keep-alive|te|transfer-encoding|upgrade|expect|content-length|content-type)$/;
 
-function toRequest(words: readonly string[]): ScgiRequest {
+/** If the words are plain ASCII, as they nearly always are, they need no decoding. */
+function toRequest(words: readonly string[], isPlain: boolean): ScgiRequest {
   const variables: Record<string, string> = Object.create(null);
   const headers: [string, string][] = [];
   for (let at = 0; at < words.length; at += 2) {
     const [name = '', bytes = ''] = [words[at], words[at + 1]];
-    variables[name] = Buffer.from(bytes, 'latin1').toString();
+    variables[name] = isPlain ? bytes : Buffer.from(bytes, 'latin1').toString();
     const header = name.startsWith('HTTP_') && name.slice(5).toLowerCase().replaceAll('_', '-');
     if (header && !NOT_PASSED_ON.test(header)) headers.push([header, bytes]);
     if (name === 'CONTENT_TYPE' && bytes) headers.push(['content-type', bytes]);

@@ -1,26 +1,30 @@
 import type { Server as HttpServer } from 'node:http';
 import net from 'node:net';
+import { inBatches } from './batches.ts';
 import { ScgiConnection } from './connection.ts';
 import { parseHead, ScgiError } from './head.ts';
 
 /** How long a peer may take over its head, or keep a connection that has been answered. */
 const PATIENCE_MS = 30_000;
+const NOTHING = Buffer.alloc(0);
 
 /** A server that passes each SCGI request to `http`, which need not be listening itself. */
 export function createScgiServer(http: HttpServer): net.Server {
+  const soon = inBatches();
   return net.createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
     const deadline = setTimeout(() => socket.destroy(), PATIENCE_MS);
-    let received: Buffer = Buffer.alloc(0);
+    let received: Buffer = NOTHING;
 
     const abandon = (): void => void socket.end();
     const readHead = (chunk: Buffer): void => {
-      received = Buffer.concat([received, chunk]);
+      received = received.length > 0 ? Buffer.concat([received, chunk]) : chunk;
       try {
         const head = parseHead(received);
         if (!head) return;
         clearTimeout(deadline);
         socket.off('data', readHead).off('end', abandon);
-        http.emit('connection', new ScgiConnection(socket, head.request, received.subarray(head.bodyStart)));
+        const connection = new ScgiConnection(socket, head.request, received.subarray(head.bodyStart));
+        soon(() => connection.destroyed || http.emit('connection', connection));
       } catch (error) {
         if (!(error instanceof ScgiError)) throw error;
         socket.off('data', readHead).end(refusal(received, error.message));

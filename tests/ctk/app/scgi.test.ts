@@ -105,6 +105,19 @@ test('a Unix socket gets its mode, takes a request a byte at a time, and is remo
   expect(fs.existsSync(unixSocket)).toBe(false);
 });
 
+test('each of many requests that come at once gets its own answer, whatever becomes of the others', async () => {
+  const { ask, connect } = await serve(createApp().publish('', ({ request }) => `Ñ ${request.path}`));
+  const paths = Array.from({ length: 50 }, (_, index) => `/${index}`);
+  const answers = paths.map((path) => {
+    connect()
+      .end(head({ REQUEST_METHOD: 'POST', CONTENT_LENGTH: 9 }))
+      .resume();
+    return ask(head({ REQUEST_URI: path }));
+  });
+  const bodies = (await Promise.all(answers)).map((answer) => answer.split('\r\n\r\n')[1]);
+  expect(bodies).toEqual(paths.map((path) => `Ñ ${path}`));
+});
+
 test('a request body and a response body both stream', async () => {
   const app = createApp();
   app.fastify.addContentTypeParser('application/x-echo', (_, stream, done) => done(null, stream));
