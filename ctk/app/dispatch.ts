@@ -18,7 +18,7 @@ import type { Router } from './router.ts';
 import { enterScope, IdSource, type Scope } from './scope.ts';
 import { Session, type SessionOptions } from './session.ts';
 import { checkOffer, type UploadOptions } from './upload.ts';
-import { type Validation, ValidationError, validate } from './validation.ts';
+import { type Validated, type Validation, ValidationError, validate } from './validation.ts';
 
 export interface Endpoint {
   handle(context: Context<unknown>): unknown;
@@ -27,6 +27,8 @@ export interface Endpoint {
   upload: UploadOptions | undefined;
   rawBody: RawBodyOptions | undefined;
 }
+
+const UNCHECKED: Validated = { data: undefined, errors: {}, updates: {} };
 
 type Verdict = boolean | HTTPResponse;
 
@@ -66,18 +68,21 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
     scope.rendering = new Rendering();
     return thrownToOutcome(thrown, scope);
   };
-  const answer = async (): Promise<Outcome> => {
-    if (refusal) throw refusal;
-    await session.load();
-    const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
-    return toOutcome(await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form, raw)), scope);
-  };
 
   return enterScope(scope, async () => {
-    // The second recovery is for a thrown response that itself cannot be sent.
-    const outcome = await answer().catch(recover).catch(recover);
+    let outcome: Outcome;
+    try {
+      if (refusal) throw refusal;
+      await session.load();
+      const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
+      const result = await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form, raw));
+      outcome = await toOutcome(result, scope);
+    } catch (thrown) {
+      // The second recovery is for a thrown response that itself cannot be sent.
+      outcome = await recover(thrown).catch(recover);
+    }
     await session.commit(isSafeMethod(request.method));
-    const cookies = [outcome.headers['set-cookie'] ?? [], cookie.setCookieHeaders()].flat();
+    const cookies = ([] as string[]).concat(outcome.headers['set-cookie'] ?? [], cookie.setCookieHeaders());
     if (cookies.length) outcome.headers['set-cookie'] = cookies;
     return outcome;
   });
@@ -123,7 +128,7 @@ async function runHandler(
   const manifests = post.getAll(MANIFEST_FIELD);
   post.pop(MANIFEST_FIELD);
 
-  const refused = await askGuards(guards, context);
+  const refused = guards.length > 0 && (await askGuards(guards, context));
   if (refused) return refused;
 
   const route = router.find(request.method, request.path);
@@ -152,11 +157,14 @@ async function runHandler(
 
   scope.renderedFields = verifyManifests(scope, manifests);
   const missing = enforceManifest(scope.renderedFields, post);
-  const { data, errors, updates } = await validate(validation, isSafe ? new Post(request.query) : post);
+  const { data, errors, updates } = validation
+    ? await validate(validation, isSafe ? new Post(request.query) : post)
+    : UNCHECKED;
   const allErrors = { ...missing, ...errors };
   if (Object.keys(allErrors).length) throw new ValidationError(allErrors);
 
-  Object.assign(context, { data, params: route.params });
+  context.data = data;
+  context.params = route.params;
   const wrapped = wrappers.reduceRight(
     (inner: () => unknown, wrapper) => () => wrapper(context, inner),
     () => handle(context),

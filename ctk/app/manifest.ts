@@ -1,6 +1,6 @@
 import { _ } from '../i18n/translate.ts';
 import { MANIFEST_FIELD } from '../protocol.ts';
-import { type Content, html } from '../widgets/html.ts';
+import { type Content, html, trusted } from '../widgets/html.ts';
 import type { Post } from './post.ts';
 import { HTTPError } from './responses.ts';
 import { currentScope, type Scope } from './scope.ts';
@@ -29,12 +29,15 @@ export class Manifest {
 
   constructor(readonly action: string) {}
 
-  add(name: string, rule: FieldRule): void {
+  add(name: string, rule: FieldRule, conditional?: true): void {
     const twin = this.#fields.get(name) ?? rule;
     // Radio buttons share a name and a duty. Of two fields that take turns, either may be the one that was sent.
-    const required = rule.conditional ? twin.required && rule.required : twin.required || rule.required;
-    const choices = twin.choices && rule.choices && [...new Set([...twin.choices, ...rule.choices])];
-    this.#fields.set(name, { ...rule, required, choices, checkbox: twin.checkbox && rule.checkbox });
+    const required = conditional ? twin.required && rule.required : twin.required || rule.required;
+    const choices = twin.choices &&
+      rule.choices && [...new Set(twin === rule ? rule.choices : [...twin.choices, ...rule.choices])];
+    const { readonly, secret } = rule;
+    const checkbox = twin.checkbox && rule.checkbox;
+    this.#fields.set(name, { required, readonly, secret, choices, checkbox, conditional });
   }
 
   /** An empty manifest for more fields of the same form. */
@@ -47,7 +50,7 @@ export class Manifest {
     if (!scope || this.#fields.size === 0) return undefined;
     const { pathname } = new URL(appUrl(this.action), ANY_ORIGIN + scope.context.request.url);
     const list = Buffer.from(JSON.stringify([...this.#fields])).toString('base64url');
-    return html`<input type="hidden" name="${MANIFEST_FIELD}" value="${list}.${signerFor(scope, pathname)(list)}">`;
+    return html`<input type="hidden" name="${MANIFEST_FIELD}" value="${trusted(list)}.${signerFor(scope, pathname)(list)}">`;
   }
 }
 

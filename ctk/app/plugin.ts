@@ -6,6 +6,7 @@ import { ASSET_PATH, findAsset } from './assets.ts';
 import { isSafeMethod } from './csrf.ts';
 import { dispatch, type Site } from './dispatch.ts';
 import { MultipartBody } from './multipart.ts';
+import type { Outcome } from './outcome.ts';
 import { bodyTooLarge, RawBody } from './raw-body.ts';
 import { describeRequest, pathOf } from './request.ts';
 import { HTTPError } from './responses.ts';
@@ -33,25 +34,26 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
     ...(contentSecurityPolicy && { 'content-security-policy': contentSecurityPolicy }),
   };
   const rawTypes = new WeakMap<FastifyRequest, string | undefined>();
-  const onRequest = async (request: FastifyRequest): Promise<void> => {
+  const onRequest = (request: FastifyRequest, _: FastifyReply, next: () => void): void => {
     const route = !isSafeMethod(request.method) && site.router.find(request.method, pathOf(request));
-    if (!route || !('target' in route) || !route.target.rawBody) return;
-    rawTypes.set(request, request.raw.headers['content-type']);
-    request.raw.headers['content-type'] = RAW_TYPE;
+    if (route && 'target' in route && route.target.rawBody) {
+      rawTypes.set(request, request.raw.headers['content-type']);
+      request.raw.headers['content-type'] = RAW_TYPE;
+    }
+    next();
   };
   const answer = async (request: FastifyRequest, reply: FastifyReply, refusal?: unknown): Promise<FastifyReply> => {
     const raw = rawTypes.has(request) ? new RawBody(request.raw) : undefined;
     if (raw) request.raw.headers['content-type'] = rawTypes.get(request);
     const info = describeRequest(request, fastify.prefix);
     const form = !raw && request.isMultipart() ? new MultipartBody(request) : undefined;
-    const { status, headers, body } = await dispatch(site, info, raw ?? form ?? request.body, refusal).catch(
-      async (error) => {
-        await form?.finish(reply.raw, undefined);
-        throw error;
-      },
-    );
-    await form?.finish(reply.raw, body);
-    return reply.code(status).headers(standardHeaders).headers(headers).send(body);
+    let outcome: Outcome | undefined;
+    try {
+      outcome = await dispatch(site, info, raw ?? form ?? request.body, refusal);
+    } finally {
+      if (form) await form.finish(reply.raw, outcome?.body);
+    }
+    return reply.code(outcome.status).headers(standardHeaders).headers(outcome.headers).send(outcome.body);
   };
 
   // The host's own form parser, if it has one, stays in force outside this plug-in.

@@ -40,7 +40,8 @@ export class Rendering {
 
   /** The markup of the page or of the wanted region; undefined if the page has no such region. */
   async finish(page: Content): Promise<string | undefined> {
-    const whole = await this.#fillIn(toMarkup(page));
+    const markup = toMarkup(page);
+    const whole = this.#late.length > 0 ? await this.#fillIn(markup) : markup;
     // A mistyped address reaches the fallback route, whose page would load itself into itself without end.
     if (this.holder && /^\s*<!doctype/i.test(whole)) {
       throw new HTTPError(404, 'This address answers with a whole page, where a fragment is needed.');

@@ -69,10 +69,9 @@ function sourceOf(pattern: string | RegExp): string {
 }
 
 function paramsOf(match: RegExpExecArray): Params {
-  const named = Object.entries(match.groups ?? {}).filter(([name]) => name !== 'length');
+  const byPosition = match.slice(1).map((value) => value ?? '');
+  if (!match.groups) return byPosition as unknown as Params;
+  const named = Object.entries(match.groups).filter(([name]) => name !== 'length');
   const byName = Object.fromEntries(named.map(([name, value]) => [name, value ?? '']));
-  return Object.assign(
-    match.slice(1).map((value) => value ?? ''),
-    byName,
-  );
+  return Object.assign(byPosition, byName);
 }

@@ -1,8 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Config } from '../config/index.ts';
+import { remembering } from '../remembering.ts';
 import type { Context } from './context.ts';
 import type { Manifest, RenderedFields } from './manifest.ts';
 import type { Rendering } from './regions.ts';
+
+const stemOf = remembering((kind) => kind.replace(/\W+/g, '-').toLowerCase());
 
 /** Hands out ids that depend only on the order in which widgets of one kind are made. */
 export class IdSource {
@@ -11,7 +14,7 @@ export class IdSource {
   constructor(readonly prefix: string) {}
 
   next(kind: string): string {
-    const stem = kind.replace(/\W+/g, '-').toLowerCase();
+    const stem = stemOf(kind);
     const count = (this.#counts.get(stem) ?? 0) + 1;
     this.#counts.set(stem, count);
     return `${this.prefix}-${stem}-${count}`;
@@ -55,7 +58,8 @@ export function enterScope<T>(scope: Scope, body: () => T): T {
 /** Runs `body` in a narrower part of the current scope. */
 export function withScope<T>(change: Partial<Scope>, body: () => T): T {
   const scope = currentScope();
-  return scope ? enterScope({ ...scope, ...change }, body) : body();
+  // On Node 20, a spread that gains a key makes a new hidden class each time, which slows all code that meets it.
+  return scope ? enterScope(Object.assign({}, scope, change), body) : body();
 }
 
 export function nextId(kind: string): string {

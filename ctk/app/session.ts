@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Cookies } from './cookies.ts';
 import { randomToken } from './secret.ts';
@@ -87,7 +87,7 @@ export class Session {
 
   /** What a POST must carry. It follows from the cookie alone, so it holds across restarts and processes. */
   get csrfToken(): string {
-    this.#token ??= createHash('sha256').update(`csrf:${this.#ensureId()}`).digest('base64url');
+    this.#token ??= hash('sha256', `csrf:${this.#ensureId()}`, 'base64url');
     return this.#token;
   }
 

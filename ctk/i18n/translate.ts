@@ -8,6 +8,7 @@ import { currentLanguage, messagesOf } from './languages.ts';
  */
 export function _(text: string, values: Readonly<Record<string, string | number>> = {}): string {
   const translated = (currentScope() && messagesOf(currentLanguage())?.get(text)) || text;
+  if (!translated.includes('{')) return translated;
   return translated.replace(/\{(\w+)\}/g, (slot, name) => (Object.hasOwn(values, name) ? String(values[name]) : slot));
 }
 

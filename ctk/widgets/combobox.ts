@@ -21,7 +21,10 @@ function isGroup(option: ComboOption): option is readonly [string, readonly Choi
 }
 
 export function valuesOf(options: readonly ComboOption[]): string[] {
-  return options.flatMap((option) => (isGroup(option) ? valuesOf(option[1]) : readChoice(option).value));
+  const values: string[] = [];
+  for (const option of options)
+    for (const choice of isGroup(option) ? option[1] : [option]) values.push(readChoice(choice).value);
+  return values;
 }
 
 /** A drop-down list. Example: `new Combobox({ name: 'size', selected: 'm' }, [['s', 'Small'], ['m', 'Medium']])` */

@@ -7,9 +7,11 @@ export interface Renderable {
 export type Content = Renderable | Html | string | number | null | undefined | false | readonly Content[];
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
+const SPECIAL = /[&<>"']/;
 
 /** Text made safe for an element or a quoted attribute. Example: `escapeHtml('a < b')` is `a &lt; b`. */
 export function escapeHtml(text: string): string {
+  if (!SPECIAL.test(text)) return text;
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? character);
 }
 
@@ -44,9 +46,11 @@ export function trusted(markup: string): Html {
 }
 
 export function toMarkup(content: Content): string {
+  if (typeof content === 'string') return escapeHtml(content);
   if (content === null || content === undefined || content === false) return '';
   if (content instanceof Html) return content.toString();
-  if (Array.isArray(content)) return content.map(toMarkup).join('');
+  // A join would copy the text again at each level of the page.
+  if (Array.isArray(content)) return content.reduce((text: string, each) => text + toMarkup(each), '');
   return isRenderable(content) ? toMarkup(content.render()) : escapeHtml(String(content));
 }
 

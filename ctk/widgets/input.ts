@@ -24,17 +24,19 @@ export interface Captions {
 
 /** What all fields share: a label, a place for an error, and an entry in their form's manifest. */
 export abstract class Input extends Widget {
-  readonly name: string;
-  protected readonly label: string | undefined;
-  protected readonly isDisabled: boolean;
-  protected readonly isAuto: boolean;
-  protected readonly rule: FieldRule;
+  // `declare`d for speed, as in Widget.
+  declare readonly name: string;
+  declare protected readonly label: string | undefined;
+  declare protected readonly isDisabled: boolean;
+  declare protected readonly isAuto: boolean;
+  declare protected readonly rule: FieldRule;
   #captions: Captions | undefined;
 
   constructor({ name, label, required, noauto, ...props }: InputProps) {
     if (!name) throw new TypeError(`A ${new.target.name} needs a name, as in { name: "city" }.`);
     // An id that follows the name stays put when the fields around it come and go.
-    super({ ...props, id: props.id ?? nextId(`field-${name}`) });
+    props.id ??= nextId(`field-${name}`);
+    super(props);
     const flags = props.class?.split(/\s+/) ?? [];
     this.name = name;
     this.label = label;
@@ -76,7 +78,7 @@ export abstract class Input extends Widget {
   protected enlist(): void {
     const scope = currentScope();
     if (this.isDisabled) return;
-    scope?.form?.add(this.name, { ...this.rule, conditional: scope.isConditional });
+    scope?.form?.add(this.name, this.rule, scope.isConditional);
   }
 
   /** `hasText` is for a control that sits inside a label of its own. */

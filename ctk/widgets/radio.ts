@@ -55,10 +55,15 @@ export class RadioGroup extends Input {
   }
 
   protected override renderControl(): Html {
-    const shared = { type: 'radio', name: this.name, required: this.rule.required, 'data-ctk-noauto': !this.isAuto };
+    const shared = renderAttributes({
+      type: 'radio',
+      name: this.name,
+      required: this.rule.required,
+      'data-ctk-noauto': !this.isAuto,
+    });
     const buttons = this.options.map(readChoice).map(({ value, label, disabled }) => {
-      const attributes = renderAttributes({ ...shared, value, disabled, checked: value === this.#checked });
-      return renderChoice(html`<input${attributes}>`, label);
+      const attributes = renderAttributes({ value, disabled, checked: value === this.#checked });
+      return renderChoice(html`<input${shared}${attributes}>`, label);
     });
     const own = { class: 'ctk-radios', role: 'radiogroup', name: undefined, required: false };
     return html`<fieldset${this.controlAttributes(own)}>${buttons}</fieldset>`;

@@ -65,7 +65,7 @@ export class TextField extends TextInput {
 /** Example: `new TextFieldPassword({ name: 'password', label: 'Password' })` */
 export class TextFieldPassword extends TextField {
   constructor(props: TextFieldProps) {
-    super({ ...props, type: 'password' });
+    super(Object.assign({}, props, { type: 'password' }));
   }
 }
 

@@ -2,7 +2,7 @@ import type { Asset } from '../app/assets.ts';
 import { currentScope, nextId } from '../app/scope.ts';
 import type { Action } from '../protocol.ts';
 import { serializeBindings } from './actions.ts';
-import { type Attributes, classes, type Props, renderAttributes } from './attributes.ts';
+import { AttributeList, type Attributes, classes, type Props } from './attributes.ts';
 import { type Content, type Html, html } from './html.ts';
 
 /**
@@ -19,9 +19,10 @@ export abstract class Widget {
   static style: Asset | undefined;
   static script: Asset | undefined;
 
+  // These are `declare`d because a class field is slow to define in a base class that has many subclasses.
   /** The same on every render of the same page. */
-  readonly id: string;
-  protected readonly props: Props;
+  declare readonly id: string;
+  declare protected readonly props: Props;
   #bindings: Map<string, Action[]> | undefined;
   #isTargeted = false;
 
@@ -67,15 +68,15 @@ export abstract class Widget {
   protected attributes(own: Attributes & { class?: string } = {}): Html {
     const { style, script } = this.constructor as typeof Widget;
     if (style) currentScope()?.rendering.styles.add(style);
-    return renderAttributes({
-      'data-ctk-sheet': style?.url,
-      'data-ctk-module': script?.url,
-      ...own,
-      ...this.props,
-      id: this.id,
-      class: classes(own.class, this.props.class),
-      'data-ctk-on': this.#bindings && serializeBindings(this.#bindings),
-    });
+    return new AttributeList()
+      .set('data-ctk-sheet', style?.url)
+      .set('data-ctk-module', script?.url)
+      .setAll(own)
+      .setAll(this.props)
+      .set('id', this.id)
+      .set('class', classes(own.class, this.props.class))
+      .set('data-ctk-on', this.#bindings && serializeBindings(this.#bindings))
+      .render();
   }
 }
 
