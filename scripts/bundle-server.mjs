@@ -27,6 +27,29 @@ function mimeModule() {
   return `export const types = /* @__PURE__ */ (() => Object.setPrototypeOf(JSON.parse(${table}), null))();`;
 }
 
+/** A stand-in that knows a module's name, and loads the module when asked anything else. */
+function standIn(name, load) {
+  let module;
+  const get = (_, key) => {
+    if (key === 'name') return name;
+    module ??= load();
+    return module[key];
+  };
+  return new Proxy({}, { get });
+}
+
+/** The registry with a stand-in for each import, so that a start builds only the schemas that it uses. */
+function lazyRegistry(file) {
+  // First, since some modules import it in turn.
+  require('../dist/server/modules/registry.js');
+  const defer = (_, names, from) => {
+    const exported = require(`../dist/server/modules/${from.replace(/ts$/, 'js')}`);
+    const declare = (each) => `const ${each} = standIn('${exported[each].name}', () => require('${from}').${each});`;
+    return names.split(', ').map(declare).join('\n');
+  };
+  return `${standIn}\n${fs.readFileSync(file, 'utf8').replace(/^import \{ ([\w, ]+) \} from '(\.\/.+\/.+)';$/gm, defer)}`;
+}
+
 const imports = {
   name: 'imports',
   setup(build) {
@@ -37,6 +60,10 @@ const imports = {
     });
     build.onLoad({ filter: /./, namespace: 'made' }, ({ path: name }) => ({
       contents: isBuiltin(name) ? builtinModule(name) : mimeModule(),
+    }));
+    build.onLoad({ filter: /server\/modules\/registry\.ts$/ }, ({ path: file }) => ({
+      contents: lazyRegistry(file),
+      loader: 'ts',
     }));
     // esbuild drops what is unused of a namespace only if it is imported as one. Half of zod is translations.
     build.onLoad({ filter: /\.ts$/ }, ({ path: file }) => ({

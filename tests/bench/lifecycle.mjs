@@ -5,7 +5,7 @@ import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reloadEngine } from 'ctk-run/server';
 import { figure, median, repeat, timed } from './figures.mjs';
-import { family, freePort, listening, residentMegabytes } from './processes.mjs';
+import { family, freePort, launch, listening, residentMegabytes, SERVER_CORE, write } from './processes.mjs';
 import { ctkConfig, launchCtk, siteLines } from './servers.mjs';
 import { writeFiles } from './throughput.mjs';
 
@@ -34,7 +34,13 @@ async function start({ rounds }) {
     await server.stop();
     return ms;
   });
-  return [figure('From start to the first response', median(times), 'ms', { most: 400 })];
+  // The supervisor and its worker each pay this. NODE_EXTRA_CA_CERTS, if it is set, adds much to it.
+  const empty = [process.execPath, write('empty.cjs', '')];
+  const bare = await repeat(rounds, async () => (await timed(() => launch(SERVER_CORE, empty).ended)).ms);
+  return [
+    figure('From start to the first response', median(times), 'ms', { most: 400 }),
+    figure('Starting Node twice, with an empty script', 2 * median(bare), 'ms'),
+  ];
 }
 
 /** Each reload changes every site, so that nothing could be carried over. */

@@ -1,6 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import vm from 'node:vm';
 import { expect, test } from 'vitest';
+import { Config, describeProblem } from '../../ctk/config/index.ts';
+import { checkConfig, listModules } from '../../server/index.ts';
 import { compileBundle, storeBytecode } from '../../server/process/bundle.ts';
 import { ROOT } from '../support/commands.ts';
 import { tempDir } from '../support/files.ts';
@@ -37,6 +40,29 @@ test.each([
   const file = scriptSaying('plum');
   spoil(`${file}.bytecode`);
   expect(outcomeOf(file)).toEqual([false, 'plum']);
+});
+
+test('the command, which loads a module only when it is named, judges every one as the library does', async () => {
+  const places = {
+    matcher: 'rule!1!match',
+    host: 'match',
+    handler: 'rule!1!handler',
+    balancer: 'rule!1!handler!balancer',
+    logger: 'logger',
+    validator: 'rule!1!auth',
+    error_handler: 'error_handler',
+  };
+  const sites = Object.entries(places).flatMap(([kind, key]) =>
+    listModules(kind).map(({ name }) => ['rule!1!handler = fcgi', `${key} = ${name}`, `${key}!no_such_option = 1`]),
+  );
+  const text = sites.flatMap((lines, index) => lines.map((line) => `vserver!${index + 1}!${line}`)).join('\n');
+  const file = `${tempDir({ 'all.conf': text })}/all.conf`;
+
+  const problems = await checkConfig(Config.load(file));
+  const keys = new Set(problems.map(({ key }) => key));
+  expect([...keys].filter((key) => key.endsWith('!no_such_option'))).toHaveLength(sites.length);
+  const { stderr } = spawnSync(process.execPath, [`${ROOT}dist/server/cli.js`, '-t', '-C', file], { encoding: 'utf8' });
+  expect(stderr).toBe(`${problems.map(describeProblem).join('\n')}\n`);
 });
 
 test('the licence of every package in the bundles is shipped', () => {
