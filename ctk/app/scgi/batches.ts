@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers';
 
-/** Enough to keep the code warm, and few enough that the first does not wait long. */
-const MAX_BATCH = 16;
+/** Enough to keep the code warm. Larger batches measure slower. */
+const MAX_BATCH = 8;
 
 /**
  * Runs tasks together for as long as each turn of the event loop brings another. Node accepts one connection a turn,
