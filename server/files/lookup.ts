@@ -21,16 +21,16 @@ const STATUS_BY_CODE: Record<string, number> = {
 /** Shared, since building an error costs more than the look-up, and files are often missing. */
 const MISSING = Object.assign(new Error('no such file or directory'), { code: 'ENOENT' });
 
-/** What is known of paths in this turn of the event loop, whose requests had all arrived by its start. */
-const seenThisTurn = new Map<string, fs.Stats | Error>();
+/** What is known of paths in this tick. Nothing is read within one, so its requests are all older than these facts. */
+const seenThisTick = new Map<string, fs.Stats | Error>();
 const MAX_SEEN = 1000;
 
 export function statPath(path: string): fs.Stats | Error {
-  const seen = seenThisTurn.get(path);
+  const seen = seenThisTick.get(path);
   if (seen) return seen;
   const found = look(fs.statSync, path);
-  if (seenThisTurn.size === 0) setImmediate(() => seenThisTurn.clear());
-  if (seenThisTurn.size < MAX_SEEN) seenThisTurn.set(path, found);
+  if (seenThisTick.size === 0) process.nextTick(() => seenThisTick.clear());
+  if (seenThisTick.size < MAX_SEEN) seenThisTick.set(path, found);
   return found;
 }
 

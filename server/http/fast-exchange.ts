@@ -95,7 +95,9 @@ function wireFor(reply: Reply, framing: Framing, body: Buffer | undefined): Wire
 
   const head = formatHead(reply.status, reply.headers, framing);
   const joined = body && body.length <= MAX_JOINED_BYTES ? body : NOTHING;
-  const first = Buffer.allocUnsafe(head.length + joined.length);
+  const size = head.length + joined.length;
+  // One that is kept must not keep a slab of Node's shared pool alive.
+  const first = isReusable ? Buffer.allocUnsafeSlow(size) : Buffer.allocUnsafe(size);
   first.set(joined, first.write(head, 'latin1'));
   const wire = { keepAliveSeconds, first, second: joined === body ? undefined : body };
   if (isReusable) preparedWires.set(reply, wire);

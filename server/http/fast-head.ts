@@ -4,6 +4,8 @@
 /** A whole head, with CRLF alone at each line's end, no folded line, and no control character but tab in a value. */
 const PLAIN_HEAD = /(?:GET|HEAD) \/[!"$-~]* HTTP\/1\.1\r\n(?:[A-Za-z\d-]+:[\t -~\x80-\xff]*\r\n){1,64}\r\n/y;
 const MAX_PLAIN_HEAD_BYTES = 16 * 1024;
+/** A slice keeps its whole string alive, and a cache may keep the slice. So the parts of a longer text are copied. */
+const MAX_SHARED_BYTES = 2048;
 const PROTOCOL_LENGTH = ' HTTP/1.1'.length;
 const [SPACE, TAB, LETTER_G] = [32, 9, 71];
 
@@ -40,7 +42,13 @@ export function readFastHead(text: string, start: number): FastHead | undefined 
   const connection = findField(fields, 'connection')?.toLowerCase() ?? 'keep-alive';
   const keepAlive = connection === 'keep-alive';
   if ((!keepAlive && connection !== 'close') || findField(fields, 'host') === undefined) return undefined;
+  if (text.length > MAX_SHARED_BYTES) return { method, target: copy(target), fields: fields.map(copy), keepAlive, end };
   return { method, target, fields, keepAlive, end };
+}
+
+/** Slicing a joined string first makes a flat copy of it. */
+function copy(part: string): string {
+  return ` ${part}`.slice(1);
 }
 
 export function findField(fields: readonly string[], lowerName: string): string | undefined {

@@ -100,8 +100,8 @@ export class Http1Connection implements Session, Link {
   changeLane(): void {
     this.#attachParser(this.socket);
     this.feeder = new Http1Feeder(this.socket, this);
-    // node:http calls this after a connection's last response.
-    this.socket.destroySoon = () => this.close();
+    // node:http calls this after what it takes for the last response. `finish` decides that, for both lanes.
+    this.socket.destroySoon = () => {};
     this.socket.resume();
   }
 
@@ -128,10 +128,9 @@ export class Http1Connection implements Session, Link {
   finish(exchange: Http1Exchange): void {
     exchange.end();
     this.#current = undefined;
-    if (!this.feeder) {
-      if (!exchange.keepsConnection || this.socket.readableEnded) this.close();
-      this.#fastLane.proceed();
-    }
+    const isLast = this.socket.readableEnded && this.#waiting.length === 0 && !this.#pendingRefusal;
+    if (!exchange.keepsConnection || isLast) this.close();
+    this.#fastLane.proceed();
     if (!this.socket.writable) return;
     const next = this.#waiting.shift();
     if (next) this.#start(next.message);

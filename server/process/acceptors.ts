@@ -12,17 +12,10 @@ export class Acceptors {
     this.#onConnection = onConnection;
   }
 
-  async open(id: number, handle: unknown, backlog: number): Promise<Fault[]> {
+  open(id: number, handle: unknown, backlog: number): Promise<Fault[]> {
     const server = net.createServer({ pauseOnConnect: true }, this.#onConnection);
     this.#servers.set(id, [...(this.#servers.get(id) ?? []), server]);
-    try {
-      await once(server.listen(handle, backlog), 'listening');
-    } catch (error) {
-      return [{ severity: 'error', key: '', reason: describeError(error) }];
-    }
-    // A failed accept, for want of descriptors, costs one connection and must not end the process.
-    server.on('error', () => {});
-    return [];
+    return listen(server, handle, backlog);
   }
 
   close(id: number): void {
@@ -33,4 +26,23 @@ export class Acceptors {
   closeAll(): void {
     for (const id of this.#servers.keys()) this.close(id);
   }
+}
+
+/** The socket goes on listening, since the supervisor holds it. This copy is closed before it can accept. */
+export async function tryPort(handle: unknown, backlog: number): Promise<Fault[]> {
+  const server = net.createServer();
+  const faults = await listen(server, handle, backlog);
+  server.close();
+  return faults;
+}
+
+async function listen(server: net.Server, handle: unknown, backlog: number): Promise<Fault[]> {
+  try {
+    await once(server.listen(handle, backlog), 'listening');
+  } catch (error) {
+    return [{ severity: 'error', key: '', reason: describeError(error) }];
+  }
+  // A failed accept, for want of descriptors, costs one connection and must not end the process.
+  server.on('error', () => {});
+  return [];
 }

@@ -16,6 +16,8 @@ export type Order =
   | ({ type: 'prepare' } & Assignment)
   | { type: 'commit' }
   | { type: 'discard' }
+  /** Comes with a bound socket, and starts its queue of connections without taking any. */
+  | { type: 'try-port'; backlog: number }
   /** Comes with a bound socket. A port may come several times. */
   | { type: 'open-port'; id: number; backlog: number }
   | { type: 'close-port'; id: number }

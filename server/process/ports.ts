@@ -49,7 +49,7 @@ export class Ports {
     this.#workers = workers;
   }
 
-  /** The workers hold the connections that come before their configuration does. */
+  /** Connections wait in the system's queue until `shareWith`: a worker that is only loading may never serve. */
   readonly open = async (bind: Bind): Promise<Listener> => {
     if (!createHandle) return listenHere(bind, (socket) => this.#passOn(socket));
     const { socket, host } = bindSocket(createHandle, bind);
@@ -61,11 +61,10 @@ export class Ports {
       socket.close();
     };
 
-    const workers = this.#workers.next();
-    const [failure] = (await Promise.all(workers.map((worker) => this.#give(worker, id, port, workers.length)))).flat();
-    if (failure === undefined) return { host, close };
+    const [failure] = (await this.#workers.next()[0]?.ask({ type: 'try-port', backlog: bind.backlog }, socket)) ?? [];
+    if (!failure) return { host, close };
     await close();
-    throw new Error(failure);
+    throw new Error(failure.reason);
   };
 
   /** Makes a worker, one of `workerCount`, listen on every port. Resolves to the reasons why it could not. */

@@ -125,8 +125,8 @@ export class Supervisor {
   /** Closes the ports, lets open requests finish, and then ends the process. */
   stop(exitCode = 0): Promise<void> {
     this.#stopped ??= this.#inTurn(async () => {
-      await this.#listeners.close();
-      await this.#pool.stop();
+      // Together, since closing a port waits for every worker, and only stopping puts a limit on one that is stuck.
+      await Promise.all([this.#listeners.close(), this.#pool.stop()]);
       await this.#coordinator.close();
       await this.#logs.close();
       this.#cleanUp();

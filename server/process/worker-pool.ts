@@ -94,7 +94,7 @@ export class WorkerPool implements Servers {
 
   async #putToWork(worker: WorkerHandle): Promise<void> {
     await worker.ask({ type: 'commit' });
-    if (!this.#members.has(worker) || this.#serving.has(worker)) return;
+    if (!this.#members.has(worker)) return;
     this.#serving.add(worker);
     await this.#sharePorts(worker);
   }

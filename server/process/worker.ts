@@ -11,7 +11,7 @@ import { MAX_UNREAD_BYTES } from '../logs/sink.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
 import { activityOf } from '../status/activity.ts';
 import { answerQuestion } from '../status/questions.ts';
-import { Acceptors } from './acceptors.ts';
+import { Acceptors, tryPort } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
 import { confine } from './confine.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
@@ -35,13 +35,11 @@ const logLink = new LogLink(tellLog);
 let engine: Engine | undefined;
 let prepared: Runtime | undefined;
 
-/** Connections that came before the first configuration. */
-const early: Socket[] = [];
 const acceptors = new Acceptors(accept);
 
+/** Ports and connections come only after a configuration. */
 function accept(socket: Socket): void {
-  if (engine) engine.accept(socket);
-  else early.push(socket.on('error', () => socket.destroy()));
+  engine?.accept(socket);
 }
 
 async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
@@ -63,8 +61,9 @@ async function obey(order: Order, handle: unknown): Promise<Fault[]> {
       if (prepared && engine) engine.swap(prepared);
       else if (prepared) engine = new Engine(prepared);
       prepared = undefined;
-      for (const socket of early.splice(0)) accept(socket);
       break;
+    case 'try-port':
+      return tryPort(handle, order.backlog);
     case 'open-port':
       return acceptors.open(order.id, handle, order.backlog);
     case 'close-port':

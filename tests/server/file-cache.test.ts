@@ -1,6 +1,9 @@
 import fs from 'node:fs';
 import zlib from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { statPath } from '../../server/files/lookup.ts';
+import { compressedOnce, ZLIB } from '../../server/filters/compressed-bodies.ts';
+import { tempDir } from '../support/files.ts';
 import { stopTheClockTomorrow } from './support/clock.ts';
 import { directoryRule, startSite } from './support/site.ts';
 
@@ -61,4 +64,32 @@ test('one cached file gets the headers and the coding of each rule and client th
     expect(await summary('/z', { headers: { Range: 'bytes=5-8' } })).toBe('206,4,,,');
     expect(await summary('/z', { headers: { 'If-None-Match': '*' } })).toBe('304,0,,,');
   }
+});
+
+test('a look-up is not remembered for a request that comes later in the same turn', async () => {
+  const file = `${tempDir({})}/new`;
+  expect(statPath(file)).toBeInstanceOf(Error);
+  fs.writeFileSync(file, '');
+  await new Promise(process.nextTick);
+  expect(statPath(file)).toBeInstanceOf(fs.Stats);
+});
+
+test('only a few bodies wait to be compressed in the background, and the others get their turn later', async () => {
+  const bodies = Array.from({ length: 6 }, () => Buffer.alloc(20_000));
+  const later = vi.spyOn(ZLIB.gzip, 'later');
+  onTestFinished(() => later.mockRestore());
+  const ready = () => bodies.filter((body) => compressedOnce(body, { coding: 'gzip' }));
+  expect(ready()).toEqual([]);
+  expect(later.mock.calls.length).toBeLessThanOrEqual(2);
+  await expect.poll(ready).toHaveLength(6);
+});
+
+test("a response that is kept ready holds no part of Node's shared pool", async () => {
+  const site = await startSite({ files });
+  stopTheClockTomorrow();
+  const writes = vi.spyOn(fs, 'writeSync');
+  onTestFinished(() => writes.mockRestore());
+  await site.get('/a', { headers: { Connection: 'keep-alive' } });
+  const [, wire] = writes.mock.calls.find(([, bytes]) => String(bytes).endsWith('one'));
+  expect(wire.buffer.byteLength).toBe(wire.length);
 });

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import https from 'node:https';
 import net from 'node:net';
 import bcrypt from 'bcryptjs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { engineStatus, reloadEngine } from '../../server/index.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
@@ -114,6 +114,25 @@ testAsRoot('reloads that replace the workers lose no request and cut no stream',
   calls[0].end('whole');
   expect(String(await stream.toArray())).toBe('whole');
   expect(await engineStatus(server.file)).toMatchObject({ workers: 1 });
+});
+
+testAsRoot('a connection made while a reload is failing is served', { config: NOBODY }, async (server) => {
+  // This blocks the move to every address, for which the old one is closed and then opened anew.
+  const rival = net.createServer().listen(server.port, '127.0.0.2');
+  onTestFinished(() => void rival.close());
+  await once(rival, 'listening');
+  server.write(`${NOBODY}server!bind!1!interface = 0.0.0.0`);
+  const [worker] = server.workers();
+  const reload = reloadEngine(server.file);
+  const attempt = () =>
+    server.get('/a').then(
+      ({ body }) => body,
+      ({ code }) => code,
+    );
+  while ((await attempt()) !== 'ECONNREFUSED' && (await Promise.race([reload, 'waiting'])) === 'waiting');
+  let answer = await attempt();
+  while (answer === 'ECONNREFUSED') answer = await attempt();
+  expect([answer, (await reload).ok, isAlive(worker)]).toEqual(['old', false, true]);
 });
 
 const JAILED = `${NOBODY}${ACCESS_LOG}

@@ -1,4 +1,6 @@
 import { once } from 'node:events';
+import v8 from 'node:v8';
+import vm from 'node:vm';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { readFastHead } from '../../server/http/fast-head.ts';
@@ -177,4 +179,28 @@ test.each(LANES)('%s lane: responses that the system takes in parts arrive whole
   setTimeout(() => client.socket.resume(), 200);
   const bodies = (await client.closed).split(/HTTP\/1\.1 200 .*?\r\n\r\n/s).slice(1, -1);
   expect(bodies.map((body) => contents.indexOf(body))).toEqual(order);
+});
+
+test('a target or a value that is kept does not keep the rest of what was read with it', () => {
+  v8.setFlagsFromString('--expose-gc');
+  const collect = vm.runInNewContext('gc');
+  const heapSize = () => collect() ?? process.memoryUsage().heapUsed;
+  const before = heapSize();
+  const heads = Array.from({ length: 500 }, (_, at) =>
+    readFastHead(get(`/a?some-long-query=${at}`, 'Accept-Language: en-GB, en-US, fr\r\n').padEnd(60_000), 0),
+  );
+  expect(heapSize() - before).toBeLessThan(5_000_000);
+  expect(heads[7]).toMatchObject({ target: '/a?some-long-query=7', fields: { 5: 'en-GB, en-US, fr' } });
+});
+
+test.each(LANES)('%s lane: a client that closes its side gets every answer, a refusal too', async (lane) => {
+  const site = await startVariedSite();
+  for (const [last, status] of [
+    [get('/a'), 200],
+    ['nonsense\r\n\r\n', 400],
+  ]) {
+    const client = await inLane(site, lane);
+    client.socket.end(get('/app/') + get('/app/sized') + last);
+    expect(statusesIn(await client.closed)).toEqual([200, 200, status]);
+  }
 });
