@@ -13,11 +13,16 @@ const SETTLING_MS = 2000;
 export interface CachedFile {
   readonly stats: fs.Stats;
   readonly content: Buffer;
-  /** The whole file as an answer, for one second. */
-  prepared?: { readonly second: number; readonly reply: PreparedReply };
+  /** The second in which it was read, and the only one in which it is used. */
+  readonly second: number;
+  /** The whole file as an answer. */
+  prepared?: PreparedReply;
 }
 
-/** The contents of small files. Each use checks that the file is still the same, so an edit shows at once. */
+/**
+ * The contents of small files. Each use checks that the file is still the same, so an edit shows at once. Some edits
+ * leave its times alone, such as those through a memory map, so it is also read again each second.
+ */
 export class FileCache {
   // Made on first use, since it reserves room for all its entries, and most runtimes are only checked.
   #files: LRUCache<string, CachedFile> | undefined;
@@ -28,18 +33,22 @@ export class FileCache {
 
   get(path: string): CachedFile | undefined {
     const file = this.#files?.get(path);
-    if (!file || isSameFile(file.stats, statPath(path))) return file;
-    this.#files?.delete(path);
-    return undefined;
+    return file?.second === presentSecond() && isSameFile(file.stats, statPath(path)) ? file : undefined;
   }
 
   /** `content` must not share its memory with other buffers, which it would keep alive. */
   add(path: string, stats: fs.Stats, content: Buffer): CachedFile {
-    const file = { stats, content };
+    // Compressed forms belong to a buffer, so the old one is kept if it is still right.
+    const old = this.#files?.peek(path)?.content;
+    const file = { stats, content: old?.equals(content) ? old : content, second: presentSecond() };
     this.#files ??= new LRUCache({ max: MAX_FILES, maxSize: MAX_BYTES });
     this.#files.set(path, file, { size: content.length + OVERHEAD_BYTES });
     return file;
   }
+}
+
+function presentSecond(): number {
+  return Math.floor(Date.now() / 1000);
 }
 
 /** The change time moves with every write, rename and change of permissions, and no program can set it back. */

@@ -65,12 +65,11 @@ function sendCached(exchange: Exchange, path: string, file: CachedFile, options:
   if (options.offset || !isUnconditional(exchange))
     return answer(exchange, path, stats, options, ({ start, end }) => ({ body: content.subarray(start, end + 1) }));
 
-  const second = Math.floor(Date.now() / 1000);
-  if (file.prepared?.second !== second) {
+  if (!file.prepared) {
     const { validators, description } = describe(path, stats, options);
-    file.prepared = { second, reply: new PreparedReply(200, [...validators, ...description], content) };
+    file.prepared = new PreparedReply(200, [...validators, ...description], content);
   }
-  return reply(file.prepared.reply);
+  return reply(file.prepared);
 }
 
 function answer(

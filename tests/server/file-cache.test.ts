@@ -93,3 +93,18 @@ test("a response that is kept ready holds no part of Node's shared pool", async 
   const [, wire] = writes.mock.calls.find(([, bytes]) => String(bytes).endsWith('one'));
   expect(wire.buffer.byteLength).toBe(wire.length);
 });
+
+test("an edit that leaves a file's times alone shows in the next second", async () => {
+  const site = await startSite({ files });
+  stopTheClockTomorrow();
+  const file = `${site.root}/www/a`;
+  await site.get('/a');
+  const before = fs.statSync(file);
+  const stats = [vi.spyOn(fs, 'statSync').mockReturnValue(before), vi.spyOn(fs, 'fstatSync').mockReturnValue(before)];
+  fs.writeFileSync(file, 'two');
+  const early = await site.get('/a');
+  vi.setSystemTime(Date.now() + 1000);
+  const late = await site.get('/a');
+  for (const spy of stats) spy.mockRestore();
+  expect([early.body, late.body]).toEqual(['one', 'two']);
+});
