@@ -99,6 +99,8 @@ export class Delivery implements AnswerSink {
     if (this.#state === 'whole') this.flush();
     if (this.#state === 'closed') return;
     this.#state = 'closed';
+    // Whoever asked may have thrown before awaiting the answer, and an unhandled rejection would end the process.
+    this.answer.catch(() => {});
     if (this.#stream) this.#stream.destroy(error);
     else this.#reject(error);
   }

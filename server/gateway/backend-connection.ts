@@ -9,6 +9,8 @@ import { judgeSilence } from './silence.ts';
 /** A connection to a source, which carries one request at a time. Between two, any byte from the source closes it. */
 export class BackendConnection {
   readonly socket: Socket;
+  /** An answer has ended, and the next request is not yet written. What arrives now cannot be the answer to that. */
+  isBetweenRequests = false;
   readonly #label: string;
   /** The answer that is awaited. */
   #reception: Pick<Reception<Decoder>, 'exchange' | 'isActive' | 'read' | 'lose'> | undefined;
@@ -17,8 +19,8 @@ export class BackendConnection {
     this.socket = socket;
     this.#label = label;
     readDirectly(socket, (bytes, length) => {
-      if (this.#reception?.isActive) this.#reception.read(bytes.subarray(0, length));
-      else socket.destroy();
+      if (this.#reception?.isActive && !this.isBetweenRequests) this.#reception.read(bytes.subarray(0, length));
+      else this.#lose();
     });
     socket.on('end', () => this.#lose()).on('error', (error) => this.#lose(error));
     socket.on('timeout', () => {
@@ -38,6 +40,7 @@ export class BackendConnection {
   }
 
   write(bytes: Buffer): void {
+    this.isBetweenRequests = false;
     const written = writeDirectly(this.socket, bytes);
     if (written < bytes.length) this.socket.write(bytes.subarray(written));
   }
@@ -54,6 +57,7 @@ export class BackendConnection {
     this.socket.setTimeout(exchange.idleSeconds * 1000);
     const reception = new Reception(this.socket, exchange, decode, (decoder) => {
       this.#reception = undefined;
+      this.isBetweenRequests = true;
       return keep?.(decoder) ?? false;
     });
     this.#reception = reception;

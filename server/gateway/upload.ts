@@ -68,6 +68,8 @@ async function openSpool({ exchange }: Request): Promise<FileHandle> {
 }
 
 function readSpool({ exchange }: Request, spool: FileHandle): Readable {
+  // The file was closed with the exchange, and to read it now would throw.
+  if (exchange.hasEnded) return new Readable().destroy();
   const stream = spool.createReadStream({ start: 0 });
   exchange.onEnd(() => stream.destroy());
   return stream;

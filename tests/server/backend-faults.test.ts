@@ -3,7 +3,10 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import { Readable } from 'node:stream';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Delivery } from '../../server/gateway/answer.ts';
+import { prepareUpload } from '../../server/gateway/upload.ts';
 import { tempDir } from '../support/files.ts';
 import { backendLines, endRecord, startRawBackend, stdoutRecord } from './support/backends.ts';
 import { open } from './support/client.ts';
@@ -84,6 +87,24 @@ describe.each(PROTOCOLS)('behind %s, a back end', (handler, begin, ending) => {
     }
     await expect.poll(openUploads).toEqual([]);
   });
+});
+
+test('an upload in a file can be opened after its client has left, and gives nothing', async () => {
+  const listeners = [];
+  const exchange = { body: () => Readable.from([Buffer.alloc(100_000)]), onEnd: (each) => listeners.push(each) };
+  const upload = await prepareUpload({ exchange, site: {} });
+  exchange.hasEnded = true;
+  await Promise.all(listeners.map((listener) => listener()));
+  expect(upload.open().destroyed).toBe(true);
+});
+
+test('a failed answer that nobody awaits does not end the process', async () => {
+  const onUnhandled = vi.fn();
+  process.on('unhandledRejection', onUnhandled);
+  onTestFinished(() => process.off('unhandledRejection', onUnhandled));
+  new Delivery('GET', {}).fail(new Error('lost'));
+  await nextTurn();
+  expect(onUnhandled).not.toHaveBeenCalled();
 });
 
 /** The temporary files of uploads that this process holds open. Only Linux names them. */

@@ -1,7 +1,9 @@
 import { EventEmitter, once } from 'node:events';
+import net from 'node:net';
 import { PassThrough, Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { checkConfig } from '../../server/index.ts';
 import { freePort } from '../support/ports.ts';
@@ -224,6 +226,7 @@ describe('connections', () => {
   test.each([
     ['sends more than its length', 'Content-Length: 2\r\n\r\nokHTTP/1.1 500 Stale\r\n\r\n'],
     ['will close within a second', 'Keep-Alive: timeout=1\r\nContent-Length: 2\r\n\r\nok'],
+    ['names that time last', 'Keep-Alive: max=9, timeout=1\r\nContent-Length: 2\r\n\r\nok'],
     ['speaks while idle', 'Content-Length: 2\r\n\r\nok', 'HTTP/1.1 408 Stale\r\n\r\n'],
   ])('one whose source %s is not used again', async (_name, rest, later = '') => {
     const sockets = [];
@@ -234,6 +237,26 @@ describe('connections', () => {
     sockets[0].write(later);
     await expect.poll(site.backend.open, { timeout: 2000 }).toBe(0);
     expect(await site.get('/app/')).toMatchObject({ status: 200, body: 'ok' });
+  });
+
+  test.each([
+    ['speaks', (socket) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstale')],
+    ['closes', (socket) => socket.destroy()],
+  ])('one whose source %s just before a request is written is passed over', async (_name, spoil) => {
+    const sockets = [];
+    const backend = startHttpBackend((request, response) => sockets.push(request.socket) && response.end('fresh'));
+    const site = await startProxy(backend);
+    const client = net.connect(site.port, '127.0.0.1');
+    onTestFinished(() => client.destroy());
+    const post = 'POST /app/ HTTP/1.1\r\nHost: a\r\nContent-Length: 1\r\n\r\nx';
+    client.write(post);
+    await once(client, 'data');
+    await sleep(10);
+    // The server finds both in one turn, the request first.
+    client.write(post);
+    spoil(sockets[0]);
+    expect(String(await once(client, 'data'))).toMatch(/fresh$/);
+    expect(sockets).toHaveLength(2);
   });
 
   test('one that was answered before its upload had ended is not used again', async () => {

@@ -33,7 +33,8 @@ export class NoAnswer extends GatewayError {
   }
 }
 
-export async function forward({ exchange, label, head, upload, dial, pool, isLenient }: Forwarding): Promise<Answer> {
+export async function forward(forwarding: Forwarding): Promise<Answer> {
+  const { exchange, label, head, upload, dial, pool, isLenient } = forwarding;
   const bytes = encodeRequestHead(exchange.method, head, pool !== undefined);
   const idle = pool?.take();
   // Nothing of the upload is read until there is a connection, so that it can still go to another source.
@@ -59,6 +60,9 @@ export async function forward({ exchange, label, head, upload, dial, pool, isLen
   try {
     return await reception.answer;
   } catch (error) {
-    throw reception.isUnanswered ? new NoAnswer(label, idle !== undefined) : error;
+    if (!reception.isUnanswered) throw error;
+    // A kept connection was lost before any of the request was written, so another can take it, whatever its method.
+    if (connection.isBetweenRequests) return forward(forwarding);
+    throw new NoAnswer(label, idle !== undefined);
   }
 }

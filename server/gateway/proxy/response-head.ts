@@ -40,7 +40,7 @@ export function parseResponseHead(text: string, isLenient: boolean): ResponseHea
     } else if (name === 'connection') {
       options = options.length === 0 ? connectionOptions(value) : options.concat(connectionOptions(value));
     } else if (name === 'keep-alive') {
-      seconds = Number(/^timeout=(\d+)/.exec(value)?.[1] ?? seconds);
+      seconds = Number(/\btimeout=(\d+)/i.exec(value)?.[1] ?? seconds);
     } else if (!HOP_BY_HOP.has(name)) {
       headers.push(field);
     }
