@@ -22,16 +22,21 @@ const STATUS_BY_CODE: Record<string, number> = {
 const MISSING = Object.assign(new Error('no such file or directory'), { code: 'ENOENT' });
 
 /** What is known of paths in this tick. Nothing is read within one, so its requests are all older than these facts. */
-const seenThisTick = new Map<string, fs.Stats | Error>();
+let seenThisTick = new Map<string, fs.Stats | Error>();
 const MAX_SEEN = 1000;
 
 export function statPath(path: string): fs.Stats | Error {
   const seen = seenThisTick.get(path);
   if (seen) return seen;
   const found = look(fs.statSync, path);
-  if (seenThisTick.size === 0) process.nextTick(() => seenThisTick.clear());
+  if (seenThisTick.size === 0) process.nextTick(forgetPaths);
   if (seenThisTick.size < MAX_SEEN) seenThisTick.set(path, found);
   return found;
+}
+
+/** Not `clear`: V8 links a cleared table to the next, so one that lived long would keep all later ones alive. */
+function forgetPaths(): void {
+  seenThisTick = new Map();
 }
 
 /** Also true if that cannot be told. */

@@ -1,6 +1,7 @@
 // A worker process. It ends when the supervisor does.
 import './worker-signals.ts';
 import type { Socket } from 'node:net';
+import v8 from 'node:v8';
 import { Config } from '../../ctk/config/index.ts';
 import { compileCurrentForm } from '../config/compile.ts';
 import type { Fault } from '../config/faults.ts';
@@ -53,13 +54,20 @@ async function prepare({ text, identity }: Assignment): Promise<Fault[]> {
   return identity ? confine(runtime, identity, faults) : faults;
 }
 
+function startServing(runtime: Runtime): Engine {
+  // Every core has a worker of its own, so a collection that waits for helper threads only stalls requests longer.
+  // A flag that is set any earlier makes V8 refuse the bundle's bytecode.
+  v8.setFlagsFromString('--no-parallel-scavenge');
+  return new Engine(runtime);
+}
+
 async function obey(order: Order, handle: unknown): Promise<Fault[]> {
   switch (order.type) {
     case 'prepare':
       return prepare(order);
     case 'commit':
       if (prepared && engine) engine.swap(prepared);
-      else if (prepared) engine = new Engine(prepared);
+      else if (prepared) engine = startServing(prepared);
       prepared = undefined;
       break;
     case 'try-port':
