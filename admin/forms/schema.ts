@@ -117,7 +117,7 @@ export function isSecret(config: Config, key: string, value = ''): boolean {
   const field = fieldAt(config, key);
   // A picture may well be called key.png.
   const isDescribed = field && (fieldAt(config, parentOf(key))?.type !== 'map' || /^icons!/i.test(key));
-  const looksSecret = !isDescribed && isCredential(key.slice(key.lastIndexOf('!') + 1), value);
+  const looksSecret = !isDescribed && (/key$/i.test(key) || isCredential(key.slice(key.lastIndexOf('!') + 1), value));
   return (
     field?.meta.widget === 'password' ||
     looksSecret ||

@@ -2,7 +2,7 @@
 const TELLING_PART =
   /passw|passphrase|passcode|secret|token|auth(?!or(?!i[sz]))|sess|signature|credential|cookie|[cx]srf|jwt|bearer|assertion|saml|ticket|nonce|verifier|(?:api|app|access|private|license)key/i;
 const TELLING_WORD =
-  /^(?:(?!bypass|compass)\w*pass|\w*pwd|\w*key|pw|pin|salt|dsn|sig|sign|sid|code|otp|totp|hash|hmac|md5|state|dpop)$/i;
+  /^(?:(?!bypass|compass)\w*pass|\w*pwd|pw|pin|salt|dsn|key|sig|sign|sid|code|otp|totp|hash|hmac|md5|state|dpop)$/i;
 const WORD_BREAK = /[^A-Za-z0-9]+|(?<=[a-z])(?=[A-Z])/;
 const TELLING_VALUE = /^(?:bearer|basic)[ +]\S|eyJ[\w-]{8}/i;
 

@@ -2,8 +2,8 @@
 import path from 'node:path';
 import { figure, markdownTable, median, rounded } from './figures.mjs';
 import { measure, warmUp } from './load.mjs';
-import { CLIENT_CORE, freePort, launch, listening, ROOT, SERVER_CORE, scratch, write } from './processes.mjs';
-import { program } from './servers.mjs';
+import { CLIENT_CORE, freePort, launch, listening, ROOT, SERVER_CORE, write } from './processes.mjs';
+import { runNginx } from './servers.mjs';
 
 const TITLE = 'Form of 20 fields over SCGI';
 const LEAST = 0.5;
@@ -18,21 +18,15 @@ async function startNginx(applicationPort) {
     CONTENT_TYPE=content_type DOCUMENT_URI=document_uri DOCUMENT_ROOT=document_root SERVER_PROTOCOL=server_protocol
     REQUEST_SCHEME=scheme REMOTE_ADDR=remote_addr REMOTE_PORT=remote_port SERVER_PORT=server_port
     SERVER_NAME=server_name`.replace(/(\w+)=(\S+)/g, 'scgi_param $1 $$$2;');
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path t-${kind};`);
-  const file = write(
-    `nginx-${port}.conf`,
-    `daemon off; worker_processes 1; pid nginx-${port}.pid; error_log stderr;
-    events { worker_connections 4096; }
-    http {
-      ${temporary.join(' ')}
-      access_log off; keepalive_requests 1000000; scgi_buffer_size 32k; scgi_buffers 8 32k;
-      server {
-        listen 127.0.0.1:${port};
-        location / { scgi_pass 127.0.0.1:${applicationPort}; scgi_param SCGI 1; ${variables} }
-      }
+  const nginx = runNginx(
+    CLIENT_CORE,
+    port,
+    `keepalive_requests 1000000; scgi_buffer_size 32k; scgi_buffers 8 32k;
+    server {
+      listen 127.0.0.1:${port};
+      location / { scgi_pass 127.0.0.1:${applicationPort}; scgi_param SCGI 1; ${variables} }
     }`,
   );
-  const nginx = launch(CLIENT_CORE, [program('nginx'), '-p', scratch, '-e', 'stderr', '-c', file]);
   return { ...(await listening(nginx, port)), port };
 }
 

@@ -84,7 +84,6 @@ function launchNginx(core, port, { tls, gzip, proxy, php }) {
     DOCUMENT_URI=document_uri DOCUMENT_ROOT=document_root SERVER_PROTOCOL=server_protocol REQUEST_SCHEME=scheme
     SERVER_SOFTWARE=nginx_version REMOTE_ADDR=remote_addr REMOTE_PORT=remote_port SERVER_ADDR=server_addr
     SERVER_PORT=server_port SERVER_NAME=server_name`.replace(/(\w+)=(\S+)/g, 'fastcgi_param $1 $$$2;');
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path t-${kind};`);
   const parts = [
     tls && `ssl_protocols TLSv1.3; ssl_certificate ${tls.certificate}; ssl_certificate_key ${tls.key};`,
     gzip && `gzip on; gzip_types text/plain; gzip_comp_level ${GZIP_LEVEL};`,
@@ -95,17 +94,24 @@ function launchNginx(core, port, { tls, gzip, proxy, php }) {
       }`,
     php && `location / { try_files $uri =404; fastcgi_pass unix:${php}; ${cgi} }`,
   ];
+  return runNginx(
+    core,
+    port,
+    `default_type text/plain; sendfile on; tcp_nopush on; open_file_cache max=1000;
+    keepalive_requests ${core === SERVER_CORE ? REQUESTS_PER_CONNECTION : 1_000_000};
+    ${proxy ? `upstream back { server 127.0.0.1:${proxy}; keepalive 64; keepalive_requests 1000000; }` : ''}
+    server { listen 127.0.0.1:${port} ${tls ? 'ssl' : ''}; root ${WWW}; ${parts.filter(Boolean).join('\n')} }`,
+  );
+}
+
+/** `directives` go in its `http` block. */
+export function runNginx(core, port, directives) {
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path t-${kind};`);
   const file = write(
     `nginx-${port}.conf`,
     `daemon off; worker_processes 1; pid nginx-${port}.pid; error_log stderr;
     events { worker_connections 4096; }
-    http {
-      ${temporary.join(' ')}
-      default_type text/plain; access_log off; sendfile on; tcp_nopush on; open_file_cache max=1000;
-      keepalive_requests ${core === SERVER_CORE ? REQUESTS_PER_CONNECTION : 1_000_000};
-      ${proxy ? `upstream back { server 127.0.0.1:${proxy}; keepalive 64; keepalive_requests 1000000; }` : ''}
-      server { listen 127.0.0.1:${port} ${tls ? 'ssl' : ''}; root ${WWW}; ${parts.filter(Boolean).join('\n')} }
-    }`,
+    http { ${temporary.join(' ')} access_log off; ${directives} }`,
   );
   return launch(core, [program('nginx'), '-p', scratch, '-e', 'stderr', '-c', file]);
 }

@@ -68,12 +68,14 @@ test('a full disk is reported once, and the line that it cut short is ended when
   onTestFinished(() => void vi.restoreAllMocks());
   const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
   const { writeSync } = fs;
-  const disk = vi
-    .spyOn(fs, 'writeSync')
-    .mockImplementationOnce((descriptor, bytes) => writeSync(descriptor, bytes, 0, 5))
-    .mockImplementation(() => {
-      throw new Error('no space left on device');
-    });
+  let room = 5;
+  const disk = vi.spyOn(fs, 'writeSync').mockImplementation((descriptor, bytes, ...rest) => {
+    if (fs.fstatSync(descriptor).isSocket()) return writeSync(descriptor, bytes, ...rest);
+    if (room === 0) throw new Error('no space left on device');
+    const written = writeSync(descriptor, bytes, 0, room);
+    room = 0;
+    return written;
+  });
   for (let count = 0; count < 3; count++) expect(await site.get('/')).toMatchObject({ status: 200 });
   const complaint = `Lines for ${site.root}/access.log are being lost: no space left on device.\n`;
   expect(stderr.mock.calls).toEqual([[expect.stringContaining(complaint)]]);
