@@ -1,7 +1,8 @@
 // Runs in the application's process, before the application.
-import { register } from 'node:module';
+import modules from 'node:module';
 import { register as registerTypeScript } from 'tsx/esm/api';
 import { describeFault, type Fault } from '../ctk/app/fault.ts';
+import { initialize, resolveAtOnce } from './hooks.ts';
 
 export interface CrashReport {
   ctk: 'crashed';
@@ -15,7 +16,13 @@ delete process.env.CTK_RUN_REPORT_FD;
 
 process.setSourceMapsEnabled(true);
 // Hooks run in the reverse of this order, so tsx acts on what ours has resolved.
-register('./hooks.js', import.meta.url, { data: descriptor });
+// Node 26 warns against `register`. Before it, tsx may still use that, and hooks of the two forms keep no order.
+if (Number.parseInt(process.versions.node, 10) >= 26) {
+  initialize(descriptor);
+  (modules as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve: resolveAtOnce });
+} else {
+  modules.register('./hooks.js', import.meta.url, { data: descriptor });
+}
 registerTypeScript();
 
 if (descriptor) {
