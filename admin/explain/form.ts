@@ -1,11 +1,12 @@
 // The page's query string, which is the whole of its state.
+
 import { type Content, Hidden, html, Icon, request, TextArea, TextField } from '../../ctk/index.ts';
 import { parseHeaderLines, type Question, QuestionError } from '../../server/index.ts';
+import { MASK } from '../review/words.ts';
 
 const NAMES = ['url', 'method', 'client', 'user', 'local', 'headers', 'config'] as const;
 export type Fields = Partial<Record<(typeof NAMES)[number], string>>;
 
-const MASK = '••••••';
 const URL_LOGIN = /^(\s*(?:[a-z]+:\/\/)?)([^/?#:]*)(?::[^/?#]*)?@/i;
 const AUTHORIZATION = /^[ \t]*((?:proxy-)?authorization)[ \t]*:[ \t]*(?:(\w+)[ \t]+(?=\S))?(.*)$/gim;
 

@@ -16,7 +16,7 @@ export interface Stretch {
   wasRotated: boolean;
 }
 
-export const STRETCH_BYTES = 2 ** 20;
+const STRETCH_BYTES = 2 ** 20;
 const LINE_FEED = 10;
 const { O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = fs.constants;
 const NOT_REGULAR = 'It is not a regular file. Links, pipes and devices are not shown.';

@@ -32,7 +32,7 @@ function indexOf(config: Config): ReadonlyMap<string, string[]> {
   return keys;
 }
 
-export function referencesTo({ draft, node, key }: Entry): readonly string[] {
+function referencesTo({ draft, node, key }: Entry): readonly string[] {
   return indexOf(draft.config).get(`${parentOf(key).toLowerCase()}!${node.name}`) ?? [];
 }
 

@@ -1,10 +1,11 @@
 // From what a person types to what a client would send. The URL class is no use here: it resolves dot segments.
+
 import net from 'node:net';
 import { domainToASCII } from 'node:url';
 import ipaddr from 'ipaddr.js';
 import type { Endpoint, HeaderList } from '../http/exchange.ts';
 import { HEADER_NAME, HEADER_VALUE, valuesOf } from '../http/headers.ts';
-import { bytesFromText } from '../text/bytes.ts';
+import { bytesFromText, wireFromText } from '../text/bytes.ts';
 import { decodePath } from '../text/url.ts';
 import { type Question, QuestionError } from './explanation.ts';
 
@@ -28,8 +29,6 @@ export interface Asked {
   readonly user: string | undefined;
 }
 
-const toWire = (text: string): string => bytesFromText(text).toString('latin1');
-
 export function readQuestion({
   url,
   method = 'GET',
@@ -50,18 +49,18 @@ export function readQuestion({
   if (!HOST.test(host))
     throw new QuestionError('url', "The URL's host must be a name or an address, such as example.com or [::1]:8080.");
   const port = digits ? readPort('url', Number(digits)) : undefined;
-  const name = user || (urlUser && decodePath(toWire(urlUser))) || undefined;
+  const name = user || (urlUser && decodePath(wireFromText(urlUser))) || undefined;
   if (name && !/^[^\p{Cc}:]{1,64}$/u.test(name))
     throw new QuestionError('user', "A user's name has at most 64 characters, and no colon.");
 
   const lines = readHeaders(headers);
   const lacks = (header: string): boolean => valuesOf(lines, header).length === 0;
-  if (lacks('host')) lines.unshift(['Host', toWire(digits ? `${host}:${digits}` : host)]);
+  if (lacks('host')) lines.unshift(['Host', wireFromText(digits ? `${host}:${digits}` : host)]);
   // Rules, the cache and applications all look at whether there is such a header.
   if (name && lacks('authorization')) lines.push(['Authorization', basicHeader(name)]);
   return {
     method,
-    target: toWire(rest.startsWith('/') ? rest : `/${rest}`).replaceAll(' ', '%20'),
+    target: wireFromText(rest.startsWith('/') ? rest : `/${rest}`).replaceAll(' ', '%20'),
     headers: lines,
     isSecure: scheme.toLowerCase() === 'https',
     host: host.replace(/^\[(.*)\]$/, '$1'),
@@ -97,7 +96,7 @@ export function parseHeaderLines(text: string): [name: string, value: string][] 
 function readHeaders(headers: NonNullable<Question['headers']>): [string, string][] {
   const pairs: HeaderList = Array.isArray(headers) ? headers : Object.entries(headers);
   return pairs.map(([name, text], index) => {
-    const value = toWire(text.trim());
+    const value = wireFromText(text.trim());
     if (!HEADER_NAME.test(name))
       throw new QuestionError('headers', `The name of header ${index + 1} must be one word, such as Accept.`);
     if (!HEADER_VALUE.test(value)) throw new QuestionError('headers', `The header ${name} holds a control character.`);

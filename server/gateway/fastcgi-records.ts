@@ -1,9 +1,10 @@
 // The records of FastCGI 1.0, for a connection that carries one request in the responder role.
+
 import { Transform } from 'node:stream';
+import { wireFromText } from '../text/bytes.ts';
 import type { Decoder } from './answer.ts';
 import { brokenAnswer, GatewayError } from './gateway-error.ts';
 import type { Variables } from './variables.ts';
-import { toWire } from './wire.ts';
 
 const VERSION = 1;
 const REQUEST_ID = 1;
@@ -53,8 +54,8 @@ export function encodeRequest(variables: Variables, hasBody: boolean): Buffer {
   let text = BEGINNING;
   let pairs = '';
   for (const [name, value] of variables) {
-    const wireName = toWire(name);
-    const wireValue = toWire(value);
+    const wireName = wireFromText(name);
+    const wireValue = wireFromText(value);
     const pair = lengthOf(wireName) + lengthOf(wireValue) + wireName + wireValue;
     // PHP reads each record by itself, so a pair is not split if that can be avoided.
     if (pairs.length + pair.length > MAX_CONTENT_BYTES) {

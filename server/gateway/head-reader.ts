@@ -1,12 +1,14 @@
 // The head of an answer, in HTTP or CGI. All text here has one character for each byte.
+
 import type { HeaderList } from '../http/exchange.ts';
+import { withoutBlanks } from '../http/headers.ts';
 import { brokenAnswer } from './gateway-error.ts';
 
 export type Field = HeaderList[number];
 
 export const MAX_ANSWER_HEAD_BYTES = 64 * 1024;
 
-const [TAB, LF, CR, SPACE] = [9, 10, 13, 32];
+const [LF, CR] = [10, 13];
 const FIELD_LINE = /[\w!#$%&'*+.^`|~-]+:[\t -~\x80-\xff]*(?:\r?\n|$)/y;
 
 /** Gathers lines, cut anywhere, up to a blank one. They may end in CRLF or in a bare line feed. */
@@ -52,16 +54,4 @@ export function readFields(text: string, start: number): Field[] {
     fields.push([text.slice(at, colon), withoutBlanks(text, colon + 1, FIELD_LINE.lastIndex)]);
   }
   return fields;
-}
-
-/** Not `trim`, which would take the byte A0 off a UTF-8 character. */
-function withoutBlanks(text: string, from: number, to: number): string {
-  let [start, end] = [from, to];
-  while (start < end && isBlank(text.charCodeAt(end - 1))) end--;
-  while (start < end && isBlank(text.charCodeAt(start))) start++;
-  return text.slice(start, end);
-}
-
-function isBlank(code: number): boolean {
-  return code === SPACE || code === LF || code === CR || code === TAB;
 }

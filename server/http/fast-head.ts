@@ -1,13 +1,15 @@
 // The requests that the fast lane takes: a part of HTTP/1.1 so plain that no two parsers can read it differently.
 // Nothing is refused here. Whatever is outside this part, right or wrong, is for node:http to judge.
 
+import { withoutBlanks } from './headers.ts';
+
 /** A whole head, with CRLF alone at each line's end, no folded line, and no control character but tab in a value. */
 const PLAIN_HEAD = /(?:GET|HEAD) \/[!"$-~]* HTTP\/1\.1\r\n(?:[A-Za-z\d-]+:[\t -~\x80-\xff]*\r\n){1,64}\r\n/y;
 const MAX_PLAIN_HEAD_BYTES = 16 * 1024;
 /** A slice keeps its whole string alive, and a cache may keep the slice. So the parts of a longer text are copied. */
 const MAX_SHARED_BYTES = 2048;
 const PROTOCOL_LENGTH = ' HTTP/1.1'.length;
-const [SPACE, TAB, LETTER_G] = [32, 9, 71];
+const LETTER_G = 71;
 
 export interface FastHead {
   readonly method: 'GET' | 'HEAD';
@@ -65,15 +67,4 @@ function changesFraming(name: string): boolean {
     name === 'upgrade' ||
     name === 'proxy-connection'
   );
-}
-
-function withoutBlanks(text: string, from: number, to: number): string {
-  let [start, end] = [from, to];
-  while (start < end && isBlank(text.charCodeAt(start))) start++;
-  while (start < end && isBlank(text.charCodeAt(end - 1))) end--;
-  return text.slice(start, end);
-}
-
-function isBlank(code: number): boolean {
-  return code === SPACE || code === TAB;
 }

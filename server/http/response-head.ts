@@ -3,7 +3,7 @@ import { clock, formatHttpDate } from '../text/dates.ts';
 import type { HeaderList } from './exchange.ts';
 import { HEADER_NAME, HEADER_VALUE } from './headers.ts';
 
-export const httpDate = clock((time) => formatHttpDate(time.getTime()));
+const httpDate = clock((time) => formatHttpDate(time.getTime()));
 
 /** What HTTP/1 adds to a reply. */
 export interface Framing {

@@ -19,7 +19,7 @@ export type Condition = Literal | { readonly type: 'all' | 'any'; readonly parts
 export const all = (parts: readonly Condition[]): Condition => group('all', parts);
 export const any = (parts: readonly Condition[]): Condition => group('any', parts);
 export const is = (atom: Atom): Condition => ({ type: 'literal', atom, holds: true });
-export const ALWAYS = all([]);
+const ALWAYS = all([]);
 
 function group(type: 'all' | 'any', parts: readonly Condition[]): Condition {
   return parts.length === 1 && parts[0] ? parts[0] : { type, parts };

@@ -1,5 +1,3 @@
-import { bytesFromText } from '../text/bytes.ts';
-
 function escapeCharacter(character: string): string {
   if (character === '"' || character === '\\') return `\\${character}`;
   return `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
@@ -13,11 +11,6 @@ export function escapeForLog(wire: string): string {
 /** The same for a field that has no quotes, and so ends at a space. */
 export function escapeWord(wire: string): string {
   return wire.replace(/["\\]|[^!-~]/g, escapeCharacter);
-}
-
-/** Decoded text as it would have come in a request: one character for each byte. */
-export function wireFromText(text: string): string {
-  return /[^\0-\x7f]/.test(text) ? bytesFromText(text).toString('latin1') : text;
 }
 
 /** Keeps a message on one line, and away from the controls of a terminal. */

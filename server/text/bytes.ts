@@ -38,6 +38,11 @@ export function textFromWire(wire: string): string {
   return NOT_ASCII.test(wire) ? textFromBytes(Buffer.from(wire, 'latin1')) : wire;
 }
 
+/** Text as it would have come in a request: one character for each byte. */
+export function wireFromText(text: string): string {
+  return NOT_ASCII.test(text) ? bytesFromText(text).toString('latin1') : text;
+}
+
 /** A path in the form that `node:fs` needs. */
 export function fsPath(path: string): string | Buffer {
   return STRAY_BYTE.test(path) ? bytesFromText(path) : path;

@@ -31,7 +31,7 @@ export function realPath(file: string): string {
   return `${realPath(path.dirname(whole))}/${path.basename(whole)}`;
 }
 
-export function rootsOf(config: Config, siteKey: string): Root[] {
+function rootsOf(config: Config, siteKey: string): Root[] {
   const ofRules = enabledRules(config, keyOf(config, siteKey, 'rule')).map((each) => [
     each.get('document_root'),
     each.mentions('directory') ? each.scopes[0] : '',

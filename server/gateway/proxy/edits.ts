@@ -1,9 +1,10 @@
 // The changes that a proxy makes on the way in and on the way out. All text here has one character for each byte.
+
 import type { HeaderList } from '../../http/exchange.ts';
 import { without } from '../../http/headers.ts';
 import type { Pattern } from '../../patterns/pattern.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { HOP_BY_HOP, namesOf } from '../headers.ts';
-import { toWire } from '../wire.ts';
 
 export function lowerCaseSet(names: readonly string[]): Set<string> {
   return new Set(names.map((name) => name.toLowerCase()));
@@ -17,7 +18,7 @@ export function connectionOptions(value: string): readonly string[] {
 
 /** Sets each of these headers, in place of any of the same name. */
 export function compileAdditions(added: Record<string, string> = {}): (headers: HeaderList) => HeaderList {
-  const all: HeaderList = Object.entries(added).map(([name, value]) => [name, toWire(value)]);
+  const all: HeaderList = Object.entries(added).map(([name, value]) => [name, wireFromText(value)]);
   const lines = without(all, ...HOP_BY_HOP);
   const names = namesOf(lines);
   return (headers) => (lines.length === 0 ? headers : [...without(headers, ...names), ...lines]);
@@ -30,7 +31,8 @@ export function compileRewrites(
   return (subject) => {
     for (const { regex, substring } of entries) {
       const spans = regex.find(subject);
-      if (spans) return toWire(substring).replace(/\$(\d{1,2})/g, (_, n) => subject.slice(...(spans[+n] ?? [0, 0])));
+      if (spans)
+        return wireFromText(substring).replace(/\$(\d{1,2})/g, (_, n) => subject.slice(...(spans[+n] ?? [0, 0])));
     }
     return undefined;
   };

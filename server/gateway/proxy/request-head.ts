@@ -1,13 +1,13 @@
 import type { HeaderList } from '../../http/exchange.ts';
 import { HEADER_NAME, HEADER_VALUE } from '../../http/headers.ts';
 import type { Request } from '../../pipeline/request.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { decodePath, encodePath, withQuery } from '../../text/url.ts';
 import { GatewayError } from '../gateway-error.ts';
 import type { Field } from '../head-reader.ts';
 import { HOP_BY_HOP } from '../headers.ts';
 import type { Source } from '../source.ts';
 import type { Upload } from '../upload.ts';
-import { toWire } from '../wire.ts';
 import { compileAdditions, compileRewrites, connectionOptions, lowerCaseSet } from './edits.ts';
 import type { ProxyOptions } from './options.ts';
 
@@ -85,7 +85,7 @@ function ownHost({ exchange: { local, isSecure }, target: { host } }: Request): 
 /** Built from the path that the rules saw, so that the source cannot read it as another. */
 function forwardedTarget(request: Request, rewrite: (subject: string) => string | undefined): string {
   const path = request.path.slice(request.webDirectory.length) + request.pathInfo;
-  const target = withQuery(encodePath(path), escapeBytes(toWire(request.query)));
+  const target = withQuery(encodePath(path), escapeBytes(wireFromText(request.query)));
   const rewritten = rewrite(target);
   // A group can complete a dot segment: `/img../key` under `^/img(.*)` and `/public/$1`.
   if (rewritten && DOT_SEGMENT.test(decodePath(rewritten.replace(/\?.*/, '')))) {

@@ -4,7 +4,7 @@ import { gatewayHandler } from '../../gateway/gateway.ts';
 import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
 import { findApplication } from '../../gateway/script.ts';
 import type { Variables } from '../../gateway/variables.ts';
-import { toWire } from '../../gateway/wire.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler } from '../module.ts';
 
@@ -31,6 +31,6 @@ function encodeHead(variables: Variables, bodyLength: number): Buffer {
   for (const [name, value] of variables) {
     if (name !== 'CONTENT_LENGTH' && name !== 'SCGI') text += `${name}\0${value}\0`;
   }
-  const block = toWire(text);
+  const block = wireFromText(text);
   return Buffer.from(`${block.length}:${block},`, 'latin1');
 }

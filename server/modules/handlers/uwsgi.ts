@@ -5,7 +5,7 @@ import { GatewayError } from '../../gateway/gateway-error.ts';
 import { balancerSlot, gatewayOptions } from '../../gateway/options.ts';
 import { findApplication } from '../../gateway/script.ts';
 import { NO_UPLOAD, type Upload } from '../../gateway/upload.ts';
-import { toWire } from '../../gateway/wire.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { demandPorts } from '../balancers/balance.ts';
 import { defineHandler } from '../module.ts';
 
@@ -51,7 +51,8 @@ export const uwsgi = defineHandler({
       },
       send({ request, variables, upload }) {
         let block = '';
-        for (const [name, value] of variables) block += withLength(toWire(name)) + withLength(toWire(value));
+        for (const [name, value] of variables)
+          block += withLength(wireFromText(name)) + withLength(wireFromText(value));
         const head = Buffer.from(bytes(modifier1) + lengthOf(block) + bytes(modifier2) + block, 'latin1');
         return sendHeadAndBody(request, balancer, head, bodyOf(upload));
       },

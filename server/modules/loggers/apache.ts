@@ -1,8 +1,9 @@
 import type { z } from 'zod';
 import { compileRealIp } from '../../http/real-ip.ts';
-import { escapeForLog, escapeWord, wireFromText } from '../../logs/escape.ts';
+import { escapeForLog, escapeWord } from '../../logs/escape.ts';
 import { accessLogOptions, apacheClock, loggedStatus, requestLine } from '../../logs/fields.ts';
 import type { Request } from '../../pipeline/request.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { type BuildContext, defineLogger, type Logger } from '../module.ts';
 
 export const ncsa = defineLogger({

@@ -1,11 +1,12 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: ${name} is the configuration's own syntax
+
 import { z } from 'zod';
 import { didYouMean } from '../../../ctk/config/index.ts';
 import { type ClientOf, compileRealIp } from '../../http/real-ip.ts';
-import { wireFromText } from '../../logs/escape.ts';
 import { accessLogOptions, apacheClock, loggedStatus, requestLine } from '../../logs/fields.ts';
 import { compileTemplate, type Macro, parseTemplate } from '../../logs/template.ts';
 import type { Request } from '../../pipeline/request.ts';
+import { wireFromText } from '../../text/bytes.ts';
 import { defineLogger } from '../module.ts';
 
 export const custom = defineLogger({
