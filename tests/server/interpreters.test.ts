@@ -172,7 +172,7 @@ describe('a reload', () => {
 });
 
 test('interpreters can be listed and killed by the id of their source', async () => {
-  const coordinator = new Coordinator();
+  const coordinator = new Coordinator({ ask: async () => [] });
   onTestFinished(() => coordinator.close());
   const { config, runtime } = compile(Config.parse(configText(await newPlace(files), lines())));
   const call = (...args) => coordinator.call('interpreters', ...args);
