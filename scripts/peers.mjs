@@ -30,6 +30,12 @@ export const PEERS = {
   htpasswd: { programs: ['htpasswd'], debian: 'apache2-utils', brew: 'httpd' },
   htdigest: { programs: ['htdigest'], debian: 'apache2-utils', brew: 'httpd' },
   logger: { programs: ['logger'], debian: 'bsdutils', brew: 'util-linux' },
+  curl: { programs: ['curl'], debian: 'curl', brew: 'curl' },
+  h2load: { programs: ['h2load'], debian: 'nghttp2-client', brew: 'nghttp2' },
+  pebble: { programs: ['pebble'], debian: 'pebble', brew: 'pebble' },
+  pebble_dns: { programs: ['pebble-challtestsrv'], debian: 'pebble', brew: 'pebble' },
+  promtool: { programs: ['promtool'], debian: 'prometheus', brew: 'prometheus' },
+  oathtool: { programs: ['oathtool'], debian: 'oathtool', brew: 'oath-toolkit' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
 };
 

@@ -1,4 +1,5 @@
 export * from './auth/index.ts';
+export * from './certificates/index.ts';
 export { checkConfig } from './config/check.ts';
 export { upgradeConfig } from './config/dialects/index.ts';
 export { configSchema } from './config/schema/index.ts';

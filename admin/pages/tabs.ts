@@ -33,7 +33,7 @@ export const SITE_TABS: readonly SettingsTab[] = [
   { id: 'match', title: 'Host match', names: ['match'] },
   { id: 'errors', title: 'Errors', names: ['error_handler'] },
   { id: 'logging', title: 'Logging', names: ['logger', 'error_writer'] },
-  { id: 'security', title: 'Security', names: ['ssl_*', 'hsts'] },
+  { id: 'security', title: 'Security', names: ['auto_https', 'ssl_*', 'hsts'] },
 ];
 
 export const RULE_TABS: readonly SettingsTab[] = [
@@ -41,8 +41,8 @@ export const RULE_TABS: readonly SettingsTab[] = [
   { id: 'handler', title: 'Handler', names: ['handler', 'document_root'] },
   { id: 'transforms', title: 'Transforms', names: ['encoder', 'header_op'] },
   { id: 'caching', title: 'Caching', names: ['expiration', 'flcache'] },
-  { id: 'security', title: 'Security', names: ['allow_from', 'only_secure', 'no_log', 'auth'] },
-  { id: 'restrictions', title: 'Restrictions', names: ['timeout', 'rate'] },
+  { id: 'security', title: 'Security', names: ['allow_from', 'only_secure', 'no_log', 'auth', 'forward_auth'] },
+  { id: 'restrictions', title: 'Restrictions', names: ['rate_limit', 'timeout', 'rate'] },
 ];
 
 export const MIME_TAB: SettingsTab = { id: 'mime', title: 'MIME types', names: [] };
@@ -51,7 +51,12 @@ export const ICONS_TAB: SettingsTab = { id: 'icons', title: 'Icons', names: [] }
 export const TLS_TAB: SettingsTab = { id: 'tls', title: 'TLS', names: [] };
 
 export const GENERAL_TABS: readonly SettingsTab[] = [
-  { id: 'network', title: 'Network', names: ['timeout', 'ipv6', 'tls', 'server_tokens', 'collector', 'post_track'] },
+  {
+    id: 'network',
+    title: 'Network',
+    names: ['timeout', 'ipv6', 'tls', 'http2', 'trusted_proxies', 'server_tokens', 'collector', 'post_track'],
+  },
+  { id: 'certificates', title: 'Automatic HTTPS', names: ['acme', 'certificates_dir'] },
   { id: 'permissions', title: 'Permissions', names: ['user', 'group', 'chroot'] },
   MIME_TAB,
   ICONS_TAB,

@@ -8,6 +8,7 @@ import { pam } from './auth/pam.ts';
 import { plain } from './auth/plain.ts';
 import { failover } from './balancers/failover.ts';
 import { ipHash } from './balancers/ip-hash.ts';
+import { leastConnections } from './balancers/least-connections.ts';
 import { roundRobin } from './balancers/round-robin.ts';
 import { errorNn } from './error-handlers/error-nn.ts';
 import { errorRedir } from './error-handlers/error-redir.ts';
@@ -97,7 +98,7 @@ export const MODULES: { readonly [Kind in ModuleKind]: readonly Module<Kind>[] }
     postReport,
     admin,
   ],
-  balancer: [roundRobin, ipHash, failover],
+  balancer: [roundRobin, leastConnections, ipHash, failover],
   logger: [combined, ncsa, w3c, custom],
   validator: [authlist, htpasswd, htdigest, plain, ldap, mysql, pam],
   error_handler: [errorRedir, errorNn],

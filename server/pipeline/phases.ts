@@ -2,6 +2,7 @@
 
 import { authenticate } from '../auth/rule-auth.ts';
 import { answerFromCache, keepInCache } from '../cache/front-line.ts';
+import { answerChallenge } from '../certificates/phases.ts';
 import { compress, unmarkConditions } from '../filters/compression.ts';
 import { expire } from '../filters/expiration.ts';
 import { operateOnHeaders } from '../filters/header-operations.ts';
@@ -47,6 +48,7 @@ export const ARRIVAL: readonly Phase[] = [
   chooseSite,
   observe,
   checkRefusal,
+  answerChallenge,
   checkService,
   checkTransport,
   checkBodyLength,

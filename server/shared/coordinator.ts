@@ -1,13 +1,23 @@
 import type { Config } from '../../ctk/config/index.ts';
 import { NonceCounts } from '../auth/nonce-counts.ts';
+import { CertificateKeeper } from '../certificates/keeper.ts';
 import type { Runtime } from '../config/runtime.ts';
+import { HealthMonitor } from '../health/monitor.ts';
 import { Interpreters } from '../interpreters/interpreters.ts';
+import { RequestCounts } from '../limits/counts.ts';
 import type { RecentRequest } from '../monitor/sampler.ts';
 import type { EngineReport, ReportQuery } from '../status/report.ts';
 import { type Controls, Status } from '../status/status.ts';
 
 function createServices(controls: Controls) {
-  return { interpreters: new Interpreters(), nonces: new NonceCounts(), status: new Status(controls) };
+  return {
+    interpreters: new Interpreters(),
+    nonces: new NonceCounts(),
+    status: new Status(controls),
+    certificates: new CertificateKeeper(controls),
+    health: new HealthMonitor(controls),
+    limits: new RequestCounts(controls),
+  };
 }
 
 type Services = ReturnType<typeof createServices>;
@@ -53,8 +63,7 @@ export class Coordinator {
 
   /** Takes up a configuration just before the workers swap to it. */
   adopt(runtime: Runtime, config: Config): void {
-    this.#services.interpreters.adopt(runtime);
-    this.#services.status.adopt(runtime, config);
+    for (const service of Object.values(this.#services)) if ('adopt' in service) service.adopt(runtime, config);
   }
 
   report(query: ReportQuery): Promise<EngineReport> {
@@ -65,8 +74,7 @@ export class Coordinator {
     return this.#services.status.recentRequests();
   }
 
-  close(): Promise<void> {
-    this.#services.status.close();
-    return this.#services.interpreters.close();
+  async close(): Promise<void> {
+    await Promise.all(Object.values(this.#services).map((service) => 'close' in service && service.close()));
   }
 }

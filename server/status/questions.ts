@@ -1,11 +1,18 @@
 // What the supervisor can ask of every worker's engine.
 import { purgeCache } from '../cache/purge.ts';
+import { certificateAnswers } from '../certificates/answers.ts';
 import type { Engine } from '../engine.ts';
+import { healthAnswers } from '../health/answers.ts';
+import { limitAnswers } from '../limits/answers.ts';
 import { activityOf } from './activity.ts';
 
 const MAX_CONNECTIONS_LISTED = 1000;
 
 const ANSWERS = {
+  ...certificateAnswers,
+  ...healthAnswers,
+  ...limitAnswers,
+
   figures: (engine: Engine) => activityOf(engine.runtime).takeFigures(engine.totals),
 
   worker(engine: Engine) {

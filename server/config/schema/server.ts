@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { http2Keys } from '../../http/http2-settings.ts';
 import { processKeys } from '../../process/settings.ts';
 import { serverStatusKeys } from '../../status/settings.ts';
 import { serverTlsKeys } from '../../tls/settings.ts';
@@ -60,6 +61,7 @@ export const serverSchema = z.strictObject({
       help: 'Connections that may wait to be accepted. Applies when a port is opened.',
       advanced: true,
     }),
+  ...http2Keys,
   ...processKeys,
   ...serverTlsKeys,
   ...serverResponseKeys,

@@ -1,14 +1,13 @@
 import { Readable } from 'node:stream';
-import type { Answer } from '../../gateway/answer.ts';
-import { SourceDown, trySources } from '../../gateway/connect.ts';
+import { trySources } from '../../gateway/connect.ts';
 import { brokenAnswer, explainGatewayFailure, GatewayError } from '../../gateway/gateway-error.ts';
 import { type Handover, handOver } from '../../gateway/handover.ts';
 import { hasStatusPage, sendfileTarget, withServerPage } from '../../gateway/headers.ts';
-import { type Forwarding, forward, NoAnswer } from '../../gateway/proxy/forward.ts';
 import { proxyOptions } from '../../gateway/proxy/options.ts';
 import { ConnectionPool } from '../../gateway/proxy/pool.ts';
 import { compileRequestHead } from '../../gateway/proxy/request-head.ts';
 import { compileResponseEdits } from '../../gateway/proxy/response-edits.ts';
+import { sender } from '../../gateway/proxy/retry.ts';
 import type { Source } from '../../gateway/source.ts';
 import { prepareUpload } from '../../gateway/upload.ts';
 import { type Outcome, reply, restart } from '../../pipeline/outcome.ts';
@@ -80,18 +79,6 @@ export const proxy = defineHandler({
     };
   },
 });
-
-/** Sends one request, to one source after another. Once sent it is repeated at most once, lest it crash them all. */
-function sender(isRepeatable: boolean): (forwarding: Forwarding) => Promise<Answer> {
-  let mayRepeat = isRepeatable;
-  return (forwarding) =>
-    forward(forwarding).catch((error) => {
-      if (!(error instanceof NoAnswer) || !mayRepeat || forwarding.exchange.hasEnded) throw error;
-      mayRepeat = false;
-      if (error.wasReused) return forward({ ...forwarding, pool: undefined });
-      throw new SourceDown(error.message);
-    });
-}
 
 function restartAt(wireTarget: string): Outcome {
   const [, encodedPath = '', query = ''] = /^([^?]*)\??(.*)$/.exec(wireTarget) ?? [];
