@@ -2,12 +2,11 @@ import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import tls from 'node:tls';
 import type { Handshake } from '../http/exchange.ts';
+import { HTTP1_PROTOCOLS } from '../http/http2-settings.ts';
 import type { Credentials, Identity } from './credentials.ts';
 
 export type OnSecure = (socket: tls.TLSSocket, handshake: Handshake) => void;
 
-/** The protocols offered by ALPN, best first. Version 1.0 is named since a client with no match is refused. */
-const PROTOCOLS = ['http/1.1', 'http/1.0'];
 /** Whoever steals a ticket key can read the sessions that it sealed, so none is used for long. */
 const TICKET_KEY_MS = 3_600_000;
 const TICKET_KEY_BYTES = 48;
@@ -22,14 +21,14 @@ export class Terminator {
   readonly #waiting = new WeakMap<Socket, OnSecure>();
   #keyedAt = Date.now();
 
-  constructor({ options, trust, clientCertificates }: Credentials, identity: Identity) {
+  constructor({ options, trust, clientCertificates }: Credentials, identity: Identity, protocols = HTTP1_PROTOCOLS) {
     this.#server = tls.createServer({
       ...options,
       ...identity,
       ca: trust?.authorities.map(String) ?? [],
       requestCert: clientCertificates !== 'skip',
       rejectUnauthorized: clientCertificates === 'require',
-      ALPNProtocols: PROTOCOLS,
+      ALPNProtocols: [...protocols],
       handshakeTimeout: NEVER_MS,
     });
     this.#server.on('tlsClientError', (_error, socket) => socket.destroy());
