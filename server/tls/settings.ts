@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { OWN_VALUE } from '../../ctk/config/index.ts';
+import { serverCertificateKeys, siteCertificateKeys } from '../certificates/settings.ts';
 import { filePath, inert, seconds, timeLimit } from '../config/fields.ts';
 
 function version(label: string, isOn: boolean, help: string): z.ZodDefault<z.ZodBoolean> {
@@ -9,6 +10,7 @@ function version(label: string, isOn: boolean, help: string): z.ZodDefault<z.Zod
 const OBSOLETE = 'Obsolete. Allowing it also allows weak keys and signatures.';
 
 export const serverTlsKeys = {
+  ...serverCertificateKeys,
   tls: z
     .object({
       [OWN_VALUE]: z
@@ -41,6 +43,7 @@ export const serverTlsKeys = {
 };
 
 export const siteTlsKeys = {
+  ...siteCertificateKeys,
   ssl_certificate_file: filePath.optional().meta({
     label: 'Certificate',
     help: "A PEM file: the site's certificate, then those that issued it. Unset, the default site's is used.",
