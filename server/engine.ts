@@ -5,6 +5,7 @@ import type { Arrival, Connection, ConnectionInfo } from './http/connection.ts';
 import { ConnectionTable, type ConnectionTotals } from './http/connection-table.ts';
 import type { ConnectionPolicy, Exchange } from './http/exchange.ts';
 import { Http1Server } from './http/http1-server.ts';
+import { Http2Connection } from './http/http2-connection.ts';
 import type { Bind } from './http/listeners.ts';
 import { runPipeline } from './pipeline/run.ts';
 import { acceptTls } from './tls/accept.ts';
@@ -75,7 +76,8 @@ export class Engine {
     connection.limitHandshake(this.#runtime.server.tls.timeout_handshake);
     acceptTls(connection, this.#runtime, (socket, handshake) => {
       connection.handshake = handshake;
-      this.#http.serve(connection, socket);
+      if (socket.alpnProtocol === 'h2') connection.begin(new Http2Connection(connection, socket, this));
+      else this.#http.serve(connection, socket);
     });
   }
 

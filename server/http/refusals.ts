@@ -19,7 +19,7 @@ export function declaredLength(head: ParsedHead): number | undefined {
 
 /** The status for a head that could be parsed, but breaks a rule or a limit. */
 export function findRefusal(head: ParsedHead, headerCount: number): number | undefined {
-  const isCurrent = head.protocol === 'HTTP/1.1';
+  const isCurrent = head.protocol !== 'HTTP/1.0';
   if (!SERVED_METHODS.has(head.method)) return 501;
   if (head.target.length > MAX_TARGET_BYTES) return 414;
   if (headerCount > MAX_HEADER_LINES) return 431;

@@ -5,6 +5,7 @@ import { errorCode } from '../system-error.ts';
 
 interface Handle {
   fd?: number;
+  writeQueueSize?: number;
   useUserBuffer?(buffer: Buffer): void;
 }
 
@@ -65,4 +66,9 @@ export function writeDirectly(socket: net.Socket, first: Buffer, second?: Buffer
     if (errorCode(error) === undefined) throw error;
     return 0;
   }
+}
+
+/** How many bytes the system has taken. `bytesWritten` alone would count a large write as soon as it begins. */
+export function bytesTaken(socket: net.Socket): number {
+  return socket.bytesWritten - ((socket as Internals)._handle?.writeQueueSize ?? 0);
 }
