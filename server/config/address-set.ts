@@ -53,6 +53,11 @@ export class AddressSet {
     }
   }
 
+  /** A set with no host names, which needs nothing of the machine. */
+  static of(networks: readonly Network[]): AddressSet {
+    return new AddressSet(networks, '', () => {});
+  }
+
   async #addName(name: string): Promise<void> {
     const entries = (await resolveName(name)).map(parseAddressEntry);
     this.#networks.push(...entries.filter((entry) => Array.isArray(entry)));

@@ -25,6 +25,7 @@ import {
   describeFailure,
   describeHandover,
   describeMatch,
+  describeProxying,
   describeSetting,
   describeStatus,
   SETTINGS,
@@ -95,6 +96,8 @@ export class Recorder implements Tracer {
     chooseSite(request);
     const { site, target, runtime, exchange, hostRoot } = request;
     this.found.vserver = site.nick;
+    const proxying = describeProxying(request);
+    if (proxying) this.#add({ kind: 'arrival', key: this.#node('server', 'trusted_proxies')?.key, text: proxying });
     if (request.isMalformed) return;
     const choice = runtime.sites.choose(target.host, exchange.local.address);
     const match = this.#node(site.key, 'match');

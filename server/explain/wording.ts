@@ -9,7 +9,9 @@ import type { ModuleKind } from '../modules/module.ts';
 import { MODULES } from '../modules/registry.ts';
 import { isCredential, MASK } from '../monitor/credentials.ts';
 import type { Failure } from '../pipeline/outcome.ts';
+import type { Request } from '../pipeline/request.ts';
 import type { SiteChoice } from '../pipeline/site-index.ts';
+import { findClient } from '../pipeline/trusted-proxies.ts';
 
 const MOST_VALUES = 6;
 /** Keys below a match that do not say what it matches. */
@@ -80,6 +82,26 @@ export function describeSetting(
   if (setting === 'encoders') return settings.encoders?.map(({ coding }) => coding).join(', ') || 'forbidden';
   if (setting === 'headerOperations') return settings.headerOperations?.map(({ name }) => name).join(', ') ?? '';
   return settings[setting] === true ? 'yes' : (node?.value ?? '');
+}
+
+/** Nothing is said of a request that neither comes from a trusted proxy nor claims to. */
+export function describeProxying({ proxy, received, runtime }: Request): string | undefined {
+  const settings = runtime.server.trusted_proxies;
+  if (!settings?.$value) return undefined;
+  const { header, $value: list } = settings;
+  const { address } = received.peer;
+  const hops = received.header(header.toLowerCase());
+  if (!proxy) {
+    const hasClaim = (hops ?? received.header('x-forwarded-proto')) !== undefined;
+    return hasClaim
+      ? `${address} is not a trusted proxy, so ${header} and X-Forwarded-Proto are not believed.`
+      : undefined;
+  }
+  const start = `${proxy.address} is a trusted proxy`;
+  const scheme = received.isSecure ? 'HTTPS' : 'HTTP';
+  if (hops === undefined) return `${start}. It sends no ${header}, so it is the client itself, over ${scheme}.`;
+  if (!findClient(hops, list.networks)) return `${start}, but its ${header} does not give the client's address.`;
+  return `${start}. By its ${header}, the client is ${address}, over ${scheme}.`;
 }
 
 export function describeChoice(

@@ -37,7 +37,7 @@ export function cgiVariables(
     ['SERVER_SIGNATURE', `<address>${PRODUCT}</address>`],
     ['SERVER_NAME', target.host || os.hostname()],
     ['SERVER_ADDR', exchange.local.address],
-    ['SERVER_PORT', String(exchange.local.port)],
+    ['SERVER_PORT', String(request.publicPort)],
     ['SERVER_PROTOCOL', exchange.protocol],
     ['REMOTE_ADDR', client.address],
     ['HTTPS', exchange.isSecure ? 'on' : 'off'],
@@ -67,6 +67,12 @@ export function cgiVariables(
     if (WITHHELD_HEADERS.has(name) || !/^[a-z\d-]+$/.test(name)) continue;
     if (!options.pass_req_headers && !STANDARD_HEADERS.has(name)) continue;
     variables.set(`HTTP_${name.toUpperCase().replaceAll('-', '_')}`, textFromWire(exchange.header(name) ?? ''));
+  }
+  if (request.runtime.server.trusted_proxies?.$value) {
+    // An application that reads these must not be told anything else than the server believes.
+    if (variables.has('HTTP_X_REAL_IP')) variables.set('HTTP_X_REAL_IP', client.address);
+    if (variables.has('HTTP_X_FORWARDED_PROTO'))
+      variables.set('HTTP_X_FORWARDED_PROTO', exchange.isSecure ? 'https' : 'http');
   }
   for (const [name, value] of Object.entries(options.env ?? {})) variables.set(name, value);
   // The length frames the body, so not even the configuration may set it.

@@ -9,7 +9,7 @@ import type { Exchange } from './exchange.ts';
 export const realIpKeys = {
   x_real_ip_enabled: z.boolean().default(false).meta({
     label: 'Trust a proxy',
-    help: "Take the client's address from X-Real-IP or X-Forwarded-For. Access rules never do.",
+    help: "Take the client's address from X-Real-IP or X-Forwarded-For. Access rules never do. Ignored if the server has trusted proxies of its own.",
     advanced: true,
   }),
   x_real_ip_access: addressList.optional().meta({
@@ -28,7 +28,8 @@ export type ClientOf = (exchange: Exchange) => { readonly address: string; reado
 
 export function compileRealIp(options: z.output<z.ZodObject<typeof realIpKeys>>, context: BuildContext): ClientOf {
   const { x_real_ip_enabled: isEnabled, x_real_ip_access: entries = [], x_real_ip_access_all: trustsAll } = options;
-  if (!isEnabled) return ({ peer }) => peer;
+  // The server's own list has decided already, for everything alike.
+  if (!isEnabled || context.server.trusted_proxies?.$value) return ({ peer }) => peer;
   const trusted = trustsAll ? undefined : new AddressSet(entries, `${context.key}!x_real_ip_access`, context.dependOn);
   return (exchange) => (trusted?.has(exchange.peer.address) !== false && claimedClient(exchange)) || exchange.peer;
 }

@@ -1,6 +1,6 @@
 import type { Arrival } from '../cache/store.ts';
 import type { Rule, RuleSettings, Runtime, Site } from '../config/runtime.ts';
-import type { Exchange } from '../http/exchange.ts';
+import type { Endpoint, Exchange } from '../http/exchange.ts';
 import { escapeForLog, withoutControls } from '../logs/escape.ts';
 import type { Pattern } from '../patterns/pattern.ts';
 import { formatLogTime } from '../text/dates.ts';
@@ -15,8 +15,10 @@ export const NO_SETTINGS: RuleSettings = {};
 
 /** What the pipeline knows of one request. The phases fill it in. */
 export class Request {
-  /** The exchange as the client sent it. */
+  /** The exchange as the client sent it. Its peer and scheme are the client's, even behind a trusted proxy. */
   readonly received: Exchange;
+  /** The trusted proxy that the request came from, if it came from one. */
+  readonly proxy: Endpoint | undefined;
   /** The exchange as a handler should see it: an error page, for one, is asked for without conditions. */
   exchange: Exchange;
   readonly runtime: Runtime;
@@ -56,8 +58,9 @@ export class Request {
   /** Giving out the same string again spares each map that it is looked up in from hashing it anew. */
   private lastFile: { root: string; localPath: string; file: string } | undefined;
 
-  constructor(exchange: Exchange, runtime: Runtime, tracer?: Tracer) {
+  constructor(exchange: Exchange, runtime: Runtime, tracer?: Tracer, proxy?: Endpoint) {
     this.received = exchange;
+    this.proxy = proxy;
     this.exchange = exchange;
     this.runtime = runtime;
     this.tracer = tracer;
@@ -67,6 +70,13 @@ export class Request {
   /** It breaks the protocol's rules or limits, so nothing that it says can be acted on. */
   get isMalformed(): boolean {
     return this.target === NO_TARGET || this.received.refusal !== undefined;
+  }
+
+  /** The port that the client connected to. Behind a trusted proxy, only the host that it asked for tells. */
+  get publicPort(): number {
+    const { proxy, target, received } = this;
+    if (!proxy) return received.local.port;
+    return Number(/:(\d+)$/.exec(target.authority)?.[1] ?? (received.isSecure ? 443 : 80));
   }
 
   /** The rules that apply, highest first. */

@@ -9,13 +9,15 @@ import type { Failure, Outcome, Restart } from './outcome.ts';
 import { ARRIVAL, ERROR_PAGE, FILTERS, type Phase, ROUTING } from './phases.ts';
 import { NO_SETTINGS, Request } from './request.ts';
 import type { Tracer } from './tracer.ts';
+import { seeThroughProxies } from './trusted-proxies.ts';
 
 export const MAX_RESTARTS = 16;
 const SERVER_ERROR: Failure = { status: 500, headers: [] };
 
 /** Takes an exchange through the phases to its response and its log line. Makes no promise unless a phase does. */
-export function runPipeline(exchange: Exchange, runtime: Runtime, tracer?: Tracer): void {
-  const request = new Request(exchange, runtime, tracer);
+export function runPipeline(arrived: Exchange, runtime: Runtime, tracer?: Tracer): void {
+  const exchange = seeThroughProxies(arrived, runtime.server.trusted_proxies);
+  const request = new Request(exchange, runtime, tracer, exchange === arrived ? undefined : arrived.peer);
   exchange.onEnd(() => {
     request.exchange = exchange;
     if (!tracer && !request.settings.noLog) request.site.accessLog?.(request);

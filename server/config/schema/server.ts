@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { http2Keys } from '../../http/http2-settings.ts';
+import { trustedProxyKeys } from '../../pipeline/trusted-proxies.ts';
 import { processKeys } from '../../process/settings.ts';
 import { serverStatusKeys } from '../../status/settings.ts';
 import { serverTlsKeys } from '../../tls/settings.ts';
@@ -61,6 +62,7 @@ export const serverSchema = z.strictObject({
       help: 'Connections that may wait to be accepted. Applies when a port is opened.',
       advanced: true,
     }),
+  ...trustedProxyKeys,
   ...http2Keys,
   ...processKeys,
   ...serverTlsKeys,

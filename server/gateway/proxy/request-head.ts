@@ -19,7 +19,7 @@ export interface RequestHead {
 /** Spent here, or meant for a proxy. An application behind CGI would take Proxy for its HTTP_PROXY. */
 const WITHHELD = ['host', 'expect', 'content-length', 'proxy', 'proxy-authorization'];
 /** Many applications read `_` as `-`, so a client could forge ours with the other spelling. */
-const SET_BY_US = /^x[-_](?:real[-_]ip|forwarded[-_](?:for|host|ssl))$/i;
+const SET_BY_US = /^x[-_](?:real[-_]ip|forwarded[-_](?:for|host|proto|ssl))$/i;
 const USUALLY_BODILESS = new Set(['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']);
 const DOT_SEGMENT = /(?:^|\/)\.\.(?:\/|$)/;
 
@@ -70,16 +70,17 @@ function forwardedHeaders(request: Request, host: string, hidden: ReadonlySet<st
   }
 
   const { address } = exchange.peer;
-  headers.push(['X-Forwarded-For', earlierPeers + address], ['X-Real-IP', address]);
+  headers.push(['X-Forwarded-For', earlierPeers + (request.proxy?.address ?? address)], ['X-Real-IP', address]);
+  headers.push(['X-Forwarded-Proto', exchange.isSecure ? 'https' : 'http']);
   headers.push(['X-Forwarded-SSL', exchange.isSecure ? 'on' : 'off']);
   const forwardedHost = claimedHost || ownHost(request);
   if (forwardedHost) headers.push(['X-Forwarded-Host', forwardedHost]);
   return headers;
 }
 
-function ownHost({ exchange: { local, isSecure }, target: { host } }: Request): string {
-  const isUsualPort = !local.port || local.port === (isSecure ? 443 : 80);
-  return !host || isUsualPort ? host : `${host}:${local.port}`;
+function ownHost({ exchange: { isSecure }, target: { host }, publicPort }: Request): string {
+  const isUsualPort = !publicPort || publicPort === (isSecure ? 443 : 80);
+  return !host || isUsualPort ? host : `${host}:${publicPort}`;
 }
 
 /** Built from the path that the rules saw, so that the source cannot read it as another. */
