@@ -1,6 +1,7 @@
 // What the access log formats have in common.
 import { z } from 'zod';
 import { realIpKeys } from '../http/real-ip.ts';
+import type { Logger } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
 import { clock, formatLogTime } from '../text/dates.ts';
 import { logDestination } from './destination.ts';
@@ -17,6 +18,9 @@ export const accessLogOptions = z.object({
   }),
   ...realIpKeys,
 });
+
+/** A logger that has `starts` finds there when each request arrived, by `performance.now()`. */
+export type TimedLogger = Logger & { readonly starts?: WeakMap<Request, number> };
 
 /** An error page that is served in a request's place does not hide what went wrong. */
 export function loggedStatus({ exchange, failed }: Request): number {

@@ -22,6 +22,8 @@ import { drop } from './handlers/drop.ts';
 import { emptyGif } from './handlers/empty-gif.ts';
 import { fcgi } from './handlers/fcgi.ts';
 import { file } from './handlers/file.ts';
+import { health } from './handlers/health.ts';
+import { metrics } from './handlers/metrics.ts';
 import { postReport } from './handlers/post-report.ts';
 import { proxy } from './handlers/proxy.ts';
 import { redir } from './handlers/redir.ts';
@@ -38,6 +40,7 @@ import { targetIp } from './hosts/target-ip.ts';
 import { wildcard } from './hosts/wildcard.ts';
 import { combined, ncsa } from './loggers/apache.ts';
 import { custom } from './loggers/custom.ts';
+import { json } from './loggers/json.ts';
 import { w3c } from './loggers/w3c.ts';
 import { bind } from './matchers/bind.ts';
 import { everything } from './matchers/default.ts';
@@ -93,13 +96,15 @@ export const MODULES: { readonly [Kind in ModuleKind]: readonly Module<Kind>[] }
     uwsgi,
     cgi,
     dbslayer,
+    health,
+    metrics,
     serverInfo,
     renderRrd,
     postReport,
     admin,
   ],
   balancer: [roundRobin, leastConnections, ipHash, failover],
-  logger: [combined, ncsa, w3c, custom],
+  logger: [combined, ncsa, json, w3c, custom],
   validator: [authlist, htpasswd, htdigest, plain, ldap, mysql, pam],
   error_handler: [errorRedir, errorNn],
 };

@@ -3,6 +3,7 @@
 import net from 'node:net';
 import { parseTemplate, type TemplatePart } from '../logs/template.ts';
 import { MASK, maskCredentials } from './credentials.ts';
+import { readJsonLine } from './json-lines.ts';
 import type { SiteLogs } from './site-logs.ts';
 
 export interface LogLine {
@@ -14,7 +15,7 @@ export interface LogLine {
 }
 
 /** By the name of the macro. */
-type Fields = Partial<Record<string, string>>;
+export type Fields = Partial<Record<string, string>>;
 
 const COMMON = '${ip_remote} - ${user_remote} [${now}] "${request_first_line}" ${status} ${response_size}';
 const TEMPLATES: Partial<Record<string, string>> = { ncsa: COMMON, combined: COMMON, w3c: '${time} ${method} ${uri}' };
@@ -48,14 +49,17 @@ export function logLineReader(sites: readonly SiteLogs[]): (line: string) => Log
   const formats = templates.map(parseTemplate);
   // Any cookie may be a credential, whatever its name.
   const hasCookies = templates.some((template) => template.includes('${http_cookie}'));
+  const hasJson = sites.some(({ access }) => access?.format === 'json');
+  const originOf = (fields: Fields | undefined): string =>
+    origins.get(fields?.vserver_name ?? '') ?? sites[0]?.origin ?? 'http://localhost';
   return (line) => {
-    let fields: Fields | undefined = ERROR_LINE.exec(line)?.groups;
+    const json = hasJson ? readJsonLine(line) : undefined;
+    let fields: Fields | undefined = json?.fields ?? ERROR_LINE.exec(line)?.groups;
     for (const format of formats) fields ??= readFields(line, format);
-    const origin = origins.get(fields?.vserver_name ?? '') ?? sites[0]?.origin ?? 'http://localhost';
     return {
-      text: maskCredentials(hasCookies ? line.replace(ANY_PAIR, MASK) : line, MASK),
+      text: json?.text ?? maskCredentials(hasCookies ? line.replace(ANY_PAIR, MASK) : line, MASK),
       status: Number(fields?.status) || undefined,
-      request: fields && requestOf(fields, origin),
+      request: fields && requestOf(fields, originOf(fields)),
     };
   };
 }

@@ -7,7 +7,7 @@ import { loggedStatus } from '../logs/fields.ts';
 import { Sampler, type Sighting } from '../monitor/sampler.ts';
 import type { Request } from '../pipeline/request.ts';
 import { type Attempts, noAttempts } from './sources.ts';
-import { bucketOf, newTally, type Tally } from './tally.ts';
+import { bucketOf, classOf, newTally, type Tally } from './tally.ts';
 import { VitalsMeter } from './vitals.ts';
 
 export interface Figures extends ConnectionTotals {
@@ -49,11 +49,11 @@ export class Activity {
       this.#sites.set(nick, tally);
     }
     this.requests++;
-    tally.requests++;
-    if (status >= 500) tally.serverErrors++;
-    else if (status >= 400) tally.clientErrors++;
+    const statusClass = classOf(status);
+    tally.statuses[statusClass] = (tally.statuses[statusClass] ?? 0) + 1;
     tally.received += exchange.bytesReceived;
     tally.sent += exchange.bytesSent;
+    tally.milliseconds += now - startedAt;
     const bucket = bucketOf(now - startedAt);
     tally.latencies[bucket] = (tally.latencies[bucket] ?? 0) + 1;
     if (exchange.status) this.sampler.offer(request, status, now);

@@ -1,5 +1,5 @@
 import { History, type Span } from './history.ts';
-import { COUNTERS, type Counts, LATENCY_BUCKETS, quantile, type Tally } from './tally.ts';
+import { addTally, COUNTERS, type Counts, countsOf, LATENCY_BUCKETS, newTally, quantile, type Tally } from './tally.ts';
 
 /** In milliseconds; null where there was no request. */
 export type Latency<Value = number | null> = Record<'median' | 'p95' | 'p99', Value>;
@@ -14,6 +14,8 @@ const BUCKETS = Array.from({ length: LATENCY_BUCKETS }, (_, bucket) => bucket);
 /** The requests of one site, or of the whole server, over time. */
 export class Ledger {
   readonly counts = new History(COUNTERS.length);
+  /** All that was ever added, exactly. */
+  readonly lifetime = newTally();
   readonly #latencies: History;
 
   /** A histogram is wide, so a site keeps fewer of them than it has bars. */
@@ -22,7 +24,9 @@ export class Ledger {
   }
 
   add(tally: Tally, seconds: number): void {
-    const amounts = COUNTERS.map((counter) => tally[counter]);
+    addTally(this.lifetime, tally);
+    const counts = countsOf(tally);
+    const amounts = COUNTERS.map((counter) => counts[counter]);
     this.counts.add(amounts, seconds);
     this.#latencies.add(tally.latencies, seconds);
   }

@@ -1,3 +1,4 @@
+import type { TimedLogger } from '../logs/fields.ts';
 import type { Request } from '../pipeline/request.ts';
 import { activityOf } from './activity.ts';
 
@@ -7,6 +8,7 @@ export function observe(request: Request): undefined {
   const activity = activityOf(runtime);
   const startedAt = performance.now();
   exchange.onEnd(() => activity.count(request, startedAt));
+  (request.site.accessLog as TimedLogger | undefined)?.starts?.set(request, startedAt);
   const id = runtime.server.post_track && exchange.bodyLength !== 0 ? uploadId(request) : undefined;
   if (id) activity.track(id, exchange);
   return undefined;

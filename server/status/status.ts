@@ -9,8 +9,9 @@ import { Ledger, rateGraph } from './ledger.ts';
 import type { AnswerTo, AskWorkers } from './questions.ts';
 import type { EngineReport, ReportQuery } from './report.ts';
 import { isReported } from './settings.ts';
-import { SourceStates } from './sources.ts';
-import { COUNTERS } from './tally.ts';
+import { type SourceReport, SourceStates } from './sources.ts';
+import { addTally, COUNTERS, newTally, type Tally } from './tally.ts';
+import { residentBytes } from './vitals.ts';
 
 /** What only the process that runs the workers can do. */
 export interface Controls {
@@ -30,6 +31,22 @@ export interface Summary {
   connections: AnswerTo<'connections'>['listed'];
 }
 
+/** Everything since the start, and the present state. Times are in seconds since 1970. */
+export interface Lifetime {
+  startedAt: number;
+  loadedAt: number;
+  reloads: number;
+  server: Tally;
+  /** The nick `''` has the requests of the sites that are not counted by themselves. */
+  sites: [nick: string, tally: Tally][];
+  accepted: number;
+  timeouts: number;
+  sources: SourceReport[];
+  /** Those that answered: first the ones that serve, then the ones that only finish their requests. */
+  workers: AnswerTo<'worker'>[];
+  supervisorMemory: number;
+}
+
 const COLLECT_MS = SPANS['5min'].step * 1000;
 /** A timer may fire a little before its time by the clock. */
 const TIMER_MARGIN_MS = 5;
@@ -44,7 +61,9 @@ export class Status {
   readonly #startedAt = now();
   readonly #server = new Ledger(1);
   readonly #connections = new History(CONNECTION_COUNTERS.length);
-  readonly #traffic = { received: 0, sent: 0 };
+  readonly #connectionTotals = { accepted: 0, timeouts: 0 };
+  /** The requests that no site's ledger took. */
+  readonly #uncounted = newTally();
   readonly #sources = new SourceStates();
   readonly #sample = new Sample();
   /** A site takes no memory before its first request. */
@@ -56,6 +75,8 @@ export class Status {
   /** Figures are always kept, but the handlers show them only with `server!collector`. */
   #hasCollector = false;
   #collectedAt = now();
+  #loadedAt = now();
+  #loads = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(controls: Controls) {
@@ -68,6 +89,8 @@ export class Status {
     this.#reported = new Set(counted.filter(({ key }) => isReported(config, key)).map(({ nick }) => nick));
     this.#hasCollector = runtime.server.collector.$value !== undefined;
     this.#sources.adopt(runtime, config);
+    this.#loadedAt = now();
+    this.#loads++;
     if (!this.#timer) this.#schedule();
   }
 
@@ -97,12 +120,13 @@ export class Status {
 
   #record({ accepted, timeouts, sites, sources, sightings }: AnswerTo<'figures'>, time: number): void {
     this.#connections.add([accepted, timeouts], time);
+    this.#connectionTotals.accepted += accepted;
+    this.#connectionTotals.timeouts += timeouts;
     for (const [nick, tally] of sites) {
       if (this.#sites.has(nick)) this.#sites.set(nick, this.#sites.get(nick) ?? new Ledger(SITE_LATENCY_COARSENESS));
+      else addTally(this.#uncounted, tally);
       this.#sites.get(nick)?.add(tally, time);
       this.#server.add(tally, time);
-      this.#traffic.received += tally.received;
-      this.#traffic.sent += tally.sent;
     }
     for (const [address, attempts] of sources) this.#sources.record(address, attempts);
     for (const sighting of sightings) this.#sample.add(sighting);
@@ -114,13 +138,36 @@ export class Status {
 
   async summary(): Promise<Summary> {
     const [answers] = await Promise.all([this.#controls.ask('connections'), this.#collect()]);
+    const { received, sent } = this.#server.lifetime;
     return {
       uptimeSeconds: Math.floor(now() - this.#startedAt),
       workers: answers.length,
-      traffic: this.#hasCollector ? { ...this.#traffic } : null,
+      traffic: this.#hasCollector ? { received, sent } : null,
       connectionCount: answers.reduce((sum, { count }) => sum + count, 0),
       connections: answers.flatMap(({ listed }) => listed),
     };
+  }
+
+  /** The totals are kept here, so neither a reload nor a worker's death lowers one. */
+  async lifetime(): Promise<Lifetime> {
+    const [workers] = await Promise.all([this.#controls.ask('worker'), this.#collect()]);
+    const sites = [...this.#sites.keys()].map((nick): [string, Tally] => [nick, this.#ledgerOf(nick).lifetime]);
+    return {
+      startedAt: this.#startedAt,
+      loadedAt: this.#loadedAt,
+      reloads: this.#loads - 1,
+      server: this.#server.lifetime,
+      sites: [...sites, ['', this.#uncounted]],
+      ...this.#connectionTotals,
+      sources: this.#sources.list([]),
+      workers,
+      supervisorMemory: residentBytes(),
+    };
+  }
+
+  /** As the last collection left them. No worker is asked, so a stuck one cannot delay the answer. */
+  sources(ids: readonly string[]): SourceReport[] {
+    return this.#sources.list([]).filter(({ id }) => ids.includes(id));
   }
 
   /** One series for each counter, of a site or else of the server. Null if that is not being counted. */

@@ -35,7 +35,7 @@ export class VitalsMeter {
   }
 }
 
-function residentBytes(): number {
+export function residentBytes(): number {
   try {
     return process.memoryUsage.rss();
   } catch {

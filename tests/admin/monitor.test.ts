@@ -80,3 +80,16 @@ test('the pages say what is missing, and where to mend it', async () => {
   expect(await open('/status')).toContain('The web server is stopped');
   expect((await visitor.open('/status?period=2h')).status).toBe(400);
 });
+
+test('the viewer filters the lines of a JSON log, and opens one in Explain', async () => {
+  const { origin, root } = await startSiteAdmin(LOGGING.replace('ncsa', 'json'));
+  const entry = { time: '2026-01-01T00:00:00.000Z', client: '192.0.2.7', method: 'PUT', scheme: 'https', port: 443 };
+  const json = (uri, status) => `${JSON.stringify({ ...entry, host: 'shop.test', uri, status, bytes_out: 0 })}\n`;
+  fs.writeFileSync(`${root}/access.log`, json('/fine', 200) + json('/lost', 404));
+  const explained = async (query) => {
+    const { text } = await new Visitor(origin).open(`/logs?${query}`);
+    return [...text.matchAll(/href="\/explain\?(.*?)"/g)].map(([, each]) => decodeURIComponent(each));
+  };
+  expect(await explained('status=4xx')).toEqual(['url=https://shop.test/lost&amp;method=PUT&amp;client=192.0.2.7']);
+  expect(await explained('q=FINE')).toEqual([expect.stringContaining('/fine')]);
+});

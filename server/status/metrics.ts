@@ -1,0 +1,94 @@
+// The metrics and their names, which dashboards rely on. No label's value comes from a request.
+import type { Runtime } from '../config/runtime.ts';
+import { VERSION } from '../version.ts';
+import { counter, gauge, histogramSeries, type Labels, type Metric, type Series } from './exposition.ts';
+import type { SourceReport } from './sources.ts';
+import type { Lifetime } from './status.ts';
+import { BUCKET_ENDS, STATUS_CLASSES, type Tally } from './tally.ts';
+
+const BUCKET_SECONDS = BUCKET_ENDS.map((milliseconds) => milliseconds / 1000);
+
+export async function gatherMetrics(runtime: Runtime, latencyBySite: boolean): Promise<Metric[]> {
+  const lifetime = await runtime.shared('status', 'lifetime');
+  return [
+    ...requestMetrics(lifetime, latencyBySite),
+    ...connectionMetrics(lifetime),
+    ...sourceMetrics(lifetime.sources),
+    ...workerMetrics(lifetime, runtime.workerCount),
+    ...serverMetrics(lifetime, runtime),
+  ];
+}
+
+function requestMetrics({ server, sites }: Lifetime, latencyBySite: boolean): Metric[] {
+  const bySite = (amount: 'received' | 'sent'): Series[] => sites.map(([site, tally]) => [{ site }, tally[amount]]);
+  const byClass = sites.flatMap(([site, { statuses }]) =>
+    STATUS_CLASSES.map((code, index): Series => [{ site, code }, statuses[index] ?? 0]),
+  );
+  return [
+    counter('ctk_requests_total', 'Requests that have ended, by class of status.', byClass),
+    counter('ctk_received_bytes_total', 'Bytes of request bodies.', bySite('received')),
+    counter('ctk_sent_bytes_total', 'Bytes of response bodies.', bySite('sent')),
+    latency('ctk_request_duration_seconds', [[{}, server]]),
+    latency('ctk_site_request_duration_seconds', latencyBySite ? sites.map(([site, tally]) => [{ site }, tally]) : []),
+  ];
+}
+
+function latency(name: string, tallies: readonly [Labels, Tally][]): Metric {
+  const series = tallies.flatMap(([labels, { latencies, milliseconds }]) =>
+    histogramSeries(labels, BUCKET_SECONDS, latencies, milliseconds / 1000),
+  );
+  return { name, type: 'histogram', help: "Time from a request's head to the end of its response.", series };
+}
+
+function connectionMetrics({ accepted, timeouts, workers }: Lifetime): Metric[] {
+  return [
+    gauge('ctk_connections', 'Open connections of clients.', sum(workers.map(({ connections }) => connections))),
+    counter('ctk_connections_accepted_total', 'Connections accepted.', accepted),
+    counter('ctk_connection_timeouts_total', 'Connections closed because the client stalled.', timeouts),
+  ];
+}
+
+/** Attempts are counted by address, so sources that share one share its series. */
+function sourceMetrics(sources: readonly SourceReport[]): Metric[] {
+  const distinct = [...new Map(sources.map((source) => [source.address, source])).values()];
+  const tried = distinct.filter(({ state }) => state !== 'untried');
+  const each = (list: SourceReport[], measure: (source: SourceReport) => number): Series[] =>
+    list.map((source) => [{ source: source.address }, measure(source)]);
+  const up = each(tried, ({ state }) => Number(state === 'up'));
+  const successes = each(distinct, (source) => source.successes);
+  const failures = each(distinct, (source) => source.failures);
+  return [
+    gauge('ctk_source_up', 'Whether the source is up.', up),
+    counter('ctk_source_successes_total', 'Attempts that reached the source.', successes),
+    counter('ctk_source_failures_total', 'Attempts that failed to reach the source.', failures),
+  ];
+}
+
+/** Workers go by place, and the ones beyond the configured number as one: each new PID would start a new series. */
+function workerMetrics({ workers, supervisorMemory }: Lifetime, configured: number): Metric[] {
+  const sizes = workers.map(({ memory }) => memory);
+  const memory: Series[] = [
+    ...sizes.slice(0, configured).map((size, index): Series => [{ worker: String(index + 1) }, size]),
+    [{ worker: 'leaving' }, sum(sizes.slice(configured))],
+  ];
+  return [
+    gauge('ctk_workers', 'Workers that answered, including those that only finish their requests.', workers.length),
+    gauge('ctk_worker_resident_memory_bytes', 'Resident memory of a worker.', memory),
+    gauge('ctk_supervisor_resident_memory_bytes', 'Resident memory of the supervisor.', supervisorMemory),
+  ];
+}
+
+function serverMetrics({ startedAt, loadedAt, reloads }: Lifetime, { outOfService }: Runtime): Metric[] {
+  const build = { version: VERSION, node_version: process.versions.node };
+  return [
+    gauge('ctk_sites_out_of_service', 'Virtual servers that answer 503 for want of something.', outOfService.size),
+    counter('ctk_reloads_total', 'Reloads that took effect.', reloads),
+    gauge('ctk_config_load_time_seconds', 'When the configuration was loaded, since 1970.', loadedAt),
+    gauge('ctk_start_time_seconds', 'When the server started, since 1970.', startedAt),
+    gauge('ctk_build_info', 'Always 1. The labels have the versions.', [[build, 1]]),
+  ];
+}
+
+function sum(amounts: readonly number[]): number {
+  return amounts.reduce((total, amount) => total + amount, 0);
+}
