@@ -101,6 +101,8 @@ describe('metrics', () => {
     const relayed = { 'X-Forwarded-For': '192.0.2.7' };
     expect([await statusWith({}), await statusWith(relayed)]).toEqual([200, 403]);
     expect(site.read('error.log')).toContain('until their rule has allow_from or a login');
+    await site.reload(`server!trusted_proxies = 127.0.0.1\n${metricsRule()}`);
+    expect(await statusWith({})).toBe(403);
 
     await site.reload(
       metricsRule('auth = authlist\nauth!methods = basic\nauth!list!1!user = a\nauth!list!1!password = b'),

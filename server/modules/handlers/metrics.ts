@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { TO_RUNNING_SERVER } from '../../gateway/handover.ts';
-import type { Exchange } from '../../http/exchange.ts';
 import { type Outcome, status } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { EXPOSITION_TYPE, expose } from '../../status/exposition.ts';
@@ -33,14 +32,14 @@ function refuseStranger(request: Request): Outcome | undefined {
   const { received, settings } = request;
   // With a site's CORS headers, any web page could read them through an allowed visitor. Programs send no Origin.
   if (received.header('origin') !== undefined) return status(403);
-  if (settings.allowFrom || settings.auth || isFromThisMachine(received)) return undefined;
+  if (settings.allowFrom || settings.auth || isFromThisMachine(request)) return undefined;
   request.logError('Metrics are for this machine only, until their rule has allow_from or a login.');
   return status(403);
 }
 
 /** A proxy on this machine brings requests from anywhere. */
-function isFromThisMachine(exchange: Exchange): boolean {
-  const { address } = exchange.peer;
+function isFromThisMachine({ received, proxy }: Request): boolean {
+  const { address } = received.peer;
   const isLoopback = address === '::1' || address.startsWith('127.');
-  return isLoopback && FORWARDING_HEADERS.every((name) => exchange.header(name) === undefined);
+  return isLoopback && !proxy && FORWARDING_HEADERS.every((name) => received.header(name) === undefined);
 }

@@ -38,7 +38,7 @@ function describe(request: Request, client: string, milliseconds: number): JsonE
     method: loggedText(exchange.method, LONGEST.method),
     scheme: exchange.isSecure ? 'https' : 'http',
     host: target.host || null,
-    port: exchange.local.port || null,
+    port: request.publicPort || null,
     uri: loggedUrl(request.isMalformed ? exchange.target : target.uri, LONGEST.uri),
     protocol: exchange.protocol,
     status: loggedStatus(request),
