@@ -1,4 +1,5 @@
 // A back end's answer, on its way from the protocol's decoder to the pipeline.
+import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
 import type { HeaderList } from '../http/exchange.ts';
 
@@ -15,6 +16,8 @@ export interface Answer {
   readonly head: AnswerHead;
   /** A buffer if all of it came with the head. */
   readonly body: Buffer | Readable;
+  /** The connection, after a 101 that was asked for. It is paused, and whoever asked must close it. */
+  readonly switched?: Socket;
 }
 
 /** Takes the parts of an answer, in this order. */
@@ -36,6 +39,8 @@ export interface Decoder {
 
 /** How the reader of a streamed body controls its source. */
 export interface Tap {
+  /** The body that follows this head will take more reads. */
+  expectStream(head: AnswerHead): void;
   resume(): void;
   /** The reader wants no more. */
   abandon(): void;
@@ -114,6 +119,7 @@ export class Delivery implements AnswerSink {
       },
     });
     this.#stream = body.on('error', () => {});
+    this.#tap.expectStream(head);
     this.#resolve({ head, body });
     return body;
   }

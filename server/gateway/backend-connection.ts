@@ -6,23 +6,30 @@ import { BackendSocket } from './backend-socket.ts';
 import { Reception } from './reception.ts';
 import { judgeSilence } from './silence.ts';
 
+/** What some servers say as they close an idle connection. */
+const FAREWELL = /^HTTP\/1\.[01] 408/;
+
 /** A connection to a source, which carries one request at a time. Between two, any byte from the source closes it. */
 export class BackendConnection {
   readonly socket: Socket;
   /** An answer has ended, and the next request is not yet written. What arrives now cannot be the answer to that. */
   isBetweenRequests = false;
+  /** Called if the source sends bytes between two requests. */
+  onSurplus: (() => void) | undefined;
   readonly #label: string;
+  readonly #stopReading: () => void;
+  #isReleased = false;
   /** The answer that is awaited. */
   #reception: Pick<Reception<Decoder>, 'exchange' | 'isActive' | 'read' | 'lose'> | undefined;
 
   constructor(socket: Socket, label: string) {
     this.socket = socket;
     this.#label = label;
-    readDirectly(socket, (bytes, length) => {
+    this.#stopReading = readDirectly(socket, (bytes, length) => {
       if (this.#reception?.isActive && !this.isBetweenRequests) this.#reception.read(bytes.subarray(0, length));
-      else this.#lose();
+      else this.#refuseSurplus(bytes.toString('latin1', 0, Math.min(length, 16)));
     });
-    socket.on('end', () => this.#lose()).on('error', (error) => this.#lose(error));
+    socket.on('end', () => this.#isReleased || this.#lose()).on('error', (error) => this.#lose(error));
     socket.on('timeout', () => {
       if (this.#reception?.isActive) judgeSilence(socket, this.#reception.exchange, this.#label);
     });
@@ -63,6 +70,20 @@ export class BackendConnection {
     this.#reception = reception;
     exchange.onEnd(() => reception.abandon());
     return reception;
+  }
+
+  /** Once an answer has ended, makes the socket a plain, paused stream that starts with `unread`. */
+  release(unread: Buffer | undefined): void {
+    this.#isReleased = true;
+    this.#stopReading();
+    this.socket.allowHalfOpen = true;
+    this.socket.setTimeout(0).pause();
+    if (unread) this.socket.unshift(unread);
+  }
+
+  #refuseSurplus(beginning: string): void {
+    this.#lose();
+    if (!FAREWELL.test(beginning)) this.onSurplus?.();
   }
 
   #lose(error?: Error): void {

@@ -1,4 +1,5 @@
 import type { HeaderList } from '../http/exchange.ts';
+import { valuesOf } from '../http/headers.ts';
 import { type Outcome, status } from '../pipeline/outcome.ts';
 
 /** Headers about one connection, which are never passed to the next: RFC 9110, section 7.6.1. */
@@ -24,6 +25,10 @@ export function namesOf(headers: HeaderList): Set<string> {
 /** What an application wants sent in place of its own body, if anything. */
 export function sendfileTarget(headers: HeaderList): string | undefined {
   return headers.find(([name]) => SENDFILE_HEADERS.has(name.toLowerCase()))?.[1];
+}
+
+export function isEventStream(headers: HeaderList): boolean {
+  return valuesOf(headers, 'content-type').some((type) => /^text\/event-stream[\t ]*(?:;|$)/i.test(type));
 }
 
 /** Whether the server has a page of its own for this status. */

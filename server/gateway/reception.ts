@@ -1,8 +1,10 @@
 import type { Socket } from 'node:net';
 import type { Exchange } from '../http/exchange.ts';
 import { errorCode } from '../system-error.ts';
-import { type Answer, type AnswerSink, type Decoder, Delivery, type Tap } from './answer.ts';
+import { type Answer, type AnswerHead, type AnswerSink, type Decoder, Delivery, type Tap } from './answer.ts';
 import { asGatewayError, brokenAnswer } from './gateway-error.ts';
+import { isEventStream } from './headers.ts';
+import { STREAM_IDLE_SECONDS } from './silence.ts';
 
 const RESET = /^(?:ECONNRESET|EPIPE)$/;
 /** Shared, since errors are dear to build and nobody is left to read this one. */
@@ -14,6 +16,8 @@ export class Reception<Own extends Decoder> implements Tap {
   isActive = true;
   /** The source closed or reset the connection before a byte of the answer. */
   isUnanswered = false;
+  /** How long the source may be silent if its answer is an event stream. A longer timeout of the rule's stands. */
+  streamIdleSeconds = STREAM_IDLE_SECONDS;
   readonly #socket: Socket;
   readonly #delivery: Delivery;
   readonly #decoder: Own;
@@ -60,6 +64,11 @@ export class Reception<Own extends Decoder> implements Tap {
     }
     this.isActive = false;
     this.#delivery.flush();
+  }
+
+  expectStream({ headers }: AnswerHead): void {
+    if (this.isActive && isEventStream(headers))
+      this.#socket.setTimeout(1000 * Math.max(this.streamIdleSeconds, this.exchange.idleSeconds));
   }
 
   resume(): void {

@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 
 export type HeaderList = readonly (readonly [name: string, value: string])[];
@@ -26,6 +27,16 @@ export interface Reply {
   readonly body?: Buffer | Readable;
   /** The size of a streamed body, when it is known. */
   readonly length?: number;
+}
+
+/** What a client is joined to after a 101. It outlives the request, so it must hold on to no runtime. */
+export interface FarEnd {
+  /** Paused, and open for writing after its peer's half-close. */
+  readonly socket: Socket;
+  /** How long both directions may be quiet. */
+  readonly idleSeconds: number;
+  /** Told of the bytes from the client and to it, as they pass. */
+  count?(received: number, sent: number): void;
 }
 
 /**
@@ -67,6 +78,11 @@ export interface Exchange {
   /** The request's body. Asking for it tells a client that waits for `100 Continue` to go ahead. */
   body(): Readable;
   send(reply: Reply): void;
+  /**
+   * Only where the connection can become a WebSocket. If the response is then a 101, the exchange ends with its head
+   * and the connection is joined to `farEnd`. Otherwise that is closed with the exchange.
+   */
+  upgrade?(farEnd: FarEnd): void;
   /** Resets the connection, with no response. */
   abort(): void;
   /** Calls `listener` once the response is sent or the client has gone; at once, if that has happened. */

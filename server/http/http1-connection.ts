@@ -3,12 +3,13 @@ import { bareResponse } from './bare-response.ts';
 import { inBatch } from './batch.ts';
 import type { Connection, ConnectionState, Session } from './connection.ts';
 import { Deadline } from './deadline.ts';
-import type { ConnectionPolicy, Exchange } from './exchange.ts';
+import type { ConnectionPolicy, Exchange, FarEnd } from './exchange.ts';
 import { FastExchange } from './fast-exchange.ts';
 import type { FastHead } from './fast-head.ts';
 import { FastLane } from './fast-lane.ts';
 import type { Http1Exchange, Link } from './http1-exchange.ts';
 import { Http1Feeder, type Message } from './http1-feeder.ts';
+import { runTunnel } from './http1-tunnel.ts';
 import { MAX_WAITING_BYTES, MAX_WAITING_REQUESTS } from './limits.ts';
 import { NodeExchange } from './node-exchange.ts';
 
@@ -42,6 +43,8 @@ export class Http1Connection implements Session, Link {
   #requestCount = 0;
   #isRetired = false;
   #isInHaste = false;
+  /** A tunnel keeps its own time. Its handshake stays the current exchange, though that has ended. */
+  #isTunnel = false;
   #pendingRefusal: number | undefined;
 
   /** `attachParser` gives a socket to node:http. */
@@ -56,8 +59,9 @@ export class Http1Connection implements Session, Link {
     this.#handler = handler;
     this.#attachParser = attachParser;
     this.#fastLane = new FastLane(socket, this);
-    socket.on('timeout', () => this.#onQuiet());
+    socket.on('timeout', () => this.#isTunnel || this.#onQuiet());
     socket.once('end', () => {
+      if (this.#isTunnel) return;
       this.setIdleSeconds(HALF_CLOSED_IDLE_SECONDS);
       if (!this.feeder && !this.#current) this.close();
     });
@@ -138,6 +142,15 @@ export class Http1Connection implements Session, Link {
     else if (!next) this.#awaitHead();
   }
 
+  join(exchange: Http1Exchange, farEnd: FarEnd): void {
+    this.#isTunnel = true;
+    this.#deadline.clear();
+    if (this.#isInHaste) this.#endTunnel();
+    this.feeder?.release();
+    runTunnel(this.socket, farEnd);
+    exchange.end();
+  }
+
   /** A head that has begun gets one more period and no more, however slowly it trickles in. */
   #awaitHead(): void {
     const period = this.#isInHaste ? HASTY_IDLE_MS : this.policy.idleSeconds * 1000;
@@ -183,6 +196,7 @@ export class Http1Connection implements Session, Link {
 
   close(): void {
     if (!this.socket.writable) return;
+    this.feeder?.dropHeld();
     this.socket.end(() => {
       if (!this.socket.destroyed) this.#deadline.set(this.#isInHaste ? HASTY_IDLE_MS : LINGER_MS, () => this.destroy());
     });
@@ -193,7 +207,13 @@ export class Http1Connection implements Session, Link {
     if (this.#current && !this.#current.status) this.#current.keepAlive = false;
     if (!inHaste || this.#isInHaste) return;
     this.#isInHaste = true;
-    if (!this.#current && this.socket.writable) this.#awaitHead();
+    if (this.#isTunnel) this.#endTunnel();
+    else if (!this.#current && this.socket.writable) this.#awaitHead();
+  }
+
+  /** A tunnel has no last response to wait for. */
+  #endTunnel(): void {
+    this.#deadline.set(HASTY_IDLE_MS, () => this.destroy());
   }
 
   destroy(): void {

@@ -5,6 +5,7 @@ import {
   type ConnectionPolicy,
   type Endpoint,
   type Exchange,
+  type FarEnd,
   type Handshake,
   type HeaderList,
   hasNoBody,
@@ -20,6 +21,8 @@ export interface Link {
   setIdleSeconds(seconds: number): void;
   /** The response is out. */
   finish(exchange: Http1Exchange): void;
+  /** The head of a 101 has been written, and all that follows is for the far end. */
+  join(exchange: Http1Exchange, farEnd: FarEnd): void;
   /** Closes once what has been written is out. */
   close(): void;
 }

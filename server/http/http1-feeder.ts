@@ -3,6 +3,7 @@
 import { IncomingMessage, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { type Head, HeadReader } from './http1-head.ts';
+import { isWebSocketHandshake } from './http1-upgrade.ts';
 import { MAX_CHUNK_LINE_BYTES } from './limits.ts';
 
 const LF = 10;
@@ -22,11 +23,17 @@ export class CountingRequest extends IncomingMessage {
 export interface Message extends Omit<Head, 'bytes'> {
   readonly request: CountingRequest;
   readonly response: ServerResponse;
+  /** It asks for a WebSocket, so nothing after it is read as a request. */
+  readonly isHandshake: boolean;
 }
 
 interface Receiver {
   receive(message: Message): void;
   refuse(status: number): void;
+}
+
+function asksForWebSocket(method: string, { httpVersion, headers }: IncomingMessage): boolean {
+  return isWebSocketHandshake({ method, protocol: `HTTP/${httpVersion}`, header: (name) => headers[name]?.toString() });
 }
 
 /** Stands between a socket and the parser of `node:http`, and gives that one head or one piece of a body at a time. */
@@ -43,6 +50,9 @@ export class Http1Feeder {
   #chunkLine = '';
   #isInTrailer = false;
   #isStopped = false;
+  /** What follows a handshake stays in the socket until the handshake has its answer. */
+  #isHolding = false;
+  readonly #onData = (bytes: Buffer): void => this.#feed(bytes);
 
   /** `node:http` must have just been given the socket. */
   constructor(socket: Socket, receiver: Receiver) {
@@ -50,7 +60,7 @@ export class Http1Feeder {
     this.#receiver = receiver;
     this.#parse = socket.listeners('data').at(-1) as (bytes: Buffer) => void;
     // A listener for data also makes node:http stop reading from the socket's handle by itself.
-    socket.off('data', this.#parse).on('data', (bytes) => this.#feed(bytes));
+    socket.off('data', this.#parse).on('data', this.#onData);
   }
 
   /** A part of a request has come, and the rest has not. */
@@ -69,7 +79,22 @@ export class Http1Feeder {
     this.#request = request;
     this.#bytesLeft = Number(request.headers['content-length'] ?? 0);
     this.#isInTrailer = false;
-    this.#receiver.receive({ method: head.method, hasBareLines: head.hasBareLines, request, response });
+    const { method, hasBareLines } = head;
+    this.#isHolding = request.headers.upgrade !== undefined && asksForWebSocket(method, request);
+    this.#receiver.receive({ method, hasBareLines, request, response, isHandshake: this.#isHolding });
+  }
+
+  /** Gives the socket up, with whatever was held still in it. */
+  release(): void {
+    this.#isStopped = true;
+    this.#socket.off('data', this.#onData);
+  }
+
+  /** Drops what was held behind a handshake, and all that follows. */
+  dropHeld(): void {
+    if (!this.#isHolding) return;
+    this.#isStopped = true;
+    this.#socket.resume();
   }
 
   /** Whatever else comes is dropped, since there is no telling where a request would start. */
@@ -82,6 +107,10 @@ export class Http1Feeder {
   #feed(bytes: Buffer): void {
     let rest = bytes;
     while (!this.#isStopped && !this.#socket.destroyed) {
+      if (this.#isHolding) {
+        this.#socket.pause().unshift(rest);
+        return;
+      }
       const used = this.#request?.complete === false ? this.#feedBody(rest) : this.#feedHead(rest);
       if (used === rest.length) return;
       rest = rest.subarray(used);

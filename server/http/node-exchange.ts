@@ -1,8 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { HeaderList, Reply } from './exchange.ts';
+import type { FarEnd, HeaderList, Reply } from './exchange.ts';
 import { type BodyWriter, Http1Exchange, type Link } from './http1-exchange.ts';
 import type { CountingRequest, Message } from './http1-feeder.ts';
+import { formatSwitchingHead } from './http1-upgrade.ts';
 import { MAX_DISCARDED_BYTES } from './limits.ts';
 import { declaredLength, findRefusal } from './refusals.ts';
 import { type Framing, framingHeaders } from './response-head.ts';
@@ -12,13 +13,15 @@ export class NodeExchange extends Http1Exchange {
   readonly protocol: string;
   readonly refusal: number | undefined;
   readonly bodyLength: number | undefined;
+  readonly upgrade: ((farEnd: FarEnd) => void) | undefined;
 
   readonly #request: CountingRequest;
   readonly #response: ServerResponse;
   #awaitsContinue: boolean;
   #isBodyWanted = false;
+  #farEnd: FarEnd | undefined;
 
-  constructor({ method, hasBareLines, request, response }: Message, link: Link) {
+  constructor({ method, hasBareLines, isHandshake, request, response }: Message, link: Link) {
     super(method, request.url ?? '', link);
     this.#request = request;
     this.#response = response.once('finish', () => link.finish(this));
@@ -27,7 +30,14 @@ export class NodeExchange extends Http1Exchange {
     this.#awaitsContinue = this.protocol === 'HTTP/1.1' && this.header('expect') !== undefined;
     this.refusal = findRefusal(this, request.rawHeaders.length / 2);
     // Nothing may follow bare line ends, in case a proxy in front has read them otherwise.
-    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined && !hasBareLines;
+    // Nor may anything follow a refused handshake, since the client may have sent it as the WebSocket's data.
+    this.keepAlive = response.shouldKeepAlive && this.refusal === undefined && !hasBareLines && !isHandshake;
+    this.upgrade = isHandshake ? (farEnd) => this.#expect(farEnd) : undefined;
+  }
+
+  #expect(farEnd: FarEnd): void {
+    this.#farEnd = farEnd;
+    this.onEnd(() => this.status === 101 || farEnd.socket.destroy());
   }
 
   get bytesReceived(): number {
@@ -61,9 +71,21 @@ export class NodeExchange extends Http1Exchange {
   }
 
   override send(reply: Reply): void {
+    if (this.#farEnd && reply.status === 101) {
+      this.#switchTo(this.#farEnd, reply.headers);
+      return;
+    }
     const hasLargeUnreadBody = !this.isReceived && (this.bodyLength ?? Infinity) > MAX_DISCARDED_BYTES;
     if (this.#awaitsContinue || hasLargeUnreadBody) this.keepAlive = false;
     super.send(reply);
+  }
+
+  /** The response of node:http is left unfinished, which keeps it from closing the socket at the client's half-close. */
+  #switchTo(farEnd: FarEnd, headers: HeaderList): void {
+    if (this.hasEnded || this.status) return;
+    this.link.socket.write(formatSwitchingHead(headers), 'latin1');
+    this.status = 101;
+    this.link.join(this, farEnd);
   }
 
   protected sendWhole(reply: Reply, framing: Framing, body: Buffer | undefined): void {

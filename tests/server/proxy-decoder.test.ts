@@ -72,15 +72,18 @@ const responses = fc
     }[status.startsWith('204') ? 'close' : framing];
     const hasBody = method === 'GET' && !/^[23]04/.test(status);
     const text = interim.join('') + lines([`HTTP/1.1 ${status}`, ...headers, ...said, '']) + (hasBody ? body : '');
-    return { method, text, endsItself: !hasBody || framing !== 'close' };
+    const announcesBody = framing === 'chunks' || (framing === 'length' ? plain !== '' : method === 'HEAD');
+    const mayOverrun = !hasBody && (status.startsWith('204') ? method === 'HEAD' : announcesBody);
+    return { method, text, endsItself: !hasBody || framing !== 'close', mayOverrun };
   });
 const pieceSizes = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1 });
 const SEEDED = { seed: 1, numRuns: 300 };
 
 test('property: a proper response reads as node:http reads it, however it is cut', async () => {
   await fc.assert(
-    fc.asyncProperty(responses, pieceSizes, fc.boolean(), async ({ method, text, endsItself }, sizes, isLenient) => {
-      const expected = { ...(await decodeWithNode(text, method)), isReusable: endsItself };
+    fc.asyncProperty(responses, pieceSizes, fc.boolean(), async (response, sizes, isLenient) => {
+      const { method, text, endsItself, mayOverrun } = response;
+      const expected = { ...(await decodeWithNode(text, method)), isReusable: endsItself && !mayOverrun };
       expect(decode(text, { sizes, method, isLenient })).toMatchObject(expected);
     }),
     SEEDED,

@@ -207,7 +207,7 @@ describe('connections', () => {
   ])('with %j, four requests use %i', async (options, count) => {
     const backend = startHttpBackend((_request, response) => response.setHeader('Content-Length', 2).end('ok'));
     const site = await startProxy(backend, options);
-    for (const request of [{}, { method: 'HEAD' }, { method: 'POST', body: 'x' }, {}]) await site.get('/app/', request);
+    for (const request of [{}, { method: 'POST', body: 'x' }, {}, { method: 'HEAD' }]) await site.get('/app/', request);
     expect(site.backend.accepted()).toBe(count);
   });
 

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { pattern } from '../../config/fields.ts';
+import { pattern, timeLimit } from '../../config/fields.ts';
 import { HEADER_NAME } from '../../http/headers.ts';
 import { balancerSlot } from '../options.ts';
+import { STREAM_IDLE_SECONDS } from '../silence.ts';
 
 const headerName = z.string().regex(HEADER_NAME, 'This is not the name of a header.');
 
@@ -35,6 +36,15 @@ export const proxyOptions = z.object({
   in_preserve_host: z.boolean().default(false).meta({
     label: 'Keep the Host header',
     help: "Send the host that the client asked for, instead of the source's address.",
+  }),
+  websocket: z.boolean().default(true).meta({
+    label: 'Allow WebSockets',
+    help: 'When off, a handshake reaches the source as a plain request.',
+  }),
+  stream_timeout: timeLimit.default(STREAM_IDLE_SECONDS).meta({
+    label: 'Stream timeout',
+    help: "Seconds that a WebSocket or an event stream may stay silent. If the rule's timeout is longer, that applies.",
+    advanced: true,
   }),
   in_allow_keepalive: z.boolean().default(true).meta({
     label: 'Reuse connections',

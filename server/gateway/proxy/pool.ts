@@ -6,6 +6,8 @@ const MAX_IDLE_MS = 4000;
 const MARGIN_MS = 1000;
 /** Under load, answers come in bursts and the next requests follow at once. A surplus is closed only if it lasts. */
 const SURPLUS_MS = 100;
+/** How long no connection is kept to a source that has sent more than its answer. */
+const DISTRUST_MS = 60_000;
 
 interface Idle {
   readonly connection: BackendConnection;
@@ -20,6 +22,7 @@ export class ConnectionPool {
   #idle: Idle[] = [];
   #sweeper: NodeJS.Timeout | undefined;
   #isClosed = false;
+  #distrustedUntil = 0;
 
   constructor(maxIdle: number) {
     this.#maxIdle = maxIdle;
@@ -36,14 +39,26 @@ export class ConnectionPool {
   /** Whether the pool has taken the connection, which its source will keep for `keepAliveSeconds`. */
   offer(connection: BackendConnection, keepAliveSeconds: number): boolean {
     const lifeMs = Math.min(MAX_IDLE_MS, 1000 * keepAliveSeconds - MARGIN_MS);
-    if (lifeMs <= 0 || this.#isClosed || !connection.isClean) return false;
-    this.#idle.push({ connection, since: performance.now(), lifeMs });
+    const since = performance.now();
+    if (lifeMs <= 0 || this.#isClosed || since < this.#distrustedUntil || !connection.isClean) return false;
+    connection.onSurplus = this.distrust;
+    this.#idle.push({ connection, since, lifeMs });
     this.#sweeper ??= setTimeout(() => this.#sweep(), SURPLUS_MS).unref();
     return true;
   }
 
+  /** The source has sent more than an answer. Next time that might come late enough to pass for another's answer. */
+  readonly distrust = (): void => {
+    this.#distrustedUntil = performance.now() + DISTRUST_MS;
+    this.#closeIdle();
+  };
+
   close(): void {
     this.#isClosed = true;
+    this.#closeIdle();
+  }
+
+  #closeIdle(): void {
     for (const { connection } of this.#idle.splice(0)) connection.socket.destroy();
   }
 

@@ -8,12 +8,28 @@ import { parseResponseHead, type ResponseHead } from './response-head.ts';
 
 const BARE_LINE_FEED = /(?<!\r)\n/;
 const BEGINNING = 'HTTP/1.';
+/** Of interim responses and blank lines together. */
+const MAX_PRELUDES = 100;
+
+/** What the request has to do with the reading of its response. */
+export interface Expectations {
+  /** It asked for a WebSocket, so a 101 for that ends the response. */
+  readonly wantsWebSocket?: boolean;
+  /** Called for each interim response or blank line. It may throw a `GatewayError`. */
+  onPrelude?(): void;
+}
 
 export class ResponseDecoder implements Decoder {
   isDone = false;
   /** Once done, how long the connection is good for another request. 0 if it is not. */
   keepAliveSeconds = 0;
+  /** Of the final response, once its head is read. */
+  status = 0;
+  /** What came after the response, in the same read. */
+  surplus: Buffer | undefined;
   readonly #sink: AnswerSink;
+  readonly #expectations: Expectations;
+  #preludes = 0;
   readonly #isForHead: boolean;
   readonly #isLenient: boolean;
   #headReader: HeadReader | undefined = new HeadReader();
@@ -22,7 +38,8 @@ export class ResponseDecoder implements Decoder {
   #bytesLeft = 0;
 
   /** `isLenient` accepts bare line feeds and folded lines in the head. */
-  constructor(sink: AnswerSink, method: string, isLenient: boolean) {
+  constructor(sink: AnswerSink, method: string, isLenient: boolean, expectations: Expectations = {}) {
+    this.#expectations = expectations;
     this.#sink = sink;
     this.#isForHead = method === 'HEAD';
     this.#isLenient = isLenient;
@@ -35,7 +52,10 @@ export class ResponseDecoder implements Decoder {
     at = this.#chunks ? this.#chunks.read(bytes, at) : this.#readPlainBody(bytes, at);
     this.isDone = this.#chunks ? this.#chunks.isWhole : this.#bytesLeft === 0;
     // A surplus would be taken for the answer to the next request.
-    if (at < bytes.length) this.keepAliveSeconds = 0;
+    if (at < bytes.length) {
+      this.keepAliveSeconds = 0;
+      this.surplus = Buffer.from(bytes.subarray(at));
+    }
     if (this.isDone) this.#sink.end();
   }
 
@@ -57,21 +77,39 @@ export class ResponseDecoder implements Decoder {
     }
     if (!this.#isLenient && (reader.endsBare || BARE_LINE_FEED.test(text)))
       throw brokenAnswer('a line of its head ends in a bare line feed');
-    // Blank lines before a response are passed over, and so are interim responses. 101 is final, and never asked for.
+    // Blank lines before a response are passed over, and so are interim responses. 101 is final.
     const head = text ? parseResponseHead(text, this.#isLenient) : undefined;
     if (head && (head.status < 100 || head.status === 101 || head.status >= 200)) this.#begin(head);
-    else this.#headReader = new HeadReader();
+    else this.#passOver();
     return end;
+  }
+
+  #passOver(): void {
+    if (++this.#preludes > MAX_PRELUDES) throw brokenAnswer(`it has more than ${MAX_PRELUDES} interim responses`);
+    this.#expectations.onPrelude?.();
+    this.#headReader = new HeadReader();
+  }
+
+  #switch(head: ResponseHead): void {
+    if (head.upgrade !== 'websocket') throw brokenAnswer('it switches to a protocol other than WebSocket');
+    this.#sink.begin({ ...head, length: undefined });
   }
 
   #begin(head: ResponseHead): void {
     const { status, length, isChunked } = head;
-    if (status < 200 || status > 599) throw brokenAnswer('its status is not a number from 200 to 599');
+    this.status = status;
     this.#headReader = undefined;
-    // A source that announces a body for a 204 may well go on to send it.
-    this.keepAliveSeconds = status === 204 && (isChunked || length) ? 0 : head.keepAliveSeconds;
+    if (status === 101 && this.#expectations.wantsWebSocket) {
+      this.#switch(head);
+      return;
+    }
+    if (status < 200 || status > 599) throw brokenAnswer('its status is not a number from 200 to 599');
+    const isBodiless = this.#isForHead || hasNoBody(status);
+    // A source that announces a body where there can be none may well go on to send it.
+    const mayOverrun = isBodiless && (isChunked || (length ?? Number(this.#isForHead)) > 0);
+    this.keepAliveSeconds = mayOverrun ? 0 : head.keepAliveSeconds;
     this.#sink.begin(head);
-    if (this.#isForHead || hasNoBody(status)) return;
+    if (isBodiless) return;
     if (isChunked) this.#chunks = new ChunkedBody(this.#sink);
     else this.#bytesLeft = length ?? Infinity;
   }

@@ -7,6 +7,8 @@ import { connectionOptions } from './edits.ts';
 /** Its headers are without Content-Length, and without those of the connection. */
 export interface ResponseHead extends AnswerHead {
   readonly isChunked: boolean;
+  /** The protocols that it names in Upgrade, in lower case. */
+  readonly upgrade: string | undefined;
   /** How long the source says that it keeps the connection: 0 if it does not, and Infinity if it names no limit. */
   readonly keepAliveSeconds: number;
 }
@@ -29,6 +31,7 @@ export function parseResponseHead(text: string, isLenient: boolean): ResponseHea
   let length: number | undefined;
   let isChunked = false;
   let seconds = Infinity;
+  let upgrade: string | undefined;
   for (const field of readFields(unfolded, start)) {
     const name = field[0].toLowerCase();
     const value = field[1];
@@ -43,6 +46,8 @@ export function parseResponseHead(text: string, isLenient: boolean): ResponseHea
       seconds = Number(/\btimeout=(\d+)/i.exec(value)?.[1] ?? seconds);
     } else if (!HOP_BY_HOP.has(name)) {
       headers.push(field);
+    } else if (name === 'upgrade') {
+      upgrade = (upgrade === undefined ? value : `${upgrade}, ${value}`).toLowerCase();
     }
   }
   if (options.some((name) => !HOP_BY_HOP.has(name))) {
@@ -53,7 +58,7 @@ export function parseResponseHead(text: string, isLenient: boolean): ResponseHea
   // HTTP/1.0 has no chunks, so what comes after them is not to be trusted: RFC 9112, section 6.1.
   const mayStay = text[MINOR_VERSION_AT] === '1' || (options.includes('keep-alive') && !isChunked);
   const keepAliveSeconds = mayStay && !options.includes('close') ? seconds : 0;
-  return { status, headers, length, isChunked, keepAliveSeconds };
+  return { status, headers, length, isChunked, upgrade, keepAliveSeconds };
 }
 
 function unfold(text: string, start: number): string {

@@ -8,8 +8,10 @@ import { ConnectionPool } from '../../gateway/proxy/pool.ts';
 import { compileRequestHead } from '../../gateway/proxy/request-head.ts';
 import { compileResponseEdits } from '../../gateway/proxy/response-edits.ts';
 import { sender } from '../../gateway/proxy/retry.ts';
+import { openTunnel } from '../../gateway/proxy/websocket.ts';
 import type { Source } from '../../gateway/source.ts';
 import { prepareUpload } from '../../gateway/upload.ts';
+import { HANDSHAKE_HEADERS, isWebSocketHandshake } from '../../http/http1-upgrade.ts';
 import { type Outcome, reply, restart } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { textFromWire } from '../../text/bytes.ts';
@@ -21,7 +23,7 @@ const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE'])
 export const proxy = defineHandler({
   name: 'proxy',
   title: 'Reverse proxy',
-  help: "Passes requests to an HTTP server. The rule's directory is taken off the path.",
+  help: "Passes requests and WebSockets to an HTTP server. The rule's directory is taken off the path.",
   options: proxyOptions,
   create(options, context) {
     const requestHead = compileRequestHead(options);
@@ -42,23 +44,37 @@ export const proxy = defineHandler({
       return pools.get(source);
     }
 
+    /** An error page is never a WebSocket, whatever the request that failed. */
+    function isHandshake({ exchange, failed }: Request): boolean {
+      return options.websocket && !failed && isWebSocketHandshake(exchange);
+    }
+
     async function relay(request: Request): Promise<Outcome> {
       const upload = await prepareUpload(request);
       const send = sender(IDEMPOTENT.has(request.exchange.method) && upload.length === 0);
-      const answer = await trySources(request, options.balancer, (source, dial) =>
-        send({
+      const wantsWebSocket = request.exchange.upgrade !== undefined && isHandshake(request);
+      let lastTried: Source | undefined;
+      const answer = await trySources(request, options.balancer, (source, dial) => {
+        lastTried = source;
+        return send({
           exchange: request.exchange,
           label: source.label,
           head: requestHead(request, source, upload),
           upload,
           dial,
-          pool: poolFor(source),
+          pool: wantsWebSocket ? undefined : poolFor(source),
           isLenient: options.out_flexible_EOH,
-        }),
-      );
-      if (!answer) throw new GatewayError(502, 'No source can be reached.');
+          wantsWebSocket,
+          streamIdleSeconds: options.stream_timeout,
+        });
+      });
+      if (!answer || !lastTried) throw new GatewayError(502, 'No source can be reached.');
 
-      const { head, body } = answer;
+      const { head, body, switched: socket } = answer;
+      if (socket) {
+        await openTunnel(request, lastTried, socket, options.stream_timeout);
+        return reply({ status: 101, headers: editHeaders(head.headers) });
+      }
       const localTarget = sendfileTarget(head.headers);
       const headers = editHeaders(head.headers);
       const keepsBody = localTarget === undefined && !(options.vserver_errors && hasStatusPage(head.status));
@@ -68,9 +84,12 @@ export const proxy = defineHandler({
     }
 
     async function describe(request: Request): Promise<Handover> {
-      const handover = handOver('HTTP', request, options.balancer);
+      const wantsWebSocket = isHandshake(request);
+      const handover = handOver(wantsWebSocket ? 'WebSocket' : 'HTTP', request, options.balancer);
       const source = handover.sources?.[0];
-      return { ...handover, head: source && requestHead(request, source, await prepareUpload(request)) };
+      if (!source) return handover;
+      const { target, headers } = requestHead(request, source, await prepareUpload(request));
+      return { ...handover, head: { target, headers: wantsWebSocket ? [...headers, ...HANDSHAKE_HEADERS] : headers } };
     }
 
     return {
