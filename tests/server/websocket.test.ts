@@ -29,7 +29,7 @@ async function startProxy(starting, config = '') {
 
 /** Both ends of a tunnel, as bare sockets that stay open after a half-close. */
 async function bareTunnel(config) {
-  let source;
+  let source: net.Socket;
   const site = await startProxy(
     startRawBackend((socket) => {
       source = Object.assign(socket, { allowHalfOpen: true }).pause();
