@@ -50,6 +50,7 @@ describe('the request', () => {
       'x-real-ip': '127.0.0.1',
       'x-forwarded-for': '192.0.2.4, 127.0.0.1',
       'x-forwarded-host': `localhost:${site.port}`,
+      'x-forwarded-proto': 'http',
       'x-forwarded-ssl': 'off',
     });
   });
