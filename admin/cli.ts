@@ -5,6 +5,7 @@ import { InvalidArgumentError, Option, program } from 'commander';
 import { type Address, ConfigError, describeProblem } from '../ctk/index.ts';
 import { engineStatus, startEngine, stopEngine } from '../server/index.ts';
 import { isLoopback } from './access/hosts.ts';
+import { TotpStore, TotpStoreError } from './access/totp-store.ts';
 import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
 import { type RunningAdmin, startAdmin } from './start.ts';
 import { httpUrl } from './urls.ts';
@@ -18,6 +19,7 @@ interface Flags {
   allowHost?: string[];
   stopEngine?: boolean;
   profile?: Profile;
+  resetTotp?: boolean;
 }
 
 function parsePort(text: string): number {
@@ -37,6 +39,7 @@ function fail(error: unknown): never {
   const reasons =
     error instanceof ConfigError && error.problems.map(({ file, reason }) => (file ? `${file}: ${reason}` : reason));
   console.error(`ctk-admin: ${reasons ? reasons.join('\n') : (error as Error).message}`);
+  if (error instanceof TotpStoreError) console.error('Repair it, or turn the second factor off with --reset-totp.');
   process.exit(1);
 }
 
@@ -47,8 +50,9 @@ function describeAccess({ url, password, loginPath }: RunningAdmin, flags: Flags
   const lines = [`Admin:     ${url ?? `SCGI on ${place}`}`];
   if (!password) return [...lines, 'Login:     off; every user of this machine can edit the configuration'];
   lines.push('User:      admin', `Password:  ${isOwnPassword ? 'the one in CTK_ADMIN_PASSWORD' : password}`);
+  if (!loginPath) lines.push('Code:      from your authenticator app');
   // Where the password is kept out of the output, so is a link that is as good as one.
-  if (!isOwnPassword) lines.push(`Log in:    ${url?.slice(0, -1) ?? ''}${loginPath} (works once)`);
+  if (loginPath && !isOwnPassword) lines.push(`Log in:    ${url?.slice(0, -1) ?? ''}${loginPath} (works once)`);
   if (url && !isLoopback(flags.bind))
     lines.push('Warning:   this is plain HTTP; others on the network can read the password');
   return lines;
@@ -64,14 +68,24 @@ async function ensureEngine(file: string): Promise<string> {
   ].join('\n');
 }
 
+function resetTotp(file: string): void {
+  const store = new TotpStore(file);
+  if (!store.remove()) throw new Error(`There is no ${store.path}. Name the configuration with -C.`);
+  console.log(`Removed ${store.path}. The second factor is off, unless CTK_ADMIN_TOTP gives the admin a key.`);
+}
+
 async function main(flags: Flags): Promise<void> {
   const file = path.resolve(flags.target);
+  if (flags.resetTotp) return resetTotp(file);
   if (createStarter(file, flags.profile)) console.log(`Created ${file} with a starter site.`);
   const password = flags.unsecure ? false : process.env.CTK_ADMIN_PASSWORD || undefined;
   const { port, bind, scgi, allowHost: hosts } = flags;
   const token = process.env.CTK_ADMIN_TOKEN || undefined;
+  const totp = process.env.CTK_ADMIN_TOTP;
+  // The web server, and the programs that it starts, would inherit it.
+  delete process.env.CTK_ADMIN_TOTP;
   const onHalt = (): void => void process.emit('SIGTERM');
-  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, token, onHalt });
+  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, totp, token, onHalt });
   const engineReport = ensureEngine(file);
 
   const leave = async (): Promise<void> => {
@@ -109,6 +123,7 @@ program
     new Option('--profile <name>', 'the kind of starter, if the file is missing').choices(Object.keys(PROFILES)),
   )
   .option('--stop-engine', 'stop the web server when the admin ends')
+  .option('--reset-totp', 'turn the second factor off, as after losing the phone, and exit')
   .showHelpAfterError();
 for (const flag of ['-d <dir>', '-t', '-i', '-T <threads>', '-x']) {
   // Cherokee's flags, which have nothing to do here.

@@ -4,10 +4,14 @@ import os from 'node:os';
 import path from 'node:path';
 import { type Address, type App, Config } from '../ctk/index.ts';
 import { serve } from '../server/index.ts';
+import { publishAccount } from './access/account.ts';
 import { isLoopback } from './access/hosts.ts';
 import { Login } from './access/login.ts';
+import { SecondFactor } from './access/totp.ts';
+import { TotpStore } from './access/totp-store.ts';
 import { createAdminApp } from './app.ts';
 import { Draft } from './changes/draft.ts';
+import { Frame } from './pages/frame.ts';
 import { httpUrl } from './urls.ts';
 
 export interface AdminOptions {
@@ -21,6 +25,8 @@ export interface AdminOptions {
   scgi?: Address;
   /** By default a random one. `false` turns login off, which is allowed on loopback only. */
   password?: string | false;
+  /** The Base32 key of a second factor, in place of one that was set up in the admin. */
+  totp?: string;
   /** The bearer token of the API, which is off without one. */
   token?: string;
   /** Host names that the admin answers to, besides `localhost`, this machine's name and IP addresses. */
@@ -34,7 +40,7 @@ export interface RunningAdmin {
   url: string | undefined;
   /** Undefined when login is off. */
   password: string | undefined;
-  /** A path below the admin's root that logs in once. */
+  /** A path below the admin's root that logs in once. Undefined when login is off, or takes a second factor. */
   loginPath: string | undefined;
   close(): Promise<void>;
 }
@@ -45,19 +51,23 @@ export interface RunningAdmin {
  * @example const { url, password } = await startAdmin({ file: 'cherokee.conf' });
  */
 export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
-  const { file, port = 9090, bind = '127.0.0.1', scgi, password, token, hosts = [], onHalt } = options;
+  const { file, port = 9090, bind = '127.0.0.1', scgi, password, totp, token, hosts = [], onHalt } = options;
   const isLocal = scgi ? 'unixSocket' in scgi || isLoopback(scgi.host) : isLoopback(bind);
   if (password === false && !isLocal) throw new RangeError('Login can be turned off only on a loopback address.');
+  if (password === false && totp !== undefined) throw new RangeError('A second factor needs login to be on.');
   if (!net.isIP(bind)) throw new RangeError(`"${bind}" is not an IP address.`);
 
-  const login = password === false ? undefined : new Login(password);
+  const factor = new SecondFactor(new TotpStore(file), totp);
+  const login = password === false ? undefined : new Login(password, factor);
+  const loginPath = login?.needsCode() ? undefined : login?.oneTimePath;
   const [draft, cookieName] = [new Draft(file), `ctk_admin_${scgi ? 'scgi' : port}`];
   const app = createAdminApp({ draft, login, token, hosts, onHalt, cookieName });
+  if (login) publishAccount(app, new Frame(draft, true, onHalt), login, factor);
   const release = (): void => draft.store?.close();
   try {
     const stop = await (scgi ? app.run(scgi).then(() => () => app.stop()) : serveBehindEngine(app, bind, port));
     const url = scgi ? undefined : httpUrl({ host: bind, port });
-    return { url, password: login?.password, loginPath: login?.oneTimePath, close: () => stop().finally(release) };
+    return { url, password: login?.password, loginPath, close: () => stop().finally(release) };
   } catch (error) {
     release();
     throw error;
