@@ -41,11 +41,11 @@ export function sourceTable(draft: Draft, sources: readonly Source[]): Content {
   const ordered = sources.toSorted((a, b) => rank(a) - rank(b));
   const pages = new Map(sourceEntries(draft).map((entry) => [entry.get('host'), entry.href]));
   const rowOf = (source: Source): Content[] => {
-    const { nick, address, state, isUsed, successes, failures } = source;
+    const { nick, address, successes, failures } = source;
     const [name, href] = [nick ?? address, pages.get(address)];
     return [
       [href ? new Link(href, name) : name, nick && html`<small>${address}</small>`],
-      [isUsed ? STATES[state] : badge('Not in use'), lastError(source)],
+      sourceState(source),
       processOf(source),
       formatCount(successes),
       formatCount(failures),
@@ -56,6 +56,20 @@ export function sourceTable(draft: Draft, sources: readonly Source[]): Content {
     const headings = ['Source', 'State', 'Interpreter', 'Reached', 'Failed'];
     return { total: ordered.length, content: table('source-states', 'Sources', headings, rows) };
   });
+}
+
+/** A badge, and below it what the health check and the last failed request have found. */
+export function sourceState(source: Source): Content {
+  const { state, isUsed, health } = source;
+  const mark = health?.isHealthy === false ? badge('Unhealthy', 'error') : STATES[state];
+  return [isUsed ? mark : badge('Not in use'), verdictOf(source), lastError(source)];
+}
+
+function verdictOf({ health }: Source): Content {
+  if (!health) return undefined;
+  const time = formatDuration((Date.now() - health.since) / 1000);
+  const text = health.isHealthy ? `Passing its check for ${time}` : `Failing its check for ${time}: ${health.reason}`;
+  return html`<small>${text}</small>`;
 }
 
 function lastError({ lastError, failedAt }: Source): Content {

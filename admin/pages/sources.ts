@@ -1,4 +1,7 @@
-import { html } from '../../ctk/index.ts';
+import { type Content, html } from '../../ctk/index.ts';
+import { engineReport } from '../../server/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { sourceState } from '../monitor/tables.ts';
 import { type Collection, inOneList } from './collection.ts';
 import { type Entry, sourceEntries, sourceList, sourceName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
@@ -22,8 +25,10 @@ export const sources: Collection = {
       placeholder: 'Filter by name or address',
       textsOf: (source) => [sourceName(source), source.get('host')],
     });
+    const stateOf = await liveStates(draft);
     const columns = {
       Address: (source: Entry) => html`<code>${source.get('host')}</code>`,
+      ...(stateOf && { State: (source: Entry) => stateOf(source) ?? 'Not saved yet' }),
       Type: (source: Entry) => (source.get('type') === 'interpreter' ? 'Started by the server' : 'Already running'),
       'Used by': (source: Entry) => count(rulesUsing(source).length, 'rule'),
     };
@@ -43,11 +48,12 @@ export const sources: Collection = {
     };
   },
 
-  details(source, form) {
+  async details(source, form) {
+    const state = (await liveStates(source.draft))?.(source);
     const keys = rulesUsing(source);
     const users =
       keys.length > 0 ? ruleLinks(source, keys) : html`<p class="ctk-help">No rule passes requests to this source.</p>`;
-    return [card(undefined, form.except(source.key)), card('Used by', users)];
+    return [state && card('State', state), card(undefined, form.except(source.key)), card('Used by', users)];
   },
 
   afterAdd: (source) => void source.draft.config.set(source.keyOf('type'), 'host'),
@@ -56,3 +62,14 @@ export const sources: Collection = {
   obstacle: dependantsOf,
   beforeDelete: removeReferences,
 };
+
+/** What the running server knows of each source. Undefined if none runs, or it does not answer: editing must go on. */
+async function liveStates(draft: Draft): Promise<((source: Entry) => Content) | undefined> {
+  const report = await engineReport(draft.file, { period: '5min' }).catch(() => undefined);
+  if (!report) return undefined;
+  return (source) => {
+    const atAddress = report.sources.filter(({ address }) => address === source.get('host'));
+    const live = atAddress.find(({ id }) => id === source.node.name) ?? atAddress[0];
+    return live && html`<div class="source-state">${sourceState(live)}</div>`;
+  };
+}

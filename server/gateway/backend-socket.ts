@@ -28,3 +28,9 @@ export class BackendSocket extends net.Socket {
     return this;
   }
 }
+
+/** Makes the writes of a socket that Node builds itself, as it does for TLS, like those of a `BackendSocket`. */
+export function ignoreFailedWrites(socket: net.Socket): void {
+  socket._write = BackendSocket.prototype._write;
+  socket._writev = BackendSocket.prototype._writev;
+}

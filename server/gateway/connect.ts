@@ -1,16 +1,16 @@
+import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Exchange } from '../http/exchange.ts';
+import { includesStatus } from '../health/statuses.ts';
 import { leaseInterpreter } from '../interpreters/lease.ts';
-import { BENCHED_MS } from '../modules/balancers/balance.ts';
 import type { Balancer } from '../modules/module.ts';
 import type { Request } from '../pipeline/request.ts';
 import { activityOf } from '../status/activity.ts';
 import { describeError, errorCode } from '../system-error.ts';
 import type { Answer } from './answer.ts';
 import { BackendConnection } from './backend-connection.ts';
-import { BackendSocket } from './backend-socket.ts';
 import { CgiDecoder } from './cgi-head.ts';
 import { GatewayError } from './gateway-error.ts';
+import { openSocket } from './open-socket.ts';
 import { watchSilence } from './silence.ts';
 import type { Source } from './source.ts';
 import { pipeUpload, type Upload } from './upload.ts';
@@ -19,7 +19,11 @@ import { pipeUpload, type Upload } from './upload.ts';
 export class SourceDown extends Error {}
 
 /** Opens a new connection to the source that is being tried, starting its interpreter if need be. */
-export type Dial = () => Promise<BackendSocket>;
+export interface Dial {
+  (): Promise<Socket>;
+  /** Should this source fail, there is another to try. */
+  hasSpare?: boolean;
+}
 
 const NOTHING_LISTENS = new Set(['ECONNREFUSED', 'ENOENT']);
 const LONGEST_PAUSE_MS = 100;
@@ -30,29 +34,51 @@ export async function trySources<Result>(
   balancer: Balancer,
   attempt: (source: Source, dial: Dial) => Promise<Result>,
 ): Promise<Result | undefined> {
-  for (const source of balancer.candidates(request)) {
+  const candidates = balancer.candidates(request);
+  for (const source of candidates) {
+    let vacate = balancer.occupy?.(source);
+    // Kept connections need no lookup, but must not hide a new address for ever.
+    source.name?.refresh();
     try {
       const start = source.command && (await leaseInterpreter(request, source));
-      const result = await attempt(source, () => dial(request, source, start));
-      balancer.report(source, true);
-      activityOf(request.runtime).countAttempt(source);
+      const dialSource: Dial = () => dial(request, source, start);
+      if (source !== candidates.at(-1)) dialSource.hasSpare = true;
+      const result = await attempt(source, dialSource);
+      const status = source.bench.statuses && (result as Partial<Answer>).head?.status;
+      report(request, balancer, source, isFailure(source, status) ? `${source.label} answered ${status}.` : undefined);
+      if (vacate) request.exchange.onEnd(vacate);
+      vacate = undefined;
       return result;
     } catch (error) {
-      if (request.exchange.hasEnded || !(error instanceof SourceDown)) throw error;
-      balancer.report(source, false);
-      const benchedMs = balancer.sources.length > 1 ? BENCHED_MS : 0;
-      activityOf(request.runtime).countAttempt(source, { reason: error.message, benchedMs });
+      if (request.exchange.hasEnded) throw error;
+      if (error instanceof GatewayError && isFailure(source, error.status)) {
+        report(request, balancer, source, error.message);
+      }
+      if (!(error instanceof SourceDown)) throw error;
+      report(request, balancer, source, error.message);
       request.logError(error.message);
+    } finally {
+      vacate?.();
     }
   }
   return undefined;
+}
+
+function isFailure({ bench: { statuses } }: Source, status: number | undefined): boolean {
+  return statuses !== undefined && status !== undefined && includesStatus(statuses, status);
+}
+
+/** `reason` is why the attempt failed, if it did. */
+function report({ runtime }: Request, balancer: Balancer, source: Source, reason: string | undefined): void {
+  const benchedMs = balancer.report(source, reason === undefined);
+  activityOf(runtime).countAttempt(source, reason === undefined ? undefined : { reason, benchedMs });
 }
 
 /** What `adopt` makes of a connection to the first source that accepts one. */
 async function reachSource<Result>(
   request: Request,
   balancer: Balancer,
-  adopt: (socket: BackendSocket, label: string) => Result,
+  adopt: (socket: Socket, label: string) => Result,
 ): Promise<Result> {
   const result = await trySources(request, balancer, async ({ label }, dial) => adopt(await dial(), label));
   if (!result) throw new GatewayError(503, 'No source can be reached.');
@@ -60,7 +86,7 @@ async function reachSource<Result>(
 }
 
 /** A plain stream. It lasts no longer than the exchange, and fails with a 504 when the application stays silent. */
-export function connectToSource(request: Request, balancer: Balancer): Promise<BackendSocket> {
+export function connectToSource(request: Request, balancer: Balancer): Promise<Socket> {
   const { exchange } = request;
   return reachSource(request, balancer, (socket, label) => {
     exchange.onEnd(() => socket.destroy());
@@ -90,7 +116,7 @@ export async function sendHeadAndBody(
   return answer;
 }
 
-async function dial(request: Request, source: Source, start?: () => Promise<void>): Promise<BackendSocket> {
+async function dial(request: Request, source: Source, start?: () => Promise<void>): Promise<Socket> {
   try {
     return await connect(request, source).catch(async (error) => {
       if (!start || !NOTHING_LISTENS.has(errorCode(error) ?? '')) throw error;
@@ -98,12 +124,12 @@ async function dial(request: Request, source: Source, start?: () => Promise<void
       return connect(request, source);
     });
   } catch (error) {
-    throw new SourceDown(`Cannot connect to ${source.label}: ${describeError(error)}.`);
+    throw new SourceDown(`Cannot connect to ${source.label}: ${describeError(error).replace(/\.$/, '')}.`);
   }
 }
 
 /** When its queue is full, a Unix socket refuses at once where TCP would wait. The application is only busy. */
-async function connect(request: Request, source: Source): Promise<BackendSocket> {
+async function connect(request: Request, source: Source): Promise<Socket> {
   const deadline = performance.now() + request.exchange.idleSeconds * 1000;
   for (let pause = 5; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
     try {
@@ -115,25 +141,7 @@ async function connect(request: Request, source: Source): Promise<BackendSocket>
   }
 }
 
-function connectOnce({ exchange }: Request, { endpoint }: Source): Promise<BackendSocket> {
-  return new Promise((resolve, reject) => {
-    if (exchange.hasEnded) throw new Error('the client has left');
-    const socket = new BackendSocket();
-    // A Unix socket connects or fails at once, and never holds small writes back.
-    const deadline = 'path' in endpoint ? undefined : limitConnecting(socket.setNoDelay(), exchange);
-    const settle = (error?: Error): void => {
-      clearTimeout(deadline);
-      socket.off('error', settle).off('connect', settle).on('error', ignore);
-      if (error) reject(error);
-      else resolve(socket);
-    };
-    socket.on('error', settle).on('connect', settle).connect(endpoint);
-  });
+function connectOnce({ exchange }: Request, source: Source): Promise<Socket> {
+  if (exchange.hasEnded) return Promise.reject(new Error('the client has left'));
+  return openSocket(source, exchange.idleSeconds, (abort) => exchange.onEnd(() => abort('the client has left')));
 }
-
-function limitConnecting(socket: BackendSocket, exchange: Exchange): NodeJS.Timeout {
-  exchange.onEnd(() => socket.connecting && socket.destroy(new Error('the client has left')));
-  return setTimeout(() => socket.destroy(new Error('timed out')), exchange.idleSeconds * 1000);
-}
-
-function ignore(): void {}

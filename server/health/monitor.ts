@@ -1,11 +1,81 @@
-import type { Config } from '../../ctk/config/index.ts';
 import type { Runtime } from '../config/runtime.ts';
+import type { Source } from '../gateway/source.ts';
+import { withoutControls } from '../logs/escape.ts';
 import type { Controls } from '../status/status.ts';
+import { formatLogTime } from '../text/dates.ts';
+import { type Health, healthBoard, type Verdicts } from './board.ts';
+import { Watch, type Watcher } from './watch.ts';
 
+/** A worker that was starting when a verdict changed has missed it, so all are sent again this often. */
+const REPEAT_MS = 2000;
+
+/** Runs the active health checks, once for all workers, and tells them the verdicts. */
 export class HealthMonitor {
-  constructor(readonly controls: Controls) {}
+  readonly #controls: Controls;
+  /** By the id of the check. */
+  #watches = new Map<string, Watch>();
+  #runtime: Runtime | undefined;
+  #repeater: NodeJS.Timeout | undefined;
+  readonly #watcher: Watcher = {
+    shouldRun: (source) => this.#isStarted(source),
+    onChecked: (watch, before) => this.#note(watch, before),
+  };
 
-  adopt(_runtime: Runtime, _config: Config): void {}
+  constructor(controls: Controls) {
+    this.#controls = controls;
+  }
 
-  close(): void {}
+  adopt(runtime: Runtime): void {
+    this.#runtime = runtime;
+    const previous = this.#watches;
+    this.#watches = new Map();
+    for (const source of runtime.sources.values()) {
+      const check = source?.check;
+      if (!source || !check || this.#watches.has(check.id)) continue;
+      const kept = previous.get(check.id);
+      previous.delete(check.id);
+      kept?.redefine(source, check);
+      this.#watches.set(check.id, kept ?? new Watch(source, check, this.#watcher));
+    }
+    for (const watch of previous.values()) watch.stop();
+    healthBoard(runtime.shared).verdicts = this.verdicts();
+    clearInterval(this.#repeater);
+    if (this.#watches.size > 0) this.#repeater = setInterval(() => this.#tellWorkers(), REPEAT_MS).unref();
+  }
+
+  verdicts(): Verdicts {
+    return Object.fromEntries([...this.#watches].flatMap(([id, { health }]) => (health ? [[id, health]] : [])));
+  }
+
+  close(): void {
+    clearInterval(this.#repeater);
+    for (const watch of this.#watches.values()) watch.stop();
+  }
+
+  async #isStarted({ id, command }: Source): Promise<boolean> {
+    if (!command) return true;
+    const interpreters = (await this.#runtime?.shared('interpreters', 'list')) ?? [];
+    return interpreters.some((each) => each.id === id && each.running);
+  }
+
+  #note({ source, check, health }: Watch, before: Health | undefined): void {
+    if (!this.#runtime) return;
+    const { shared, sites } = this.#runtime;
+    const { verdicts } = healthBoard(shared);
+    if (health) verdicts[check.id] = health;
+    else delete verdicts[check.id];
+    if ((health?.isHealthy ?? true) === (before?.isHealthy ?? true)) return;
+
+    this.#tellWorkers();
+    if (!health) return;
+    const [level, news] = health.isHealthy ? ['notice', 'healthy again.'] : ['error', `unhealthy. ${health.reason}`];
+    const { errorLog, nick } = sites.fallback;
+    const message = withoutControls(`${source.key} - ${source.address} is ${news}`);
+    errorLog.write(`[${formatLogTime(new Date())}] (${level}) ${nick} ${message}`);
+    errorLog.flush();
+  }
+
+  #tellWorkers(): void {
+    void this.#controls.ask('takeVerdicts', this.verdicts());
+  }
 }

@@ -57,7 +57,10 @@ export interface Balancer {
   readonly takesTurns: boolean;
   /** Every source, in the order in which this request should try them. */
   candidates(request: Request): readonly Source[];
-  report(source: Source, isUp: boolean): void;
+  /** Notes how an attempt went. Returns the milliseconds for which that has benched the source. */
+  report(source: Source, isUp: boolean): number;
+  /** Counts a request against a source, until the returned function is called. */
+  occupy?(source: Source): () => void;
 }
 
 export type Logger = (request: Request) => void;

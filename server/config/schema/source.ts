@@ -1,11 +1,122 @@
 import { z } from 'zod';
+import { OWN_VALUE } from '../../../ctk/config/index.ts';
 import { variableMap } from '../../gateway/options.ts';
 import { sourceAddress } from '../../gateway/source.ts';
-import { timeLimit } from '../fields.ts';
+import { statusRanges } from '../../health/statuses.ts';
+import { isHostName } from '../address-set.ts';
+import { delay, filePath, timeLimit } from '../fields.ts';
 
 const STARTS_WITH_VARIABLE = /^\s*\w+=/;
 
 const when = { field: 'type', is: 'interpreter' };
+
+const whenOn = { field: OWN_VALUE, is: true };
+const timesInARow = z.number().int().min(1);
+
+const tlsSchema = z
+  .strictObject({
+    [OWN_VALUE]: z.boolean().default(false).meta({
+      label: 'Connect with TLS',
+      help: 'An address that starts with https:// does so anyway.',
+    }),
+    verify: z.boolean().default(true).meta({
+      label: 'Verify its certificate',
+      help: 'Without this, whoever is on the way to the source can pose as it.',
+      advanced: true,
+    }),
+    ca_file: filePath.optional().meta({
+      label: 'Trusted authorities',
+      help: 'A PEM file of the certificates to trust, in place of the public authorities.',
+      advanced: true,
+    }),
+    server_name: z.string().refine(isHostName, 'Enter a host name, with no port.').optional().meta({
+      label: 'Name in its certificate',
+      help: "The name to ask for (SNI) and to verify. By default, the address's host.",
+      advanced: true,
+    }),
+    certificate_file: filePath.optional().meta({
+      label: 'Client certificate',
+      help: 'A PEM file with the certificate that this server shows to the source.',
+      advanced: true,
+    }),
+    key_file: filePath.optional().meta({
+      label: 'Client key',
+      help: "A PEM file with the client certificate's key, unless that is in the same file.",
+      advanced: true,
+    }),
+  })
+  .refine(({ certificate_file, key_file }) => certificate_file || !key_file, {
+    path: ['certificate_file'],
+    error: 'A client key needs its certificate.',
+  });
+
+const healthSchema = z.strictObject({
+  [OWN_VALUE]: z.boolean().default(false).meta({
+    label: 'Check regularly',
+    help: 'A source that fails its checks gets requests only if no other can take them.',
+  }),
+  path: z
+    .string()
+    .regex(/^\/[!-~]*$/, 'Enter a path that starts with /, with spaces and the like percent-encoded.')
+    .optional()
+    .meta({
+      label: 'Path',
+      help: 'Asked for with an HTTP GET. Without one the check only connects, which suits FastCGI and the like.',
+      placeholder: '/health',
+      when: whenOn,
+    }),
+  status: statusRanges.prefault('200-399').meta({
+    label: 'Healthy statuses',
+    help: 'Statuses and ranges, separated by commas.',
+    when: whenOn,
+  }),
+  interval: timeLimit.default(5).meta({
+    label: 'Interval',
+    help: 'Seconds from the end of one check to the next.',
+    when: whenOn,
+  }),
+  timeout: timeLimit.default(3).meta({
+    label: 'Time to answer',
+    help: 'Seconds until a check has failed.',
+    advanced: true,
+    when: whenOn,
+  }),
+  host: z
+    .string()
+    .regex(/^[\w.:[\]-]+$/, 'Enter a host, with or without a port.')
+    .optional()
+    .meta({ label: 'Host header', help: "By default, the source's address.", advanced: true, when: whenOn }),
+  fails: timesInARow.default(2).meta({
+    label: 'Failures to be unhealthy',
+    help: 'How many checks in a row must fail.',
+    advanced: true,
+    when: whenOn,
+  }),
+  passes: timesInARow.default(2).meta({
+    label: 'Passes to be healthy again',
+    help: 'How many checks in a row must pass.',
+    advanced: true,
+    when: whenOn,
+  }),
+});
+
+const benchSchema = z.strictObject({
+  fails: timesInARow.default(1).meta({
+    label: 'Failures to be benched',
+    help: "After this many failed requests in a row, the other sources are tried first. A rule's only source is never benched.",
+  }),
+  time: delay.optional().meta({
+    label: 'Time on the bench',
+    help: 'In seconds; 0 for never. By default 300, or as long as a health check takes to notice a failure.',
+  }),
+  statuses: statusRanges.optional().meta({
+    label: 'Statuses that are failures',
+    help: 'For a proxy. The client still gets the answer. By default, only a source that gives none has failed.',
+    placeholder: '502-504',
+  }),
+});
+
+export type SourceSettings = z.output<typeof sourceSchema>;
 
 export const sourceSchema = z
   .object({
@@ -17,7 +128,7 @@ export const sourceSchema = z
     }),
     host: sourceAddress.meta({
       label: 'Address',
-      help: 'Where the application listens: host:port, or the path of a Unix socket. A proxy assumes port 80.',
+      help: 'Where the application listens: host:port, https://host, or the path of a Unix socket. A proxy assumes port 80, or 443 with TLS.',
       placeholder: '127.0.0.1:8000',
     }),
     interpreter: z.string().optional().meta({
@@ -69,6 +180,16 @@ export const sourceSchema = z
       advanced: true,
       when,
     }),
+    tls: tlsSchema.prefault({}).meta({ label: 'TLS', help: 'Encrypts the connections to the source.' }),
+    health: healthSchema.prefault({}).meta({ label: 'Health check', help: 'Finds a failure before a request does.' }),
+    bench: benchSchema
+      .prefault({})
+      .meta({ label: 'Failed requests', help: 'When a balancer avoids the source.', advanced: true }),
+  })
+  .refine(({ host, tls }) => host.scheme !== 'http' || !tls.$value, {
+    path: ['host'],
+    error: 'The address starts with http://, but TLS is on.',
+    params: { fix: 'write https://, or turn TLS off.' },
   })
   .refine(({ type, interpreter }) => type !== 'interpreter' || interpreter, {
     path: ['interpreter'],
