@@ -20,6 +20,13 @@ export interface ResponseSettings {
 const FRAMING_HEADER = /^(?:content-length|transfer-encoding|trailer|connection|keep-alive)$/i;
 const TEN_YEARS = 315_360_000;
 
+/** Each encoder's key, and its name in HTTP. A client's `*` gets the first that is allowed. */
+const ENCODERS = [
+  ['brotli', 'br'],
+  ['gzip', 'gzip'],
+  ['deflate', 'deflate'],
+] as const;
+
 const allows = (value: string | undefined): boolean => value === 'allow' || value === '1';
 
 export function compileResponses(key: string, rule: ResponseKeys, reader: ConfigReader): ResponseSettings {
@@ -35,13 +42,13 @@ export function compileResponses(key: string, rule: ResponseKeys, reader: Config
 type Given<Key extends keyof ResponseKeys> = NonNullable<ResponseKeys[Key]>;
 
 function compileEncoders(settings: Given<'encoder'>): Encoder[] | undefined {
-  const named = (['gzip', 'deflate'] as const).filter((coding) => (settings[coding]?.[OWN_VALUE] ?? '0') !== '0');
+  const named = ENCODERS.filter(([name]) => (settings[name]?.[OWN_VALUE] ?? '0') !== '0');
   if (named.length === 0) return undefined;
   return named
-    .filter((coding) => allows(settings[coding]?.[OWN_VALUE]))
-    .map((coding) => ({
+    .filter(([name]) => allows(settings[name]?.[OWN_VALUE]))
+    .map(([name, coding]) => ({
       coding,
-      level: settings[coding]?.compression_level,
+      level: settings[name]?.compression_level,
       skipsOldExplorer: coding === 'gzip' && settings.gzip?.disable_old_IE === true,
     }));
 }

@@ -17,6 +17,8 @@ export interface CachedFile {
   readonly second: number;
   /** The whole file as an answer. */
   prepared?: PreparedReply;
+  /** The same, as the answer for the file of which it is a compressed copy. */
+  preparedAsSibling?: PreparedReply;
 }
 
 /**
@@ -31,9 +33,10 @@ export class FileCache {
     return size <= MAX_PREPARED_BODY_BYTES && Date.now() - ctimeMs >= SETTLING_MS;
   }
 
-  get(path: string): CachedFile | undefined {
+  /** `stats` spare it the look at the disk. */
+  get(path: string, stats?: fs.Stats): CachedFile | undefined {
     const file = this.#files?.get(path);
-    return file?.second === presentSecond() && isSameFile(file.stats, statPath(path)) ? file : undefined;
+    return file?.second === presentSecond() && isSameFile(file.stats, stats ?? statPath(path)) ? file : undefined;
   }
 
   /** `content` must not share its memory with other buffers, which it would keep alive. */
@@ -47,7 +50,7 @@ export class FileCache {
   }
 }
 
-function presentSecond(): number {
+export function presentSecond(): number {
   return Math.floor(Date.now() / 1000);
 }
 

@@ -45,6 +45,15 @@ export function isLink(path: string): boolean {
   return found instanceof Error || found.isSymbolicLink();
 }
 
+export function isReadable(path: string): boolean {
+  try {
+    fs.accessSync(fsPath(path), fs.constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function look(stat: typeof fs.statSync, path: string): fs.Stats | Error {
   try {
     return stat(fsPath(path), { throwIfNoEntry: false }) ?? MISSING;

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import type { Coding } from '../filters/negotiation.ts';
 import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
 import { PreparedReply } from '../http/prepared-reply.ts';
 import { type Outcome, reply, status } from '../pipeline/outcome.ts';
@@ -9,6 +10,7 @@ import { type ByteRange, checkPreconditions, chooseRange, isUnconditional } from
 import { type CachedFile, FileCache } from './file-cache.ts';
 import { explainFailure, isLink } from './lookup.ts';
 import type { MimeTypes } from './mime-types.ts';
+import type { Sibling } from './siblings.ts';
 
 const { O_NOFOLLOW, O_NONBLOCK, O_RDONLY } = fs.constants;
 
@@ -20,6 +22,8 @@ export interface FileOptions {
   readonly followsLink: boolean;
   /** Send the file from this byte on, as if that were all of it. No range is then served. */
   readonly offset?: number;
+  /** The file is a copy, in this coding, of the one that is named without its last extension. */
+  readonly coding?: Coding;
 }
 
 type Content = Pick<Reply, 'body' | 'length'>;
@@ -31,6 +35,18 @@ export function sendFile(request: Request, path: string, options: FileOptions): 
   const cached = request.runtime.files.get(path);
   const isAllowed = cached && (options.followsLink || !isLink(path));
   return isAllowed ? sendCached(request.exchange, path, cached, options) : sendFromDisk(request, path, options);
+}
+
+/** Answers with a compressed copy, as `sendFile` does. Undefined if the copy has gone since it was found. */
+export function sendSibling(
+  request: Request,
+  { path, stats, coding }: Sibling,
+  { mimeTypes, followsLink }: FileOptions,
+): Outcome | undefined {
+  const options = { mimeTypes, followsLink, coding };
+  const cached = request.runtime.files.get(path, stats);
+  const outcome = cached ? sendCached(request.exchange, path, cached, options) : sendFromDisk(request, path, options);
+  return outcome.kind === 'status' && (outcome.status === 403 || outcome.status === 404) ? undefined : outcome;
 }
 
 function sendFromDisk(request: Request, path: string, options: FileOptions): Outcome {
@@ -65,11 +81,17 @@ function sendCached(exchange: Exchange, path: string, file: CachedFile, options:
   if (options.offset || !isUnconditional(exchange))
     return answer(exchange, path, stats, options, ({ start, end }) => ({ body: content.subarray(start, end + 1) }));
 
-  if (!file.prepared) {
-    const { validators, description } = describe(path, stats, options);
-    file.prepared = new PreparedReply(200, [...validators, ...description], content);
+  if (options.coding) {
+    file.preparedAsSibling ??= prepare(path, file, options);
+    return reply(file.preparedAsSibling);
   }
+  file.prepared ??= prepare(path, file, options);
   return reply(file.prepared);
+}
+
+function prepare(path: string, { stats, content }: CachedFile, options: FileOptions): PreparedReply {
+  const { validators, description } = describe(path, stats, options);
+  return new PreparedReply(200, [...validators, ...description], content);
 }
 
 function answer(
@@ -93,11 +115,17 @@ function answer(
 }
 
 /** `validators` are the headers that a 304 has too. */
-function describe(path: string, { size, mtimeMs }: fs.Stats, { mimeTypes, offset }: FileOptions) {
+function describe(path: string, { size, mtimeMs }: fs.Stats, { mimeTypes, offset, coding }: FileOptions) {
   const modified = Math.floor(mtimeMs / 1000);
-  const version = { modified, etag: `"${modified.toString(16)}=${size.toString(16)}"` };
-  const type = mimeTypes.typeOf(path);
-  const validators: HeaderList = [['ETag', version.etag], ...cachingHeaders(mimeTypes.maxAgeOf(type))];
+  // Not the `+` of a body that is compressed on the way out: that mark is taken off conditions.
+  const version = { modified, etag: `"${modified.toString(16)}=${size.toString(16)}${coding ? `-${coding}` : ''}"` };
+  const type = mimeTypes.typeOf(coding ? path.slice(0, path.lastIndexOf('.')) : path);
+  const validators: HeaderList = [
+    ['ETag', version.etag],
+    // Even on a 304, or the compression filter would mark the tag as its own.
+    ...(coding ? ([['Content-Encoding', coding]] as const) : []),
+    ...cachingHeaders(mimeTypes.maxAgeOf(type)),
+  ];
   const description: HeaderList = [
     ['Content-Type', type],
     ['Last-Modified', formatHttpDate(modified * 1000)],

@@ -1,15 +1,13 @@
 import { pipeline } from 'node:stream';
-import zlib from 'node:zlib';
 import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
 import { itemsOf, valuesOf, without } from '../http/headers.ts';
 import { PreparedReply } from '../http/prepared-reply.ts';
 import { withHeaders } from '../pipeline/disguise.ts';
 import type { Request } from '../pipeline/request.ts';
 import { chunksOf, sizeOf, streamOf } from './body.ts';
-import { compressedOnce, MAX_BYTES_AT_ONCE, ZLIB } from './compressed-bodies.ts';
-import { type Coding, chooseEncoder, type Encoder } from './negotiation.ts';
-
-const OUTPUT_PIECE_BYTES = 64 * 1024;
+import { compressAtOnce, createCompressor } from './codecs.ts';
+import { compressedOnce, MAX_BYTES_AT_ONCE } from './compressed-bodies.ts';
+import { CODINGS, type Coding, chooseEncoder, type Encoder, withVary } from './negotiation.ts';
 
 const ABOUT_THE_PLAIN_BYTES = ['accept-ranges', 'content-md5', 'content-digest', 'repr-digest', 'digest'];
 
@@ -22,10 +20,33 @@ export function compress({ settings: { encoders }, exchange }: Request, reply: R
   return PreparedReply.filter(reply, encoder, (plain) => encode(plain, encoder, exchange));
 }
 
+/** The coding that `compress` gives to a handler's reply, if any. It compresses nothing. */
+export function codingFor({ settings: { encoders }, exchange }: Request, reply: Reply): Coding | undefined {
+  if (!encoders?.length || isExempt(reply) || isEncoded(reply) || !hasWholeBody(reply)) return undefined;
+  return chooseEncoder(exchange, encoders)?.coding;
+}
+
+/** The same for every client. An event stream would hold an encoder's memory for hours, to save a few bytes. */
+function isExempt({ status, headers }: Reply): boolean {
+  return (
+    status < 200 ||
+    itemsOf(headers, 'cache-control').includes('no-transform') ||
+    valuesOf(headers, 'content-type').some((type) => /^text\/event-stream\b/i.test(type))
+  );
+}
+
+function isEncoded({ headers }: Reply): boolean {
+  return valuesOf(headers, 'content-encoding').length > 0;
+}
+
+function hasWholeBody(reply: Reply): boolean {
+  return reply.status >= 200 && reply.status <= 203 ? sizeOf(reply) !== 0 : reply.status === 207;
+}
+
 function encode(reply: Reply, encoder: Encoder | undefined, exchange: Exchange): Reply {
-  if (itemsOf(reply.headers, 'cache-control').includes('no-transform')) return reply;
+  if (isExempt(reply)) return reply;
   const headers = withVary(reply.headers);
-  if (!encoder || valuesOf(headers, 'content-encoding').length > 0) return { ...reply, headers };
+  if (!encoder || isEncoded(reply)) return { ...reply, headers };
 
   const { status } = reply;
   const { coding } = encoder;
@@ -33,8 +54,7 @@ function encode(reply: Reply, encoder: Encoder | undefined, exchange: Exchange):
     const holdsPlainCopy = exchange.header('if-none-match')?.includes(markOf(coding)) === false;
     return { ...reply, headers: holdsPlainCopy ? headers : withMarkedTag(headers, coding) };
   }
-  const hasWholeBody = status >= 200 && status <= 203 ? sizeOf(reply) !== 0 : status === 207;
-  if (!hasWholeBody) return { ...reply, headers };
+  if (!hasWholeBody(reply)) return { ...reply, headers };
   return {
     status,
     headers: [...withMarkedTag(without(headers, ...ABOUT_THE_PLAIN_BYTES), coding), ['Content-Encoding', coding]],
@@ -43,19 +63,12 @@ function encode(reply: Reply, encoder: Encoder | undefined, exchange: Exchange):
 }
 
 function encodeBody(reply: Reply, encoder: Encoder): Reply['body'] {
-  const [{ body }, { coding, level }] = [reply, encoder];
+  const { body } = reply;
   const ready = reply instanceof PreparedReply && compressedOnce(reply.body, encoder);
   if (ready) return ready;
-  if (Buffer.isBuffer(body) && body.length <= MAX_BYTES_AT_ONCE) return ZLIB[coding].atOnce(body, { level });
-  // Each piece is flushed, or an event stream would wait in zlib's buffer.
-  const encoding = ZLIB[coding].stream({ level, flush: zlib.constants.Z_SYNC_FLUSH, chunkSize: OUTPUT_PIECE_BYTES });
+  if (Buffer.isBuffer(body) && body.length <= MAX_BYTES_AT_ONCE) return compressAtOnce(body, encoder);
   // An error destroys the returned stream, which is where it is reported.
-  return pipeline(streamOf(chunksOf(reply)), encoding, () => {});
-}
-
-function withVary(headers: HeaderList): HeaderList {
-  if (itemsOf(headers, 'vary').some((name) => name === '*' || name === 'accept-encoding')) return headers;
-  return [...without(headers, 'vary'), ['Vary', [...valuesOf(headers, 'vary'), 'Accept-Encoding'].join(', ')]];
+  return pipeline(streamOf(chunksOf(reply)), createCompressor(encoder), () => {});
 }
 
 /** How the entity tag of a compressed body ends: `"abc"` becomes `"abc+gzip"`. */
@@ -76,7 +89,7 @@ export function unmarkConditions(request: Request): undefined {
   if (!ifMatch && !ifNoneMatch) return;
   const coding = chooseEncoder(exchange, settings.encoders)?.coding;
   request.exchange = withHeaders(exchange, {
-    'if-match': ifMatch?.replaceAll(markOf('gzip'), '"').replaceAll(markOf('deflate'), '"'),
+    'if-match': ifMatch && CODINGS.reduce((tags, each) => tags.replaceAll(markOf(each), '"'), ifMatch),
     'if-none-match': coding ? ifNoneMatch?.replaceAll(markOf(coding), '"') : ifNoneMatch,
   });
 }

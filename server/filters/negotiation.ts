@@ -1,30 +1,44 @@
 // Choosing a content coding: RFC 9110, section 12.5.3.
 import { LRUCache } from 'lru-cache';
-import type { Exchange } from '../http/exchange.ts';
+import type { Exchange, HeaderList } from '../http/exchange.ts';
+import { itemsOf, valuesOf, without } from '../http/headers.ts';
 
-export type Coding = 'gzip' | 'deflate';
+export const CODINGS = ['br', 'gzip', 'deflate'] as const;
+export type Coding = (typeof CODINGS)[number];
 
-export interface Encoder {
+/** A coding that the server can send. */
+export interface Offer {
   readonly coding: Coding;
+  readonly skipsOldExplorer?: boolean;
+}
+
+export interface Encoder extends Offer {
   readonly level: number | undefined;
-  readonly skipsOldExplorer: boolean;
 }
 
 const OLD_EXPLORER = /\bMSIE [1-6]\./;
 
-/** The encoder that the client values most. Among equals, the one that it names first. */
-export function chooseEncoder(exchange: Exchange, encoders: readonly Encoder[]): Encoder | undefined {
+/** The encoder that the client values most. Among equals it is Brotli, or else the one that it names first. */
+export function chooseEncoder<T extends Offer>(exchange: Exchange, encoders: readonly T[]): T | undefined {
   const weights = weightsIn(exchange.header('accept-encoding') ?? '');
   const usable = encoders.filter(
     ({ skipsOldExplorer }) => !(skipsOldExplorer && OLD_EXPLORER.test(exchange.header('user-agent') ?? '')),
   );
-  let best: Encoder | undefined;
+  let best: T | undefined;
   let bestWeight = 0;
   for (const [name, weight] of weights) {
     const encoder = usable.find(({ coding }) => (name === '*' ? !weights.has(coding) : name === coding));
-    if (encoder && weight > bestWeight) [best, bestWeight] = [encoder, weight];
+    if (!encoder || weight === 0) continue;
+    if (weight > bestWeight || (weight === bestWeight && encoder.coding === 'br'))
+      [best, bestWeight] = [encoder, weight];
   }
   return bestWeight >= (weights.get('identity') ?? 0) ? best : undefined;
+}
+
+/** Tells caches that the response was chosen by its coding. */
+export function withVary(headers: HeaderList): HeaderList {
+  if (itemsOf(headers, 'vary').some((name) => name === '*' || name === 'accept-encoding')) return headers;
+  return [...without(headers, 'vary'), ['Vary', [...valuesOf(headers, 'vary'), 'Accept-Encoding'].join(', ')]];
 }
 
 /** Clients send only a few different headers. */

@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import zlib from 'node:zlib';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { statPath } from '../../server/files/lookup.ts';
-import { compressedOnce, ZLIB } from '../../server/filters/compressed-bodies.ts';
+import { CODECS } from '../../server/filters/codecs.ts';
+import { compressedOnce } from '../../server/filters/compressed-bodies.ts';
 import { tempDir } from '../support/files.ts';
 import { stopTheClockTomorrow } from './support/clock.ts';
 import { directoryRule, startSite } from './support/site.ts';
@@ -76,7 +77,7 @@ test('a look-up is not remembered for a request that comes later in the same tur
 
 test('only a few bodies wait to be compressed in the background, and the others get their turn later', async () => {
   const bodies = Array.from({ length: 6 }, () => Buffer.alloc(20_000));
-  const later = vi.spyOn(ZLIB.gzip, 'later');
+  const later = vi.spyOn(CODECS.gzip, 'later');
   onTestFinished(() => later.mockRestore());
   const ready = () => bodies.filter((body) => compressedOnce(body, { coding: 'gzip' }));
   expect(ready()).toEqual([]);

@@ -3,9 +3,11 @@ import { once } from 'node:events';
 import zlib from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { codingFor, compress } from '../../server/filters/compression.ts';
 import { chooseEncoder } from '../../server/filters/negotiation.ts';
 import { applicationLines, echo, startApplication, startStreamingApplication } from './support/application.ts';
 import { open } from './support/client.ts';
+import { stopTheClockTomorrow } from './support/clock.ts';
 import { below, directoryRule, problemsIn, startSite } from './support/site.ts';
 
 const TEXT = 'The same line, over and over.\n'.repeat(100);
@@ -14,6 +16,17 @@ const ENCODERS = 'rule!1!encoder!gzip = allow\nrule!1!encoder!deflate = 1\n';
 
 async function startCompressedApplication(respond) {
   return startSite({ config: `${applicationLines(await startApplication(respond))}\nrule!10!encoder!gzip = allow` });
+}
+
+/** A site with Brotli and gzip, whose application sends a head and leaves the body to the test. */
+async function startCompressedStream(lines = '') {
+  const calls = [];
+  const address = await startApplication((_variables, socket) => {
+    calls.push(socket);
+    socket.write('Content-Type: application/x-ndjson\n\n');
+  });
+  const config = `${applicationLines(address)}\nrule!10!encoder!gzip = allow\nrule!10!encoder!brotli = allow\n${lines}`;
+  return { calls, site: await startSite({ config }) };
 }
 
 describe('compression', () => {
@@ -104,22 +117,49 @@ describe('compression', () => {
     });
   });
 
-  test('each event of a stream arrives before the next, and a client that leaves frees the application', async () => {
+  test.each([
+    ['gzip', zlib.createGunzip],
+    ['br', zlib.createBrotliDecompress],
+  ])(
+    'in %s, each piece of a stream arrives before the next, and a client that leaves frees the application',
+    async (coding, decoder) => {
+      const { site, calls } = await startCompressedStream();
+      const response = await open(site.port, '/app/', { headers: { 'Accept-Encoding': coding } });
+      const events = response.pipe(decoder());
+      for (const event of ['{"n":1}\n', '{"n":2}\n']) {
+        calls[0].write(event);
+        expect(String(await once(events, 'data'))).toBe(event);
+      }
+      response.destroy();
+      await once(calls[0].resume(), 'close');
+    },
+  );
+
+  test('an event stream is not compressed', async () => {
     const { address, calls } = await startStreamingApplication();
     const site = await startSite({ config: `${applicationLines(address)}\nrule!10!encoder!gzip = allow` });
     const response = await open(site.port, '/app/', { headers: GZIP });
-    const events = response.pipe(zlib.createGunzip());
-    for (const event of ['data: 1\n\n', 'data: 2\n\n']) {
-      calls[0].write(event);
-      expect(String(await once(events, 'data'))).toBe(event);
-    }
+    calls[0].write('data: 1\n\n');
+    expect(String(await once(response, 'data'))).toBe('data: 1\n\n');
+    expect(response.headers['content-encoding']).toBeUndefined();
     response.destroy();
-    await once(calls[0].resume(), 'close');
+  });
+
+  test.each([
+    [{ status: 200, headers: [] }, 'br'],
+    [{ status: 101, headers: [] }, undefined],
+    [{ status: 206, headers: [] }, undefined],
+    [{ status: 200, headers: [['Cache-Control', 'no-transform']] }, undefined],
+    [{ status: 200, headers: [['Content-Type', 'Text/Event-Stream; charset=utf-8']] }, undefined],
+  ])('%j gets the coding %s, as foretold', (head, coding) => {
+    const request = { settings: { encoders: [{ coding: 'br' }] }, exchange: { header: () => 'br' } };
+    const reply = { ...head, body: Buffer.from(TEXT) };
+    const sent = Object.fromEntries(compress(request, reply).headers)['Content-Encoding'];
+    expect([sent, codingFor(request, reply)]).toEqual([coding, coding]);
   });
 
   test('a client that does not read holds the application back', async () => {
-    const { address, calls } = await startStreamingApplication();
-    const site = await startSite({ config: `${applicationLines(address)}\nrule!10!encoder!gzip = allow` });
+    const { site, calls } = await startCompressedStream();
     const response = await open(site.port, '/app/', { headers: GZIP });
     const noise = randomBytes(2 ** 20);
     const isTaken = () =>
@@ -134,9 +174,8 @@ describe('compression', () => {
   });
 
   test("the rule's timeout ends a compressed response whose application falls silent", async () => {
-    const { address } = await startStreamingApplication();
-    const config = `${applicationLines(address)}\nrule!10!encoder!gzip = allow\nrule!10!timeout = 1\nserver!timeout = 600`;
-    await expect((await startSite({ config })).get('/app/', { headers: GZIP })).rejects.toThrow('aborted');
+    const { site } = await startCompressedStream('rule!10!timeout = 1\nserver!timeout = 600');
+    await expect(site.get('/app/', { headers: GZIP })).rejects.toThrow('aborted');
   });
 
   test("an application's body is held to its stated length", async () => {
@@ -146,6 +185,77 @@ describe('compression', () => {
     expect(String(zlib.gunzipSync((await site.get('/app/?3', { headers: GZIP })).bytes))).toBe('123');
     await expect(site.get('/app/?9', { headers: GZIP })).rejects.toThrow();
     await vi.waitFor(() => expect(site.read('error.log')).toContain('cut short'));
+  });
+});
+
+describe('Brotli', () => {
+  const BR = { 'Accept-Encoding': 'gzip, deflate, br, zstd' };
+  const config = `${ENCODERS}rule!1!encoder!brotli = allow\n`;
+
+  test('it wins a tie, and loses to a higher weight', async () => {
+    const site = await startSite({ files: { 'www/a': TEXT }, config });
+    const expected = {
+      'gzip, deflate, br, zstd': 'br',
+      'br, gzip': 'br',
+      'gzip;q=0.5, br;q=0.5': 'br',
+      '*': 'br',
+      'br;q=0.9, gzip': 'gzip',
+      'br;q=0, *': 'gzip',
+      'deflate, gzip': 'deflate',
+      'br;q=0': undefined,
+    };
+    for (const [offer, coding] of Object.entries(expected)) {
+      const { headers } = await site.get('/a', { headers: { 'Accept-Encoding': offer } });
+      expect([offer, headers['content-encoding'], headers.vary]).toEqual([offer, coding, 'Accept-Encoding']);
+    }
+  });
+
+  test.each([100, 50_000, 1_500_000])('%d bytes arrive whole, under a tag that works in conditions', async (size) => {
+    const content = randomBytes(size);
+    const site = await startSite({ files: { 'www/a': content }, config });
+    const ask = (headers) => site.get('/a', { headers });
+    const { bytes, headers } = await ask(BR);
+    const { etag } = headers;
+    expect(zlib.brotliDecompressSync(bytes).equals(content)).toBe(true);
+    expect(etag).toMatch(/\+br"$/);
+    expect(await ask({ ...BR, 'If-None-Match': etag })).toMatchObject({ status: 304, headers: { etag } });
+    expect((await ask({ ...BR, 'If-Match': etag })).status).toBe(200);
+    expect((await ask({ ...GZIP, 'If-None-Match': etag })).status).toBe(200);
+  });
+
+  test('a slow level is kept for cached files, and no client waits for it', async () => {
+    const text = Array.from({ length: 500 }, (_, n) => `line ${n * n}\n`).join('');
+    const { BROTLI_PARAM_QUALITY, BROTLI_PARAM_LGWIN } = zlib.constants;
+    const at = (level) =>
+      zlib.brotliCompressSync(text, { params: { [BROTLI_PARAM_QUALITY]: level, [BROTLI_PARAM_LGWIN]: 18 } });
+    const site = await startSite({
+      files: { 'www/a': text },
+      config: `${config}rule!1!encoder!brotli!compression_level = 11`,
+    });
+    stopTheClockTomorrow();
+    const nextSecond = async () => {
+      vi.setSystemTime(Date.now() + 1000);
+      return (await site.get('/a', { headers: BR })).bytes;
+    };
+    expect(await nextSecond()).toEqual(at(6));
+    await expect.poll(nextSecond).toEqual(at(11));
+  });
+
+  test('the front-line cache keeps a copy for each coding', async () => {
+    const site = await startSite({
+      files: { 'www/a': TEXT },
+      config: `${config}rule!1!flcache = allow\nrule!1!flcache!policy = all_but_forbidden`,
+    });
+    for (const state of ['MISS', 'HIT']) {
+      for (const [headers, decode] of [
+        [BR, zlib.brotliDecompressSync],
+        [GZIP, zlib.gunzipSync],
+        [{}, String],
+      ]) {
+        const response = await site.get('/a', { headers });
+        expect([response.headers['x-cache'].split(' ')[0], String(decode(response.bytes))]).toEqual([state, TEXT]);
+      }
+    }
   });
 });
 
@@ -201,6 +311,7 @@ describe('expiration and header operations', () => {
   test.each([
     ['expiration = time', /expiration!time: .*needs a lifetime/],
     ['expiration = time\nexpiration!time = 2 years', /expiration!time: .*s, m, h, d or w/],
+    ['encoder!brotli!compression_level = 12', /brotli!compression_level: .*11/],
     ['encoder!gzip = maybe', /encoder!gzip: /],
     ['header_op!1!type = add\nheader_op!1!header = X-A', /1!value: .*needs a value/],
     ['header_op!1!type = del\nheader_op!1!header = X A:', /1!header: .*no space/],

@@ -1,6 +1,7 @@
 // The keys of a rule that shape its responses.
 import { z } from 'zod';
 import { OWN_VALUE } from '../../../ctk/config/index.ts';
+import { DEFAULT_BROTLI_LEVEL, MAX_LIVE_BROTLI_LEVEL } from '../../filters/codecs.ts';
 import { byteCount, pattern } from '../fields.ts';
 
 const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
@@ -32,6 +33,23 @@ const encoder = (name: string) =>
   });
 
 const encoders = z.object({
+  brotli: encoder('Brotli')
+    .extend({
+      compression_level: z
+        .number()
+        .int()
+        .min(0)
+        .max(11)
+        .optional()
+        .meta({
+          label: 'Compression level',
+          help: `From 0, the fastest, to 11, the smallest. Levels over ${MAX_LIVE_BROTLI_LEVEL} apply only to files of up to 1 MB, which are compressed once.`,
+          placeholder: String(DEFAULT_BROTLI_LEVEL),
+          advanced: true,
+        }),
+    })
+    .optional()
+    .meta({ label: 'Brotli', help: 'Smaller than gzip. Browsers ask for it only over HTTPS, so allow gzip too.' }),
   gzip: encoder('gzip')
     .extend({
       disable_old_IE: z.boolean().default(true).meta({

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { explainFailure, findFileInPath, statPath } from '../../files/lookup.ts';
+import { siblingsOf } from '../../files/siblings.ts';
 import { addSlash, type Outcome, refuseMethod, restart, status } from '../../pipeline/outcome.ts';
 import type { Request } from '../../pipeline/request.ts';
 import { normalizePath } from '../../text/url.ts';
@@ -29,8 +30,11 @@ export const common = defineHandler({
     const listings = dirlist.create(options, context);
     // It takes every method, since an index file or an extra path may lead to an application.
     return {
-      fileOf: (request) => request.file,
+      fileOf: files.fileOf,
       handle(request) {
+        // What is remembered of a file's copies also says that it is a file.
+        if (options.precompressed && siblingsOf(request.file)?.length)
+          return refuseMethod(request, files.methods) ?? files.handle(request);
         const stats = statPath(request.file);
         if (stats instanceof Error)
           return (options.allow_pathinfo && splitPath(request)) || explainFailure(request, stats);
