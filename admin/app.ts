@@ -3,6 +3,7 @@ import { type App, createApp } from '../ctk/index.ts';
 import { checkHost } from './access/hosts.ts';
 import type { Login } from './access/login.ts';
 import { publishApi } from './api/index.ts';
+import { publishCertificates } from './certificates/index.ts';
 import type { Draft } from './changes/draft.ts';
 import { keepDraft } from './changes/draft-keeping.ts';
 import { publishExplain } from './explain/index.ts';
@@ -28,6 +29,7 @@ const SECTIONS = [
   publishLint,
   publishHistory,
   publishMonitor,
+  publishCertificates,
   publishPasswords,
   publishSearch,
   publishHelp,

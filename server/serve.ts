@@ -38,13 +38,15 @@ export async function serve(config: Config): Promise<RunningServer> {
   );
   const thisProcess: Servers = {
     prepare: (_config, runtime) => openHere(runtime),
-    commit(runtime) {
+    async commit(runtime) {
       if (engine) engine.swap(runtime);
       else engine = new Engine(runtime);
+      if (runtime.tls)
+        answerQuestion(engine, ['takeCertificates', await coordinator.call('certificates', 'everything')]);
     },
     discard: closeRuntime,
   };
-  const coordinator = new Coordinator({
+  const coordinator: Coordinator = new Coordinator({
     ask: async (...question) => (engine ? [answerQuestion(engine, question)] : []),
   });
   const logs = new LogKeeper();

@@ -46,6 +46,7 @@ const NAVIGATION = [
     label: 'Watch',
     items: [
       { href: '/status', label: 'Status', icon: 'activity' },
+      { href: '/certificates', label: 'Certificates', icon: 'shield-check' },
       { href: '/logs', label: 'Logs', icon: 'scroll-text' },
     ],
   },

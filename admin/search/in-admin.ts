@@ -16,6 +16,7 @@ const PAGES: readonly [href: string, title: string, detail: string, otherNames: 
   ['/lint', 'Lint', 'Mistakes and risks in the configuration.', 'check problems warnings'],
   ['/history', 'History', 'Compare, restore, export and import revisions.', 'undo rollback backup'],
   ['/status', 'Status', 'Requests, errors, traffic and latency; sources and workers.', 'graphs monitor'],
+  ['/certificates', 'Certificates', 'Issuers, expiry, renewals and failed orders.', 'acme letsencrypt renew'],
   ['/logs', 'Logs', 'Follow and filter the access and error logs.', 'tail'],
   ['/help', 'Manual', 'The contents of the manual.', 'help documentation'],
 ];

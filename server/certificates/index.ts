@@ -1,1 +1,2 @@
-export {};
+export { engineCertificates, retryCertificate } from './remote.ts';
+export type { CertificateOverview, CertificateReport } from './report.ts';

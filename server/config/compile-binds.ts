@@ -37,3 +37,18 @@ export function compileBinds(reader: ConfigReader, parent: ConfigNode | undefine
   }
   return binds;
 }
+
+/** Unless there is a TLS port, adds 443 at the addresses of the plain ones. `key` is the setting that asks for it. */
+export function withHttpsPort(reader: ConfigReader, binds: Bind[], key: string): Bind[] {
+  if (binds.some((bind) => bind.tls)) return binds;
+  const breadth = ({ host }: Bind): number => ['0.0.0.0', '::', undefined].indexOf(host);
+  const added: Bind[] = [];
+  for (const plain of binds.filter(({ path }) => !path).sort((a, b) => breadth(b) - breadth(a))) {
+    const bind = { ...plain, key, port: 443, tls: true };
+    if (!added.some((other) => overlaps(other, bind))) added.push(bind);
+  }
+  const rival = binds.find((plain) => added.some((bind) => overlaps(plain, bind)));
+  if (rival) reader.refuse(`${rival.key}!tls`, 'Automatic HTTPS needs port 443, which is plain.', 'turn on TLS here.');
+  if (added.length === 0) reader.warn(key, 'No port speaks HTTPS.', 'add a TLS port.');
+  return [...binds, ...added];
+}

@@ -1,6 +1,12 @@
 import os from 'node:os';
 import { z } from 'zod';
-import { type Config, type ConfigNode, type ConfigProblem, orderedChildren } from '../../ctk/config/index.ts';
+import {
+  type Config,
+  type ConfigNode,
+  type ConfigProblem,
+  orderedChildren,
+  parseFlag,
+} from '../../ctk/config/index.ts';
 import { FileCache } from '../files/file-cache.ts';
 import { MimeTypes } from '../files/mime-types.ts';
 import { LogFiles } from '../logs/log-files.ts';
@@ -52,6 +58,7 @@ export function compileCurrentForm(config: Config, shared: SharedCall, warnings:
   reader.read('', topLevelNames);
 
   const server = reader.read(section('server')?.key ?? 'server', serverWithoutBinds) ?? serverWithoutBinds.parse({});
+  if (orderedChildren(section('vserver')).some(hasAutomaticHttps)) server.tls = { ...server.tls, $value: 'libssl' };
   const wantedBinds = compileBinds(reader, section('server!bind'), server);
   const logs = new LogFiles(server.log_flush_lapse);
   const sources = compileSources(reader, section('source'));
@@ -64,7 +71,7 @@ export function compileCurrentForm(config: Config, shared: SharedCall, warnings:
     mimeTypes,
     icons: section('icons'),
   });
-  const { binds, tls } = compileServerTls(reader, server, wantedBinds, sites);
+  const { binds, tls } = compileServerTls(reader, server, wantedBinds, sites, shared);
   const dependencies = identityDependencies(server, reader);
 
   const problems = [...config.problems, ...warnings, ...locate(config, reader.faults)];
@@ -93,6 +100,11 @@ export function compileCurrentForm(config: Config, shared: SharedCall, warnings:
     outOfService: new Set(),
   };
   return { runtime, problems };
+}
+
+function hasAutomaticHttps(site: ConfigNode): boolean {
+  const isOn = (name: string): boolean => parseFlag(findChild(site, name)?.value ?? '') === true;
+  return isOn('auto_https') && !isOn('disabled');
 }
 
 function compileMimeTypes(reader: ConfigReader, parent: ConfigNode | undefined): MimeTypes {

@@ -11,7 +11,7 @@ import { applyRules } from '../pipeline/rules.ts';
 import { MAX_RESTARTS } from '../pipeline/run.ts';
 import { checkMethod, chooseSite } from '../pipeline/steps.ts';
 import { normalizePath } from '../text/url.ts';
-import { checkSecure, checkTransport } from '../tls/phases.ts';
+import { checkSecure, checkTransport, isUpgradedAutomatically } from '../tls/phases.ts';
 import { is, pathPrefixOf } from './conditions.ts';
 import type { Effort } from './effort.ts';
 import type { Example } from './examples.ts';
@@ -56,7 +56,8 @@ export function probe(
 
   const passes: Pass[] = [];
   if (request.isMalformed) return { request, passes, outcome: { kind: 'drop' } };
-  const toHttps = request.site.tls?.hsts && !example.bind.tls ? checkTransport(request) : undefined;
+  const isUpgraded = (request.site.tls?.hsts && !example.bind.tls) || isUpgradedAutomatically(request);
+  const toHttps = isUpgraded ? checkTransport(request) : undefined;
   if (toHttps) return { request, passes, outcome: toHttps };
 
   for (;;) {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
+import { type CertificateReport, engineCertificates } from '../certificates/index.ts';
 import { checkConfig } from '../config/check.ts';
 import { upgradeConfig } from '../config/dialects/index.ts';
 import { hasError } from '../config/faults.ts';
@@ -153,7 +154,15 @@ export async function status(file: string): Promise<number> {
   Started:   ${engine.startedAt}
   Loaded:    ${engine.loadedAt}`);
   if (engine.output) console.log(`  Output:    ${engine.output}`);
+  const { certificates = [] } = (await engineCertificates(file)) ?? {};
+  if (certificates.length > 0) console.log(['Certificates', ...certificates.flatMap(describeCertificate)].join('\n  '));
   return 0;
+}
+
+function describeCertificate({ names, sites, issuer, expiresAt, failure }: CertificateReport): string[] {
+  const state = expiresAt ? `until ${new Date(expiresAt).toISOString()}, from ${issuer}` : 'none yet';
+  const line = `${(names.length > 0 ? names : sites).join(', ')}: ${state}`;
+  return failure ? [line, `  Failed: ${failure.reason}`, `  Fix: ${failure.advice}`] : [line];
 }
 
 export async function stop(file: string): Promise<number> {

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { CertificateOverview } from '../certificates/report.ts';
 import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
 import type { RecentRequest } from '../monitor/sampler.ts';
@@ -31,12 +32,15 @@ export interface Answers {
   config: string;
   requests: RecentRequest[];
   report: EngineReport;
+  certificates: CertificateOverview;
+  /** Whether a failed certificate has this id, and is now ordered again. */
+  retry: boolean;
   reload: ReloadResult;
   /** Sent when the engine has stopped serving, just before it exits. */
   stop: { pid: number };
 }
 
-type Argument<Name> = Name extends 'report' ? [query: ReportQuery] : [];
+type Argument<Name> = Name extends 'report' ? [query: ReportQuery] : Name extends 'retry' ? [id: string] : [];
 
 export type Commands = { [Name in keyof Answers]: (...argument: Argument<Name>) => Promise<Answers[Name]> };
 

@@ -33,6 +33,7 @@ export class Supervisor {
     inTurn: this.#inTurn,
     logs: this.#logs,
     onCall: this.#coordinator.callByName,
+    certificates: () => this.#coordinator.call('certificates', 'everything'),
   });
   readonly #listeners = new Listeners(this.#pool.ports.open);
   readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
@@ -64,6 +65,8 @@ export class Supervisor {
       config: () => this.#inTurn(() => this.#pool.configText),
       requests: () => this.#coordinator.recentRequests(),
       report: (query) => this.#coordinator.report(query),
+      certificates: () => this.#coordinator.call('certificates', 'overview'),
+      retry: (id) => this.#coordinator.call('certificates', 'retry', id),
       reload: () => this.reload(),
       stop: () => this.stop().then(() => ({ pid: process.pid })),
     });

@@ -1,4 +1,5 @@
 import type { Config } from '../../ctk/config/index.ts';
+import type { Delivery } from '../certificates/holdings.ts';
 import { type Fault, hasError, tolerate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import type { Servers } from '../loader.ts';
@@ -23,6 +24,8 @@ export interface PoolOptions {
   inTurn(task: () => Promise<void>): unknown;
   logs: LogKeeper;
   onCall: UntypedCall;
+  /** What a worker needs before it takes connections at a TLS port. */
+  certificates(): Promise<Delivery>;
 }
 
 /** The workers. Each takes connections from the ports by itself, so a busy one takes fewer. */
@@ -34,6 +37,7 @@ export class WorkerPool implements Servers {
   readonly #serving = new Set<WorkerHandle>();
   readonly #leaving = new Set<WorkerHandle>();
   #size = 0;
+  #hasTls = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
   #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
@@ -71,12 +75,13 @@ export class WorkerPool implements Servers {
     return answers.flatMap((answer) => answer ?? death);
   }
 
-  async commit({ workerCount }: Runtime): Promise<void> {
+  async commit({ workerCount, tls }: Runtime): Promise<void> {
     if (!this.#next) return;
     const { assignment, workers } = this.#next;
     this.#next = undefined;
     this.#assignment = assignment;
     this.#size = workerCount;
+    this.#hasTls = tls !== undefined;
     const starts = workers.map((worker) => this.#putToWork(worker));
     // No limit, since a reload must not cut a request off.
     for (const worker of this.#members) if (!workers.includes(worker)) void this.#dismiss(worker, undefined);
@@ -96,6 +101,8 @@ export class WorkerPool implements Servers {
     await worker.ask({ type: 'commit' });
     if (!this.#members.has(worker)) return;
     this.#serving.add(worker);
+    // Only now, since whatever changes later is sent to those that serve.
+    if (this.#hasTls) await worker.inquire(['takeCertificates', await this.#options.certificates()]);
     await this.#sharePorts(worker);
   }
 

@@ -1,6 +1,7 @@
 // Node's SNICallback can change the certificate, but not the ciphers or whether the client is asked for one.
 // So the name is read before OpenSSL sees the connection, and the whole handshake is the chosen site's.
 import type { Socket } from 'node:net';
+import { answerAlpnChallenge } from '../certificates/alpn-challenge.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { bareResponse } from '../http/bare-response.ts';
 import type { Connection } from '../http/connection.ts';
@@ -13,9 +14,11 @@ const HTTP_METHOD = /^[A-Z]/;
 
 /** Takes a new connection through its handshake, or closes it. */
 export function acceptTls({ socket, local }: Connection, runtime: Runtime, onSecure: OnSecure): void {
-  awaitServerName(socket, (name) => {
+  awaitServerName(socket, (name, isChallenge) => {
     try {
-      const terminator = chooseTerminator(runtime, HOST_NAME.test(name) ? canonicalHost(name) : '', local.address);
+      const host = HOST_NAME.test(name) ? canonicalHost(name) : '';
+      if (isChallenge && runtime.tls && answerAlpnChallenge(socket, host, runtime.tls.holdings)) return;
+      const terminator = chooseTerminator(runtime, host || local.address, local.address);
       if (terminator) terminator.secure(socket, onSecure);
       else socket.destroy();
     } catch (error) {
@@ -27,11 +30,11 @@ export function acceptTls({ socket, local }: Connection, runtime: Runtime, onSec
 }
 
 function chooseTerminator({ sites, tls }: Runtime, host: string, localAddress: string): Terminator | undefined {
-  return tls?.terminatorFor(sites.choose(host || localAddress, localAddress).site);
+  return tls?.terminatorFor(sites.choose(host, localAddress).site, host);
 }
 
 /** Leaves the socket paused, with all that it has read put back. */
-function awaitServerName(socket: Socket, onName: (name: string) => void): void {
+function awaitServerName(socket: Socket, onName: (name: string, isChallenge: boolean) => void): void {
   let chunks: Buffer[] = [];
   let [length, needs] = [0, 1];
   const onData = (chunk: Buffer): void => {
@@ -47,7 +50,7 @@ function awaitServerName(socket: Socket, onName: (name: string) => void): void {
     socket.off('data', onData);
     if (hello.kind === 'hello') {
       socket.pause().unshift(bytes);
-      onName(hello.serverName);
+      onName(hello.serverName, hello.isChallenge === true);
     } else if (HTTP_METHOD.test(bytes.toString('latin1', 0, 1))) {
       socket.end(bareResponse(400, 'This port speaks HTTPS: use https:// in the address.'));
     } else {

@@ -5,6 +5,11 @@ const RECORD_HEAD_BYTES = 5;
 const MESSAGE_HEAD_BYTES = 4;
 const VERSION_AND_RANDOM_BYTES = 34;
 const SERVER_NAME_EXTENSION = 0;
+const ALPN_EXTENSION = 16;
+
+/** An authority that comes for a TLS-ALPN-01 challenge offers this protocol, and no other: RFC 8737 §3. */
+export const ACME_PROTOCOL = 'acme-tls/1';
+const ACME_OFFER = Buffer.from([0, ACME_PROTOCOL.length + 1, ACME_PROTOCOL.length, ...Buffer.from(ACME_PROTOCOL)]);
 
 /** Both are many times what a browser needs. */
 export const MAX_HELLO_BYTES = 32 * 1024;
@@ -12,7 +17,7 @@ const MAX_HELLO_RECORDS = 64;
 
 export type Hello =
   /** The name is empty if the client gave none. */
-  | { readonly kind: 'hello'; readonly serverName: string }
+  | { readonly kind: 'hello'; readonly serverName: string; readonly isChallenge?: true }
   /** Nothing more can be said before this many bytes have come, in all. */
   | { readonly kind: 'partial'; readonly needs: number }
   | { readonly kind: 'invalid' };
@@ -44,15 +49,18 @@ function readMessage(body: Buffer): Hello {
     // The session, the ciphers and the compression methods.
     for (const width of [1, 2, 1]) fields.vector(width);
     const extensions = fields.isEmpty ? fields : new Fields(fields.vector(2));
+    let serverName: string | undefined;
+    let isChallenge: true | undefined;
     while (!extensions.isEmpty) {
       const [type, data] = [extensions.number(2), extensions.vector(2)];
+      if (type === ALPN_EXTENSION && data.equals(ACME_OFFER)) isChallenge = true;
       if (type !== SERVER_NAME_EXTENSION) continue;
       const names = new Fields(new Fields(data).vector(2));
       // The kind of name, of which there is only one.
       names.number(1);
-      return { kind: 'hello', serverName: names.vector(2).toString('latin1') };
+      serverName ??= names.vector(2).toString('latin1');
     }
-    return { kind: 'hello', serverName: '' };
+    return { kind: 'hello', serverName: serverName ?? '', isChallenge };
   } catch (error) {
     if (error instanceof RangeError) return { kind: 'invalid' };
     throw error;

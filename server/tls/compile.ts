@@ -1,4 +1,7 @@
 import { parseFlag } from '../../ctk/config/index.ts';
+import { holdingsOf } from '../certificates/holdings.ts';
+import { type AutomaticHttps, checkServerKeys, type NamedSite, planSite } from '../certificates/plan.ts';
+import { withHttpsPort } from '../config/compile-binds.ts';
 import { hasError } from '../config/faults.ts';
 import type { ConfigReader } from '../config/reader.ts';
 import type { Site } from '../config/runtime.ts';
@@ -6,10 +9,13 @@ import type { ServerSettings } from '../config/schema/server.ts';
 import type { HeaderList } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
 import type { SiteContext } from '../modules/module.ts';
+import { NO_SERVICES, type SharedCall } from '../shared/coordinator.ts';
 import { allowedVersions } from './context-options.ts';
 import { Credentials } from './credentials.ts';
+import { ServerTls } from './server-tls.ts';
 import type { ServerTlsSettings, SiteTlsSettings } from './settings.ts';
-import { Terminator } from './terminator.ts';
+
+export type { ServerTls };
 
 export interface SiteTls {
   readonly clientCertificates: SiteTlsSettings['ssl_client_certs'];
@@ -17,45 +23,27 @@ export interface SiteTls {
   readonly hsts: HeaderList | undefined;
   /** Undefined if TLS is off, or the site leaves its handshakes to the default one. */
   readonly credentials: Credentials | undefined;
-}
-
-/** Exists when TLS is on and there is a certificate. */
-export class ServerTls {
-  readonly #fallback: Credentials;
-  readonly #terminators = new Map<Credentials, Terminator>();
-
-  constructor(fallback: Credentials) {
-    this.#fallback = fallback;
-  }
-
-  /** A site whose files are faulty gets the default site's handshake, and can then say that it is out of service. */
-  terminatorFor(site: Site): Terminator | undefined {
-    const own = site.tls?.credentials;
-    const credentials = own?.isLoaded ? own : this.#fallback;
-    const identity = credentials.identity ?? this.#fallback.identity;
-    if (!credentials.isLoaded || !identity) return undefined;
-    // Made on first use, since most of a thousand sites may never be asked for.
-    const terminator = this.#terminators.get(credentials) ?? new Terminator(credentials, identity);
-    this.#terminators.set(credentials, terminator);
-    return terminator;
-  }
+  readonly automatic: AutomaticHttps | undefined;
 }
 
 export function compileSiteTls(
   key: string,
-  settings: SiteTlsSettings,
+  settings: SiteTlsSettings & NamedSite,
   reader: ConfigReader,
   context: SiteContext,
 ): SiteTls | undefined {
   const { hsts, ssl_client_certs: clientCertificates } = settings;
   const isOn = context.server.tls.$value !== undefined;
   if (isOn) checkFileNames(key, settings, reader);
-  const hasOwnHandshake = isOn && (settings.ssl_certificate_file !== undefined || clientCertificates !== 'skip');
+  const automatic = planSite(key, settings, reader, context);
+  const hasOwnHandshake =
+    isOn && (automatic !== undefined || settings.ssl_certificate_file !== undefined || clientCertificates !== 'skip');
   const policy = `max-age=${hsts.max_age}${hsts.subdomains ? '; includeSubDomains' : ''}`;
   return {
     clientCertificates,
     hsts: hsts.$value ? [['Strict-Transport-Security', policy]] : undefined,
     credentials: hasOwnHandshake ? new Credentials(key, settings, context) : undefined,
+    automatic,
   };
 }
 
@@ -85,24 +73,29 @@ export function compileServerTls(
   server: ServerSettings,
   wanted: Bind[],
   sites: readonly Site[],
+  shared: SharedCall,
 ): { binds: Bind[]; tls: ServerTls | undefined } {
   const isOn = server.tls.$value !== undefined;
   if (isOn) checkVersions(reader, server.tls);
   // What failed to compile is missing here, and would be blamed a second time.
   if (hasError(reader.faults)) return { binds: wanted, tls: undefined };
 
-  const isActive = sites.some((site) => site.tls?.credentials?.hasCertificate);
-  const binds = isActive ? wanted : withoutTlsBinds(reader, wanted, isOn);
+  const automatic = sites.find((site) => site.tls?.automatic);
+  const isActive = automatic !== undefined || sites.some((site) => site.tls?.credentials?.files);
+  let binds = isActive ? wanted : withoutTlsBinds(reader, wanted, isOn);
+  if (automatic) {
+    checkServerKeys(reader, server, sites);
+    binds = withHttpsPort(reader, binds, `${automatic.key}!auto_https`);
+  }
   if (!binds.some((bind) => bind.tls)) warnOfUnreachableSites(reader, sites);
 
   const fallback = sites.at(-1);
-  const credentials = fallback?.tls?.credentials;
-  if (credentials?.hasCertificate) return { binds, tls: new ServerTls(credentials) };
-  if (isActive) {
+  if (!isActive || !fallback) return { binds, tls: undefined };
+  if (!automatic && !fallback.tls?.credentials?.files) {
     const reason = 'The default virtual server needs a certificate, for clients that ask for no known name.';
-    reader.refuse(`${fallback?.key}!ssl_certificate_file`, reason, "give it one, which may be another site's.");
+    reader.refuse(`${fallback.key}!ssl_certificate_file`, reason, "give it one, which may be another site's.");
   }
-  return { binds, tls: undefined };
+  return { binds, tls: new ServerTls(server, fallback, holdingsOf(shared), shared !== NO_SERVICES) };
 }
 
 function checkVersions(reader: ConfigReader, settings: ServerTlsSettings): void {

@@ -1,9 +1,10 @@
+import type { KeyObject } from 'node:crypto';
 import tls from 'node:tls';
 import type { Dependency } from '../config/runtime.ts';
 import type { SiteContext } from '../modules/module.ts';
 import { ClientTrust } from './client-trust.ts';
 import { contextOptions } from './context-options.ts';
-import { type Certificates, readCertificates, readPrivateKey } from './pem-files.ts';
+import { type Certificates, readCertificates, readPrivateKey, readWholeChain } from './pem-files.ts';
 import type { SiteTlsSettings } from './settings.ts';
 
 /** A certificate's chain and its key, in PEM. */
@@ -12,12 +13,20 @@ export interface Identity {
   readonly key: string;
 }
 
+/** The files that a site names. */
+export interface CertificateFiles {
+  readonly id: string;
+  readonly paths: readonly [chain: string, key: string];
+  /** Throws an error that reads as a reason, unless the two are whole and belong together. */
+  read(): Identity;
+}
+
 /** What a site brings to a handshake. The parts that come from files are there once its dependencies are open. */
 export class Credentials {
   readonly clientCertificates: SiteTlsSettings['ssl_client_certs'];
   readonly options: tls.SecureContextOptions;
-  /** False for a site that shows the default site's certificate. */
-  readonly hasCertificate: boolean;
+  /** Undefined for a site that shows an automatic certificate, or the default site's. */
+  readonly files: CertificateFiles | undefined;
   identity: Identity | undefined;
   trust: ClientTrust | undefined;
   #missing = 0;
@@ -26,7 +35,6 @@ export class Credentials {
     const { ssl_certificate_file: chainFile, ssl_certificate_key_file: keyFile, ssl_ca_list_file: caFile } = settings;
     this.clientCertificates = settings.ssl_client_certs;
     this.options = contextOptions(server.tls, settings);
-    this.hasCertificate = chainFile !== undefined;
 
     const need = <T>(name: string, fix: string, load: () => T, keep?: (value: T) => void): void => {
       this.#missing++;
@@ -41,6 +49,9 @@ export class Credentials {
       need('ssl_ciphers', 'try the list with "openssl ciphers", or remove the line.', () => checkCiphers(this.options));
     }
     if (chainFile && keyFile) {
+      const read = (): Identity =>
+        pair(readWholeChain(chainFile), readPrivateKey(keyFile), chainFile, keyFile, this.options);
+      this.files = { id: JSON.stringify([chainFile, keyFile]), paths: [chainFile, keyFile], read };
       need('ssl_certificate_file', 'name a PEM file that holds the certificate.', () => readCertificates(chainFile));
       need(
         'ssl_certificate_key_file',
@@ -82,6 +93,16 @@ function readIdentity(chainFile: string, keyFile: string, options: tls.SecureCon
   } catch {
     return undefined;
   }
+  return pair(chain, key, chainFile, keyFile, options);
+}
+
+function pair(
+  chain: Certificates,
+  key: KeyObject,
+  chainFile: string,
+  keyFile: string,
+  options: tls.SecureContextOptions,
+): Identity {
   if (!chain[0].checkPrivateKey(key)) {
     throw new Error(`The key in ${keyFile} does not belong to the first certificate in ${chainFile}.`);
   }

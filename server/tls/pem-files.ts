@@ -8,7 +8,19 @@ const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g
 export type Certificates = [first: X509Certificate, ...rest: X509Certificate[]];
 
 export function readCertificates(file: string): Certificates {
-  const [first, ...rest] = (readText(file).match(CERTIFICATE) ?? []).map((pem, index) => {
+  return parseCertificates(readText(file), file);
+}
+
+/** For a file that another program may be in the middle of writing. */
+export function readWholeChain(file: string): Certificates {
+  const text = readText(file);
+  const afterLastBlock = text.split(/-----END [A-Z\d ]+-----/).at(-1) ?? '';
+  if (/^-/m.test(afterLastBlock)) throw new Error(`${file} breaks off in the middle.`);
+  return parseCertificates(text, file);
+}
+
+function parseCertificates(text: string, file: string): Certificates {
+  const [first, ...rest] = (text.match(CERTIFICATE) ?? []).map((pem, index) => {
     try {
       return new X509Certificate(pem);
     } catch {

@@ -10,15 +10,26 @@ const HTTPS_PORT = 443;
 const NO_HEADERS: HeaderList = [];
 const UPGRADE: HeaderList = [['Upgrade', 'TLS/1.0, HTTP/1.1']];
 
-/** Holds the connection to what its site asks of it: HSTS, client certificates. */
+/** Holds the connection to what its site asks of it: HTTPS, client certificates. */
 export function checkTransport(request: Request): Outcome | undefined {
   const { exchange, site } = request;
   if (!site.tls) return undefined;
   if (site.tls.hsts && !exchange.isSecure) return redirect(secureUrl(request));
+  if (isUpgradedAutomatically(request)) {
+    // After a 301, a client may repeat a POST as a GET.
+    const isReading = exchange.method === 'GET' || exchange.method === 'HEAD';
+    return status(isReading ? 301 : 308, [['Location', secureUrl(request)]]);
+  }
   const refusal = judgeClient(site.tls, exchange.handshake);
   if (!refusal) return undefined;
   exchange.keepAlive = false;
   return status(refusal);
+}
+
+/** Whether automatic HTTPS redirects this request, which it does once the host has its certificate. */
+export function isUpgradedAutomatically({ exchange, site, runtime, target }: Request): boolean {
+  if (exchange.isSecure || !site.tls?.automatic?.settings.redirect) return false;
+  return runtime.tls?.hasCertified(site, target.host) === true && runtime.binds.some((bind) => bind.tls && !bind.path);
 }
 
 /** The handshake may have been another site's, or older than a reload. 421 tells the client to make a new one. */

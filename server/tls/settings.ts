@@ -16,7 +16,11 @@ export const serverTlsKeys = {
       [OWN_VALUE]: z
         .enum(['libssl'])
         .optional()
-        .meta({ label: 'TLS', help: 'Needed for any port to speak HTTPS.', labels: { libssl: 'On' } }),
+        .meta({
+          label: 'TLS',
+          help: 'Needed for any port to speak HTTPS, unless a site has automatic HTTPS.',
+          labels: { libssl: 'On' },
+        }),
       timeout_handshake: timeLimit.default(15).meta({
         label: 'Handshake timeout',
         help: 'Seconds that a client gets for the whole handshake.',

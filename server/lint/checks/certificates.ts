@@ -12,10 +12,11 @@ export function* findExpiringCertificates({ config, runtime }: Model): Iterable<
   for (const site of runtime.sites.all) {
     const node = config.node(site.key);
     const file = textAt(node, 'ssl_certificate_file');
-    if (!node || !file) continue;
+    // Beside automatic HTTPS, a file only bridges the wait for the first order.
+    if (!node || !file || site.tls?.automatic) continue;
     if (!reasons.has(file)) reasons.set(file, judge(path.resolve(file)));
     const reason = reasons.get(file);
-    const fix = 'renew the certificate, and reload the web server.';
+    const fix = 'renew the certificate, or turn on auto_https.';
     if (reason) yield { check: 'certificate-expiry', key: keyAt(node, 'ssl_certificate_file'), reason, fix };
   }
 }
