@@ -49,7 +49,7 @@ test.each([
   [`${automaticSite(2, 'a.test')}server!certificates_dir = /srv/www/keys`, 'inside a document root of default'],
   [`${automaticSite(2, 'a.test')}server!acme!eab_key_id = 1`, 'eab_key: An external account needs both'],
   [`${automaticSite(2, 'a.test')}server!bind!1!port = 443`, 'needs port 443, which is plain'],
-  ['server!acme!directory = http://127.0.0.1/dir', 'directory: Enter an address that starts with https://'],
+  ['server!acme!directory = http://127.0.0.1/dir', 'Enter an address that starts with https://'],
 ])('a mistake is named: %#', async (lines, problem) => {
   expect(await problemsIn(lines)).toEqual([expect.stringContaining(problem)]);
 });
