@@ -70,6 +70,6 @@ async function liveStates(draft: Draft): Promise<((source: Entry) => Content) | 
   return (source) => {
     const atAddress = report.sources.filter(({ address }) => address === source.get('host'));
     const live = atAddress.find(({ id }) => id === source.node.name) ?? atAddress[0];
-    return live && html`<div class="source-state">${sourceState(live)}</div>`;
+    return live && html`<div class="figures">${sourceState(live)}</div>`;
   };
 }

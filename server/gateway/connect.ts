@@ -46,7 +46,7 @@ export async function trySources<Result>(
       const result = await attempt(source, dialSource);
       const status = source.bench.statuses && (result as Partial<Answer>).head?.status;
       report(request, balancer, source, isFailure(source, status) ? `${source.label} answered ${status}.` : undefined);
-      if (vacate) request.exchange.onEnd(vacate);
+      if (vacate) whenOver(request, result as Partial<Answer>, vacate);
       vacate = undefined;
       return result;
     } catch (error) {
@@ -62,6 +62,12 @@ export async function trySources<Result>(
     }
   }
   return undefined;
+}
+
+/** A tunnel outlasts its request. */
+function whenOver({ exchange }: Request, { switched }: Partial<Answer>, listener: () => void): void {
+  if (switched && !switched.destroyed) switched.once('close', listener);
+  else exchange.onEnd(listener);
 }
 
 function isFailure({ bench: { statuses } }: Source, status: number | undefined): boolean {

@@ -8,13 +8,18 @@ type OnStart = (abort: (reason: string) => void) => void;
 /** A new connection to a source. `seconds` cover the lookup, connecting and the TLS handshake together. */
 export function openSocket({ endpoint, name, tls }: Source, seconds: number, onStart: OnStart): Promise<Socket> {
   return new Promise((resolve, reject) => {
-    let socket: Socket = new BackendSocket();
+    const plain = new BackendSocket();
+    let socket: Socket = plain;
     let isSettled = false;
     let deadline: NodeJS.Timeout | undefined;
+
     const settle = (error?: Error): void => {
       if (isSettled) return;
       isSettled = true;
       clearTimeout(deadline);
+      // These lead to the request, which a connection may long outlive.
+      plain.off('error', failToConnect).on('error', ignore);
+      if (socket !== plain) socket.off('error', failHandshake).on('error', ignore);
       if (error) socket.destroy();
       if (error) reject(error);
       else resolve(socket);
@@ -22,16 +27,14 @@ export function openSocket({ endpoint, name, tls }: Source, seconds: number, onS
     const abort = (reason: string): void => {
       if (!isSettled) settle(new Error(reason));
     };
-    const fail = (error: Error): void => {
-      if (!isSettled) name?.doubt();
+    const failToConnect = (error: Error): void => {
+      name?.doubt();
       settle(error);
     };
+    const failHandshake = (error: Error): void => abort(tls?.describeFailure(error) ?? error.message);
     const onConnect = (): void => {
       try {
-        if (tls) {
-          socket = tls.wrap(socket).once('secureConnect', settle);
-          socket.on('error', (error) => abort(tls.describeFailure(error)));
-        }
+        if (tls) socket = tls.wrap(plain).once('secureConnect', settle).on('error', failHandshake);
         name?.own(socket);
         if (!tls) settle();
       } catch (error) {
@@ -39,13 +42,16 @@ export function openSocket({ endpoint, name, tls }: Source, seconds: number, onS
       }
     };
 
-    socket.on('error', fail).once('connect', onConnect);
+    plain.on('error', failToConnect).once('connect', onConnect);
     // A Unix socket connects or fails at once, and never holds small writes back.
-    if ('path' in endpoint) socket.connect(endpoint);
-    else socket.setNoDelay().connect(name ? { ...endpoint, lookup: name.lookup, autoSelectFamily: true } : endpoint);
+    if ('path' in endpoint) plain.connect(endpoint);
+    else plain.setNoDelay().connect(name ? { ...endpoint, lookup: name.lookup, autoSelectFamily: true } : endpoint);
     if ('path' in endpoint && !tls) return;
-    const timeOut = (): void => fail(new Error(socket.connecting ? 'timed out' : 'the TLS handshake timed out'));
+    const timeOut = (): void =>
+      failToConnect(new Error(plain.connecting ? 'timed out' : 'the TLS handshake timed out'));
     deadline = setTimeout(timeOut, seconds * 1000);
     onStart(abort);
   });
 }
+
+function ignore(): void {}

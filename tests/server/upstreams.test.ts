@@ -14,6 +14,7 @@ import { backendLines, startHttpBackend, startRawBackend } from './support/backe
 import { open } from './support/client.ts';
 import { startServer } from './support/command.ts';
 import { below, configText, startSite } from './support/site.ts';
+import { openWebSocket, startEcho } from './support/websockets.ts';
 
 const FAILOVER = 'rule!10!handler!balancer = failover';
 const linesFor = (backends, lines = '') =>
@@ -221,6 +222,19 @@ test('least_connections lets equals take turns, and avoids a busy source across 
   expect(await answers(site, 4)).not.toContain(busy);
   held.destroy();
   await expect.poll(() => answers(site, 2)).toContain(busy);
+});
+
+test('least_connections counts a WebSocket until it closes', async () => {
+  const config = linesFor([await startEcho()], 'rule!10!handler!balancer = least_connections');
+  const site = await startSite({ config });
+  const { socket } = await openWebSocket(`ws://127.0.0.1:${site.port}/app/`);
+  const { address } = await startNamed('b');
+  await site.reload(
+    `${config}\n${below('source!2', `type = host\nhost = ${address}`)}rule!10!handler!balancer!source!2 = 2`,
+  );
+  expect(await answers(site, 3)).toBe('bbb');
+  socket.close();
+  await expect.poll(() => answers(site, 2)).toContain('plain');
 });
 
 describe('a source that dies', () => {
