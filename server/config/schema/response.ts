@@ -14,14 +14,14 @@ const duration = z
 
 const flag = (label: string, help: string) => z.boolean().default(false).meta({ label, help, advanced: true });
 
-const encoder = (name: string) =>
+const encoder = (name: string, advice = '') =>
   z.object({
     [OWN_VALUE]: z
       .enum(['allow', 'forbid', '1', 'deny', '0'])
       .optional()
       .meta({
         label: `Use ${name}`,
-        help: 'Forbidding it keeps a lower rule from allowing it.',
+        help: `${advice} Forbidding it keeps a lower rule from allowing it.`.trim(),
         labels: { allow: 'Allow', forbid: 'Forbid' },
       }),
     compression_level: z.number().int().min(0).max(9).optional().meta({
@@ -33,7 +33,7 @@ const encoder = (name: string) =>
   });
 
 const encoders = z.object({
-  brotli: encoder('Brotli')
+  brotli: encoder('Brotli', 'Browsers ask for it only over HTTPS, so allow gzip too.')
     .extend({
       compression_level: z
         .number()
@@ -49,7 +49,7 @@ const encoders = z.object({
         }),
     })
     .optional()
-    .meta({ label: 'Brotli', help: 'Smaller than gzip. Browsers ask for it only over HTTPS, so allow gzip too.' }),
+    .meta({ label: 'Brotli', help: 'Smaller than gzip, and preferred to it.' }),
   gzip: encoder('gzip')
     .extend({
       disable_old_IE: z.boolean().default(true).meta({
