@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { type ConfigNode, orderedChildren, parseFlag } from '../../ctk/config/index.ts';
 import { compileAuth } from '../auth/rule-auth.ts';
+import { compileRateLimit } from '../limits/settings.ts';
 import type { SiteContext } from '../modules/module.ts';
 import { compileHostRoot } from '../roots/host-roots.ts';
 import { isCounted } from '../status/settings.ts';
@@ -56,8 +57,8 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
     ...shared,
   };
   const site = reader.read(node, siteWithoutRules, context);
-  const rules = compileRules(reader, node, context);
-  const userDirectory = compileUserDirectory(reader, findChild(node, 'user_dir'), context);
+  const rules = compileRules(reader, node, node, context);
+  const userDirectory = compileUserDirectory(reader, node, context);
   if (!site) return undefined;
 
   context.dependOn(rootDependency(node, site.document_root));
@@ -82,24 +83,21 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
   };
 }
 
-function compileUserDirectory(
-  reader: ConfigReader,
-  node: ConfigNode | undefined,
-  context: SiteContext,
-): Site['userDirectory'] {
+function compileUserDirectory(reader: ConfigReader, site: ConfigNode, context: SiteContext): Site['userDirectory'] {
+  const node = findChild(site, 'user_dir');
   if (!node?.value) return undefined;
-  return { path: withoutFinalSlash(normalizePath(node.value)), rules: compileRules(reader, node, context) };
+  return { path: withoutFinalSlash(normalizePath(node.value)), rules: compileRules(reader, site, node, context) };
 }
 
 /** The enabled rules below `owner`, highest number first. */
-function compileRules(reader: ConfigReader, owner: ConfigNode, context: SiteContext): Rule[] {
+function compileRules(reader: ConfigReader, site: ConfigNode, owner: ConfigNode, context: SiteContext): Rule[] {
   return numberedChildren(reader, findChild(owner, 'rule'))
     .filter(isEnabled)
-    .flatMap((rule) => compileRule(reader, rule, context) ?? [])
+    .flatMap((rule) => compileRule(reader, site, rule, context) ?? [])
     .reverse();
 }
 
-function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContext): Rule | undefined {
+function compileRule(reader: ConfigReader, site: ConfigNode, node: ConfigNode, context: SiteContext): Rule | undefined {
   if (Number(node.name) === 0) reader.refuse(node.key, 'Rules are numbered from 1.', 'give the rule a higher number.');
   const rule = reader.read(node, ruleSchema, context);
   const isFinal = reader.readValue(findChild(node, 'match!final'), ruleSchema.shape['match!final']) ?? true;
@@ -111,6 +109,7 @@ function compileRule(reader: ConfigReader, node: ConfigNode, context: SiteContex
     handler: rule.handler,
     documentRoot: rule.document_root,
     allowFrom: rule.allow_from && new AddressSet(rule.allow_from, `${node.key}!allow_from`, context.dependOn),
+    rateLimit: compileRateLimit(site, node, rule.rate_limit, reader, context),
     idleSeconds: rule.timeout,
     noLog: rule.no_log || undefined,
   });

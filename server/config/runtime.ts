@@ -3,6 +3,7 @@ import type { FileCache } from '../files/file-cache.ts';
 import type { Source } from '../gateway/source.ts';
 import type { ConnectionPolicy } from '../http/exchange.ts';
 import type { Bind } from '../http/listeners.ts';
+import type { RateLimit } from '../limits/settings.ts';
 import type { LogFiles, LogWriter } from '../logs/log-files.ts';
 import type { ErrorHandler } from '../modules/error-handler.ts';
 import type { Handler, HostMatch, Logger, Matcher } from '../modules/module.ts';
@@ -21,6 +22,7 @@ export interface RuleSettings extends AuthSettings, ResponseSettings {
   readonly handler?: Handler;
   readonly documentRoot?: string;
   readonly allowFrom?: AddressSet;
+  readonly rateLimit?: RateLimit;
   readonly idleSeconds?: number;
   readonly noLog?: true;
 }

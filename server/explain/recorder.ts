@@ -7,6 +7,7 @@ import { isEligible } from '../cache/policy.ts';
 import { findChild } from '../config/reader.ts';
 import type { Rule, RuleSettings } from '../config/runtime.ts';
 import type { Handover } from '../gateway/handover.ts';
+import { checkRateLimit } from '../limits/phases.ts';
 import type { Failure, Outcome } from '../pipeline/outcome.ts';
 import type { Phase } from '../pipeline/phases.ts';
 import type { Request } from '../pipeline/request.ts';
@@ -17,6 +18,7 @@ import { observe } from '../status/observe.ts';
 import { withQuery } from '../text/url.ts';
 import { CHECKS } from './checks.ts';
 import type { Backend, Explanation, Step } from './explanation.ts';
+import { assumeWithinLimit, type Supposition } from './guards.ts';
 import { assumeLogin } from './login.ts';
 import type { Lookups } from './lookups.ts';
 import { masked, maskedHeaders, withoutUrlPassword } from './secrets.ts';
@@ -60,6 +62,8 @@ export class Recorder implements Tracer {
     if (phase === observe) return undefined;
     if (phase === chooseSite) return this.#chooseSite(request);
     if (phase === applyRules) return this.#applyRules(request);
+    const { rateLimit } = request.settings;
+    if (phase === checkRateLimit) return rateLimit && this.#suppose('rateLimit', assumeWithinLimit(request, rateLimit));
     if (phase === answerFromCache) return this.#passCache(request);
     if (phase === runHandler) return this.#runHandler(request);
     return this.#check(phase, request);
@@ -152,6 +156,11 @@ export class Recorder implements Tracer {
       this.#add({ kind: 'check', key: node?.key, text: `${text}${ending}.`, passed: !outcome });
     }
     return outcome;
+  }
+
+  #suppose(setting: keyof RuleSettings, { text, assumption }: Supposition): undefined {
+    this.#add({ kind: 'check', key: this.#nodeOf(setting)?.key, text, passed: true });
+    if (assumption) this.assumptions.add(assumption);
   }
 
   #passCache(request: Request): undefined {

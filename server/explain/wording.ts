@@ -12,6 +12,7 @@ import type { Failure } from '../pipeline/outcome.ts';
 import type { Request } from '../pipeline/request.ts';
 import type { SiteChoice } from '../pipeline/site-index.ts';
 import { findClient } from '../pipeline/trusted-proxies.ts';
+import { describeRateLimit } from './guards.ts';
 
 const MOST_VALUES = 6;
 /** Keys below a match that do not say what it matches. */
@@ -23,6 +24,7 @@ export const SETTINGS: Record<keyof RuleSettings, readonly [name: string, label:
   documentRoot: ['document_root', 'Document root'],
   onlySecure: ['only_secure', 'HTTPS only'],
   allowFrom: ['allow_from', 'Allowed clients'],
+  rateLimit: ['rate_limit', 'Rate limit'],
   auth: ['auth', 'Authentication'],
   authUsers: ['auth!users', 'Only these users'],
   encoders: ['encoder', 'Compression'],
@@ -79,6 +81,7 @@ export function describeSetting(
 ): string {
   if (setting === 'handler') return titleOf('handler', node);
   if (setting === 'auth') return `${titleOf('validator', node)}, realm "${settings.auth?.realm}"`;
+  if (setting === 'rateLimit' && settings.rateLimit) return describeRateLimit(settings.rateLimit);
   if (setting === 'encoders') return settings.encoders?.map(({ coding }) => coding).join(', ') || 'forbidden';
   if (setting === 'headerOperations') return settings.headerOperations?.map(({ name }) => name).join(', ') ?? '';
   return settings[setting] === true ? 'yes' : (node?.value ?? '');

@@ -1,11 +1,28 @@
-import type { Config } from '../../ctk/config/index.ts';
 import type { Runtime } from '../config/runtime.ts';
 import type { Controls } from '../status/status.ts';
+import { type Counter, type Grant, MemoryCounter, type Rate } from './counter.ts';
 
+/** As long as an IPv6 address can be. */
+const LONGEST_CLIENT = 45;
+
+/** Counts requests for all workers. The counts outlive a reload, since a limit's id does. */
 export class RequestCounts {
+  readonly #counter: Counter = new MemoryCounter();
+  #rates = new Map<string, Rate>();
+
   constructor(readonly controls: Controls) {}
 
-  adopt(_runtime: Runtime, _config: Config): void {}
+  adopt({ sites }: Runtime): void {
+    const rules = sites.all.flatMap((site) => [...site.rules, ...(site.userDirectory?.rules ?? [])]);
+    const limits = rules.flatMap(({ settings }) => settings.rateLimit ?? []);
+    this.#rates = new Map(limits.map((limit) => [limit.id, limit]));
+  }
 
-  close(): void {}
+  /** Null for a limit that a reload has just taken away. */
+  take(id: string, client: string, wanted: number): Grant | Promise<Grant> | null {
+    if (client.length > LONGEST_CLIENT || !Number.isInteger(wanted))
+      throw new Error('This is not a count for a client.');
+    const rate = this.#rates.get(id);
+    return rate ? this.#counter.take(rate, client, wanted) : null;
+  }
 }

@@ -9,6 +9,7 @@ import { operateOnHeaders } from '../filters/header-operations.ts';
 import { limitRate } from '../filters/rate.ts';
 import { sign } from '../filters/signature.ts';
 import type { Reply } from '../http/exchange.ts';
+import { checkRateLimit } from '../limits/phases.ts';
 import { enterUserDirectory } from '../roots/user-directories.ts';
 import { observe } from '../status/observe.ts';
 import { checkSecure, checkTransport } from '../tls/phases.ts';
@@ -36,6 +37,7 @@ export const ROUTING: readonly Phase[] = [
   checkMethod,
   checkSecure,
   checkAddress,
+  checkRateLimit,
   authenticate,
   checkConcealed,
   answerFromCache,

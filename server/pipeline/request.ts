@@ -1,6 +1,7 @@
 import type { Arrival } from '../cache/store.ts';
 import type { Rule, RuleSettings, Runtime, Site } from '../config/runtime.ts';
 import type { Endpoint, Exchange } from '../http/exchange.ts';
+import type { RateLimit } from '../limits/settings.ts';
 import { escapeForLog, withoutControls } from '../logs/escape.ts';
 import type { Pattern } from '../patterns/pattern.ts';
 import { formatLogTime } from '../text/dates.ts';
@@ -37,6 +38,8 @@ export class Request {
   /** What followed a file's name in the path, once it has been split off. */
   pathInfo = '';
   restarts = 0;
+  /** The rate limits that it has been put to. */
+  limitsMet: readonly RateLimit[] | undefined;
   /** Who has logged in, once a validator has said so. */
   user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' } | undefined;
   /** In a user's directory, the `/~name` that was taken off the front of the path. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { ruleAuthKeys } from '../../auth/rule-auth.ts';
+import { rateLimitKeys } from '../../limits/settings.ts';
 import { moduleSlot } from '../../modules/module.ts';
 import { addressList, directoryPath, timeLimit } from '../fields.ts';
 import { ruleResponseKeys } from './response.ts';
@@ -26,6 +27,7 @@ export const ruleSchema = z.strictObject({
     help: 'Refuse these requests unless they come over TLS.',
   }),
   ...ruleAuthKeys,
+  ...rateLimitKeys,
   ...ruleResponseKeys,
   timeout: timeLimit.optional().meta({
     label: 'Timeout',
