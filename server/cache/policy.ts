@@ -18,9 +18,9 @@ const FORBIDDING = /^(?:private|no-cache|no-store|must-revalidate|proxy-revalida
 const forbids = (directives: readonly string[]): boolean => directives.some((each) => FORBIDDING.test(each));
 
 /** Whether the request may be answered from the cache, and its response kept. */
-export function isEligible({ settings, exchange, user, failed }: Request): boolean {
+export function isEligible({ settings, exchange, user, approval, failed }: Request): boolean {
   const { cache, expiration } = settings;
-  if (!cache || user || failed) return false;
+  if (!cache || user || approval || failed) return false;
   if (expiration && (!expiration.maxAge || forbids(expiration.directives))) return false;
   const added = addedHeaders(settings);
   if (forbids(itemsOf(added, 'cache-control')) || itemsOf(added, 'vary').includes('*')) return false;

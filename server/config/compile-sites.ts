@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { type ConfigNode, orderedChildren, parseFlag } from '../../ctk/config/index.ts';
+import { compileForwardAuth, identityHeadersOf } from '../auth/forward/settings.ts';
 import { compileAuth } from '../auth/rule-auth.ts';
 import { compileRateLimit } from '../limits/settings.ts';
 import type { SiteContext } from '../modules/module.ts';
@@ -77,6 +78,7 @@ function compileSite(reader: ConfigReader, node: ConfigNode, shared: Shared): Si
     maxBodyBytes: site.post_max_len && site.post_max_len > 0 ? site.post_max_len : Infinity,
     rules,
     concealed,
+    identityHeaders: identityHeadersOf(userDirectory ? [...rules, ...userDirectory.rules] : rules),
     accessLog: site.logger,
     errorLog: shared.logs.writer(site.error_writer, `${node.key}!error_writer`, context.dependOn),
     dependencies,
@@ -109,6 +111,7 @@ function compileRule(reader: ConfigReader, site: ConfigNode, node: ConfigNode, c
     handler: rule.handler,
     documentRoot: rule.document_root,
     allowFrom: rule.allow_from && new AddressSet(rule.allow_from, `${node.key}!allow_from`, context.dependOn),
+    forwardAuth: compileForwardAuth(node, rule.forward_auth, reader, context),
     rateLimit: compileRateLimit(site, node, rule.rate_limit, reader, context),
     idleSeconds: rule.timeout,
     noLog: rule.no_log || undefined,

@@ -1,3 +1,4 @@
+import type { ForwardAuth } from '../auth/forward/settings.ts';
 import type { AuthSettings } from '../auth/rule-auth.ts';
 import type { FileCache } from '../files/file-cache.ts';
 import type { Source } from '../gateway/source.ts';
@@ -22,6 +23,7 @@ export interface RuleSettings extends AuthSettings, ResponseSettings {
   readonly handler?: Handler;
   readonly documentRoot?: string;
   readonly allowFrom?: AddressSet;
+  readonly forwardAuth?: ForwardAuth;
   readonly rateLimit?: RateLimit;
   readonly idleSeconds?: number;
   readonly noLog?: true;
@@ -56,6 +58,8 @@ export interface Site {
   readonly rules: readonly Rule[];
   /** Tests for the files that no rule serves. */
   readonly concealed: readonly ((file: string) => boolean)[];
+  /** With forward authentication, the plain names of the headers that only its service may set. */
+  readonly identityHeaders: ReadonlySet<string> | undefined;
   readonly accessLog: Logger | undefined;
   readonly errorLog: LogWriter;
   readonly dependencies: readonly Dependency[];

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { Config, ConfigNode } from '../../ctk/config/index.ts';
+import { checkWithService } from '../auth/forward/phases.ts';
 import { authenticate } from '../auth/rule-auth.ts';
 import { answerFromCache } from '../cache/front-line.ts';
 import { isEligible } from '../cache/policy.ts';
@@ -18,7 +19,7 @@ import { observe } from '../status/observe.ts';
 import { withQuery } from '../text/url.ts';
 import { CHECKS } from './checks.ts';
 import type { Backend, Explanation, Step } from './explanation.ts';
-import { assumeWithinLimit, type Supposition } from './guards.ts';
+import { assumeApproval, assumeWithinLimit, type Supposition } from './guards.ts';
 import { assumeLogin } from './login.ts';
 import type { Lookups } from './lookups.ts';
 import { masked, maskedHeaders, withoutUrlPassword } from './secrets.ts';
@@ -62,8 +63,10 @@ export class Recorder implements Tracer {
     if (phase === observe) return undefined;
     if (phase === chooseSite) return this.#chooseSite(request);
     if (phase === applyRules) return this.#applyRules(request);
-    const { rateLimit } = request.settings;
+    const { rateLimit, forwardAuth } = request.settings;
     if (phase === checkRateLimit) return rateLimit && this.#suppose('rateLimit', assumeWithinLimit(request, rateLimit));
+    if (phase === checkWithService && forwardAuth)
+      return assumeApproval(request, forwardAuth, this.#user).then((each) => this.#suppose('forwardAuth', each));
     if (phase === answerFromCache) return this.#passCache(request);
     if (phase === runHandler) return this.#runHandler(request);
     return this.#check(phase, request);
@@ -158,9 +161,10 @@ export class Recorder implements Tracer {
     return outcome;
   }
 
-  #suppose(setting: keyof RuleSettings, { text, assumption }: Supposition): undefined {
-    this.#add({ kind: 'check', key: this.#nodeOf(setting)?.key, text, passed: true });
+  #suppose(setting: keyof RuleSettings, { text, assumption, outcome }: Supposition): Outcome | undefined {
+    this.#add({ kind: 'check', key: this.#nodeOf(setting)?.key, text, passed: !outcome });
     if (assumption) this.assumptions.add(assumption);
+    return outcome;
   }
 
   #passCache(request: Request): undefined {

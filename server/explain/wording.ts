@@ -27,6 +27,7 @@ export const SETTINGS: Record<keyof RuleSettings, readonly [name: string, label:
   rateLimit: ['rate_limit', 'Rate limit'],
   auth: ['auth', 'Authentication'],
   authUsers: ['auth!users', 'Only these users'],
+  forwardAuth: ['forward_auth', 'Forward authentication'],
   encoders: ['encoder', 'Compression'],
   expiration: ['expiration', 'Expiration'],
   headerOperations: ['header_op', 'Header changes'],
@@ -82,6 +83,7 @@ export function describeSetting(
   if (setting === 'handler') return titleOf('handler', node);
   if (setting === 'auth') return `${titleOf('validator', node)}, realm "${settings.auth?.realm}"`;
   if (setting === 'rateLimit' && settings.rateLimit) return describeRateLimit(settings.rateLimit);
+  if (setting === 'forwardAuth') return settings.forwardAuth?.label ?? '';
   if (setting === 'encoders') return settings.encoders?.map(({ coding }) => coding).join(', ') || 'forbidden';
   if (setting === 'headerOperations') return settings.headerOperations?.map(({ name }) => name).join(', ') ?? '';
   return settings[setting] === true ? 'yes' : (node?.value ?? '');

@@ -1,8 +1,11 @@
 // The request as CGI variables: RFC 3875, plus the customary extras.
 import os from 'node:os';
+import { plainName, unforgedHeaders } from '../auth/forward/header-names.ts';
+import { valuesOf } from '../http/headers.ts';
 import type { ClientOf } from '../http/real-ip.ts';
 import type { Request } from '../pipeline/request.ts';
 import { textFromWire } from '../text/bytes.ts';
+import { encodePath, withQuery } from '../text/url.ts';
 import { PRODUCT } from '../version.ts';
 import { GatewayError } from './gateway-error.ts';
 import type { GatewayOptions } from './options.ts';
@@ -28,7 +31,7 @@ export function cgiVariables(
   upload: Upload,
   options: GatewayOptions & { clientOf: ClientOf },
 ): Variables {
-  const { exchange, target, root, user, failed } = request;
+  const { exchange, target, root, user, approval, failed } = request;
   const client = options.clientOf(exchange);
   const pathInfo = script.rest + request.pathInfo;
   const variables: Variables = new Map([
@@ -44,7 +47,8 @@ export function cgiVariables(
     ['PATH', SEARCH_PATH],
     ['DOCUMENT_ROOT', root || '/'],
     ['REQUEST_METHOD', exchange.method],
-    ['REQUEST_URI', textFromWire(target.uri)],
+    // An application that routes by this must not find a path in it that the authentication service never saw.
+    ['REQUEST_URI', approval ? withQuery(encodePath(target.path), target.query) : textFromWire(target.uri)],
     ['SCRIPT_URL', request.localPath + request.pathInfo],
     ['SCRIPT_NAME', request.userPrefix + script.name],
     ['PATH_INFO', pathInfo],
@@ -62,11 +66,15 @@ export function cgiVariables(
   const contentType = exchange.header('content-type');
   if (contentType !== undefined) variables.set('CONTENT_TYPE', textFromWire(contentType));
 
-  for (const name of new Set(exchange.headerLines().map(([spelling]) => spelling.toLowerCase()))) {
+  for (const name of new Set(unforgedHeaders(request).map(([spelling]) => spelling.toLowerCase()))) {
     // Only plain names pass, or X_Token could pose as X-Token.
     if (WITHHELD_HEADERS.has(name) || !/^[a-z\d-]+$/.test(name)) continue;
     if (!options.pass_req_headers && !STANDARD_HEADERS.has(name)) continue;
-    variables.set(`HTTP_${name.toUpperCase().replaceAll('-', '_')}`, textFromWire(exchange.header(name) ?? ''));
+    variables.set(variableFor(name), textFromWire(exchange.header(name) ?? ''));
+  }
+  for (const [name] of approval?.headers ?? []) {
+    const value = valuesOf(approval?.headers ?? [], name.toLowerCase()).join(', ');
+    variables.set(variableFor(plainName(name)), textFromWire(value));
   }
   if (request.runtime.server.trusted_proxies?.$value) {
     // An application that reads these must not be told anything else than the server believes.
@@ -79,4 +87,8 @@ export function cgiVariables(
   variables.delete('CONTENT_LENGTH');
   if (upload.isDeclared) variables.set('CONTENT_LENGTH', String(upload.length));
   return variables;
+}
+
+function variableFor(header: string): string {
+  return `HTTP_${header.toUpperCase().replaceAll('-', '_')}`;
 }

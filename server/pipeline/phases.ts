@@ -1,5 +1,6 @@
 // The order of things. A phase returns nothing to pass the request on, or an outcome to end its passage.
 
+import { addServiceCookies, checkWithService } from '../auth/forward/phases.ts';
 import { authenticate } from '../auth/rule-auth.ts';
 import { answerFromCache, keepInCache } from '../cache/front-line.ts';
 import { answerChallenge } from '../certificates/phases.ts';
@@ -39,6 +40,7 @@ export const ROUTING: readonly Phase[] = [
   checkAddress,
   checkRateLimit,
   authenticate,
+  checkWithService,
   checkConcealed,
   answerFromCache,
   unmarkConditions,
@@ -69,5 +71,6 @@ export const FILTERS: readonly Filter[] = [
   expire,
   sign,
   operateOnHeaders,
+  addServiceCookies,
   limitRate,
 ];

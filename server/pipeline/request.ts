@@ -1,3 +1,4 @@
+import type { Approval } from '../auth/forward/phases.ts';
 import type { Arrival } from '../cache/store.ts';
 import type { Rule, RuleSettings, Runtime, Site } from '../config/runtime.ts';
 import type { Endpoint, Exchange } from '../http/exchange.ts';
@@ -40,8 +41,10 @@ export class Request {
   restarts = 0;
   /** The rate limits that it has been put to. */
   limitsMet: readonly RateLimit[] | undefined;
-  /** Who has logged in, once a validator has said so. */
-  user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' } | undefined;
+  /** Who has logged in, once a validator or an authentication service has said so. */
+  user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' | 'Forward' } | undefined;
+  /** Set once an authentication service has let it pass. */
+  approval: Approval | undefined;
   /** In a user's directory, the `/~name` that was taken off the front of the path. */
   userPrefix = '';
   userRoot: string | undefined;

@@ -88,6 +88,8 @@ const rule = together(
   rarely(oneOf('document_root = ROOT/other', 'document_root = ROOT/other/docs')),
   rarely(under('auth', login)),
   rarely(oneOf('allow_from = 127.0.0.0/8', 'allow_from = localhost', 'allow_from = 10.0.0.0/8', 'only_secure = 1')),
+  rarely(oneOf('rate_limit!requests = 1000000', 'rate_limit!requests = 1\nrate_limit!exempt = 0.0.0.0/0')),
+  rarely(oneOf('forward_auth!source = 3', 'forward_auth!source = 3\nforward_auth!headers = X-Mode')),
   rarely(oneOf('encoder!gzip = allow', 'header_op!1!type = add\nheader_op!1!header = X-Rule\nheader_op!1!value = 1')),
 );
 
@@ -124,7 +126,13 @@ const hostMatch = oneOf(
   '= target_ip\nto!1 = 127.0.0.1',
   '= v_or\nleft = wildcard\nleft!domain!1 = b.test\nright = target_ip\nright!to!1 = 192.0.2.1',
 );
-const sites = together(site(1, 'default', fc.constant('')), site(2, 'a.test', hostMatch), site(3, 'b.test', hostMatch));
+const proxies = oneOf('', 'server!trusted_proxies = 127.0.0.1', 'server!trusted_proxies = 10.0.0.0/8');
+const sites = together(
+  proxies,
+  site(1, 'default', fc.constant('')),
+  site(2, 'a.test', hostMatch),
+  site(3, 'b.test', hostMatch),
+);
 
 const segment = oneOf(
   'docs',
@@ -150,6 +158,13 @@ const question = fc.record({
   ),
   query: oneOf('', '', '?x=1', '?a=%2F&b'),
   headers: oneOf({}, { 'X-Mode': 'on' }, { Range: 'bytes=99-' }, { 'If-None-Match': '*' }, { Expect: 'miracles' }),
+  claims: oneOf(
+    {},
+    {},
+    { 'X-Forwarded-For': '10.0.0.7' },
+    { 'X-Forwarded-For': '192.0.2.7, 127.0.0.1', 'X-Forwarded-Proto': 'https' },
+    { 'X-Forwarded-For': 'unknown' },
+  ),
   user: oneOf(undefined, 'ann', 'bob'),
   scheme: oneOf('http', 'http', 'http', 'https'),
 });
@@ -171,6 +186,7 @@ test('property: Explain and the live engine agree on generated configurations an
     received = { method, target: url, headers: lowerCased(Object.entries(headers)) };
     response.writeHead(299).end();
   });
+  const signOn = await startHttpBackend((_, response) => response.end());
   const tlsPort = await freePort();
   const tlsAgent = Object.assign(new http.Agent(), {
     createConnection: () => tls.connect({ host: '127.0.0.1', port: tlsPort, rejectUnauthorized: false }),
@@ -178,6 +194,8 @@ test('property: Explain and the live engine agree on generated configurations an
   const common = `${tlsPortLines(tlsPort)}${certificateLines(1, issue('a.test'))}
     source!1!type = host
     source!1!host = ${application}
+    source!3!type = host
+    source!3!host = ${signOn.address}
     source!2!type = host
     source!2!host = ${origin.address}\n`;
   const live = await startSite({ files: FILES });
@@ -188,6 +206,7 @@ test('property: Explain and the live engine agree on generated configurations an
     const body = method === 'POST' ? 'abc' : undefined;
     const headers = {
       ...asked.headers,
+      ...asked.claims,
       Connection: 'close',
       'Content-Length': String(body?.length ?? 0),
       ...(user && { Authorization: `Basic ${btoa(`${user}:right`)}` }),

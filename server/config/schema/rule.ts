@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { forwardAuthKeys } from '../../auth/forward/settings.ts';
 import { ruleAuthKeys } from '../../auth/rule-auth.ts';
 import { rateLimitKeys } from '../../limits/settings.ts';
 import { moduleSlot } from '../../modules/module.ts';
@@ -27,6 +28,7 @@ export const ruleSchema = z.strictObject({
     help: 'Refuse these requests unless they come over TLS.',
   }),
   ...ruleAuthKeys,
+  ...forwardAuthKeys,
   ...rateLimitKeys,
   ...ruleResponseKeys,
   timeout: timeLimit.optional().meta({

@@ -1,3 +1,4 @@
+import { unforgedHeaders } from '../../auth/forward/header-names.ts';
 import type { HeaderList } from '../../http/exchange.ts';
 import { HEADER_NAME, HEADER_VALUE } from '../../http/headers.ts';
 import type { Request } from '../../pipeline/request.ts';
@@ -60,7 +61,7 @@ function forwardedHeaders(request: Request, host: string, hidden: ReadonlySet<st
   const headers: Field[] = [['Host', host]];
   let earlierPeers = '';
   let claimedHost: string | undefined;
-  for (const field of exchange.headerLines()) {
+  for (const field of unforgedHeaders(request)) {
     const name = field[0].toLowerCase();
     if (hidden.has(name) || named?.includes(name)) continue;
     if (name === 'x-forwarded-for') earlierPeers += `${field[1]}, `;
@@ -68,6 +69,8 @@ function forwardedHeaders(request: Request, host: string, hidden: ReadonlySet<st
       claimedHost = claimedHost === undefined ? field[1] : `${claimedHost}, ${field[1]}`;
     else if (!SET_BY_US.test(name)) headers.push(field);
   }
+  // After the client's Connection header has had its say.
+  if (request.approval) headers.push(...request.approval.headers);
 
   const { address } = exchange.peer;
   headers.push(['X-Forwarded-For', earlierPeers + (request.proxy?.address ?? address)], ['X-Real-IP', address]);

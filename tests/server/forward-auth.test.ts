@@ -1,0 +1,191 @@
+import { expect, test } from 'vitest';
+import { Config } from '../../ctk/config/index.ts';
+import { checkConfig, createExplainer } from '../../server/index.ts';
+import { backendLines, startCgiSite, startHttpBackend, startRawBackend } from './support/backends.ts';
+import { statusesIn } from './support/client.ts';
+import { below, configText, directoryRule, problemsIn, startSite } from './support/site.ts';
+
+const ANN = { Cookie: 'session=ann' };
+const FORGED = { 'remote-USER': 'root', Remote_User: 'root', 'Remote.Groups': 'admins', 'Remote-Groups': 'admins' };
+const files = { 'www/in/a.txt': 'secret', 'www/in/index.html': 'index', 'www/in/error.html': 'inside' };
+
+const guard = (directory, { address }, lines = '') =>
+  directoryRule(
+    50,
+    directory,
+    `match!final = 0
+    forward_auth!url = http://${address}/verify?key=1
+    forward_auth!headers = Remote-User, Remote-Groups\n${lines}`,
+  );
+
+/** Admits ann's session to all but index pages, and sends anyone else to log in. */
+async function startSignOn(extra = {}) {
+  const asked = [];
+  const service = await startHttpBackend(({ method, url, headers }, response) => {
+    asked.push({ method, url, headers });
+    if (headers.cookie === ANN.Cookie && !headers['x-forwarded-uri'].includes('index'))
+      response.writeHead(202, { 'Remote-User': 'ann', 'X-Private': 'ours', ...extra }).end();
+    else response.writeHead(302, { Location: 'https://login.test/', 'Set-Cookie': ['a=1', 'b=2'] }).end('Log in');
+  });
+  return { ...service, asked };
+}
+
+test('the service is told of the request that is served, without its body or what the client claims', async () => {
+  const service = await startSignOn();
+  const site = await startSite({
+    config: `${backendLines('proxy', (await startHttpBackend()).address)}\n${guard('/app', service)}`,
+  });
+  const claims = { 'X-Forwarded-Uri': '/public', X_Original_URL: '/public', 'X-Forwarded-For': '10.0.0.1' };
+  const { body } = await site.get('/public/%2e%2e//app/%61%3F%25?q=%2F', {
+    method: 'POST',
+    host: 'Shop.Test.:81',
+    headers: { ...ANN, ...FORGED, ...claims, 'If-None-Match': '*' },
+    body: 'order',
+  });
+  expect(JSON.parse(body)).toMatchObject({ method: 'POST', url: '/a%3F%25?q=%2F', body: 'order' });
+  const headers = {
+    host: service.address,
+    connection: 'keep-alive',
+    cookie: ANN.Cookie,
+    'x-forwarded-method': 'POST',
+    'x-forwarded-proto': 'http',
+    'x-forwarded-host': 'shop.test:81',
+    'x-forwarded-uri': '/app/a%3F%25?q=%2F',
+    'x-forwarded-for': '127.0.0.1',
+    'x-real-ip': '127.0.0.1',
+    'x-original-method': 'POST',
+    'x-original-url': 'http://shop.test:81/app/a%3F%25?q=%2F',
+  };
+  expect(service.asked).toEqual([{ method: 'GET', url: '/verify?key=1', headers }]);
+  await site.get('/app/', { headers: ANN });
+  expect(service.accepted()).toBe(1);
+  expect(statusesIn(await site.raw('GET /app/ HTTP/1.0\r\n\r\n'))).toEqual([400]);
+});
+
+test("an application gets the service's headers and never the client's copies, even by an open rule", async () => {
+  const site = await startSite({
+    config: `${backendLines('proxy', (await startHttpBackend()).address)}\n${guard('/app/in', await startSignOn())}`,
+  });
+  const identityAt = async (path, more) => {
+    const { body } = await site.get(path, { headers: { ...ANN, ...FORGED, ...more } });
+    return Object.entries(JSON.parse(body).headers).filter(([name]) => /remote|private/.test(name));
+  };
+  expect(await identityAt('/app/in/')).toEqual([['remote-user', 'ann']]);
+  expect(await identityAt('/app/in/', { Connection: 'close, Remote-User' })).toEqual([['remote-user', 'ann']]);
+  expect(await identityAt('/app/open')).toEqual([]);
+});
+
+test("a client's Authorization reaches the service and open rules, though the service replaces it", async () => {
+  const service = await startSignOn({ Authorization: 'Bearer ours' });
+  const site = await startSite({
+    config: `${backendLines('proxy', (await startHttpBackend()).address)}
+      ${guard('/app/in', service, 'forward_auth!headers = Authorization')}`,
+  });
+  const sentTo = async (path) =>
+    JSON.parse((await site.get(path, { headers: { ...ANN, Authorization: 'Bearer mine' } })).body).headers;
+  expect(await sentTo('/app/in/')).toMatchObject({ authorization: 'Bearer ours' });
+  expect(await sentTo('/app/open')).toMatchObject({ authorization: 'Bearer mine' });
+  expect(service.asked).toMatchObject([{ headers: { authorization: 'Bearer mine' } }]);
+});
+
+test('a script and the log get the user, and the script gets the path that was judged', async () => {
+  const { address } = await startSignOn();
+  const site = await startCgiSite(
+    { env: 'echo Content-Type: text/plain; echo; env' },
+    {
+      config: `${below('source!7', `type = host\nhost = ${address}`)}
+        ${below('rule!10!forward_auth', 'source = 7\npath = /verify\nheaders = Remote-User, Remote-Groups')}
+        ${below('vserver!1!logger', '= combined\naccess!type = file\naccess!filename = ROOT/log\naccess!bufsize = 0')}`,
+    },
+  );
+  const { body } = await site.get('/admin/../app/env', { headers: { ...ANN, ...FORGED } });
+  expect(body.split('\n')).toEqual(
+    expect.arrayContaining(['REMOTE_USER=ann', 'HTTP_REMOTE_USER=ann', 'REQUEST_URI=/app/env']),
+  );
+  expect(body).not.toContain('admins');
+  await expect.poll(() => site.read('log')).toContain('127.0.0.1 - ann [');
+});
+
+test('a refusal goes to the client as it is, and the path of a rewrite is asked about too', async () => {
+  const site = await startSite({
+    files,
+    config: `vserver!1!directory_index = index.html
+      ${guard('/in', await startSignOn(), 'expiration = time\nexpiration!time = 1h')}`,
+  });
+  const refusal = await site.get('/in/a.txt');
+  expect(refusal).toMatchObject({
+    status: 302,
+    headers: { location: 'https://login.test/', 'set-cookie': ['a=1', 'b=2'] },
+    body: 'Log in',
+  });
+  expect(refusal.headers).not.toHaveProperty('expires');
+  expect(await site.get('/in/', { headers: ANN })).toMatchObject({ status: 302 });
+});
+
+test("a refusal with too large a body gets the server's page", async () => {
+  const service = await startHttpBackend((_, response) => response.writeHead(401).end('x'.repeat(300_000)));
+  const site = await startSite({ files, config: guard('/in', service) });
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 401, body: expect.stringContaining('Unauthorized') });
+});
+
+test('a renewed cookie reaches the client, and nothing is cached', async () => {
+  const service = await startSignOn({ 'Remote-User': '', 'Set-Cookie': 'session=new' });
+  const site = await startSite({
+    files,
+    config: guard('/in', service, 'flcache = allow\nflcache!policy = all_but_forbidden'),
+  });
+  await site.get('/in/a.txt', { headers: ANN });
+  const { headers, body } = await site.get('/in/a.txt', { headers: ANN });
+  expect(body).toBe('secret');
+  expect(headers).toMatchObject({ 'set-cookie': ['session=new'], 'cache-control': 'private' });
+  expect(headers).not.toHaveProperty('x-cache');
+});
+
+test('a service that is down, broken or slow lets nobody in, and is not asked again for the error page', async () => {
+  const errorPage = 'vserver!1!error_handler = error_redir\nvserver!1!error_handler!default!url = /in/error.html';
+  const slow = await startRawBackend((socket) => socket.write('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n'));
+  const site = await startSite({ files, config: `${guard('/in', slow, 'forward_auth!timeout = 1')}\n${errorPage}` });
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 504, body: expect.not.stringContaining('inside') });
+  await expect.poll(slow.open).toBe(0);
+  expect(slow.accepted()).toBe(1);
+
+  const broken = await startRawBackend((socket) => socket.end('200 OK\r\n\r\n'));
+  await site.reload(guard('/in', broken));
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 502 });
+  broken.stop();
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 502 });
+  expect(site.read('error.log')).toContain(
+    `No answer from the authentication service http://${broken.address}/verify.`,
+  );
+});
+
+test('Explain tells what the service would be asked, and does not ask it', async () => {
+  const service = await startSignOn();
+  const lines = `${backendLines('proxy', '127.0.0.1:9')}\n${guard('/app', service)}`;
+  const { explain } = await createExplainer(Config.parse(configText({ root: '/srv', port: 80 }, lines)));
+  const { steps, backend, assumptions } = await explain({ url: '/x/../app/a', user: 'ann', headers: FORGED });
+  expect(steps).toContainEqual({
+    kind: 'check',
+    key: 'vserver!1!rule!50!forward_auth',
+    text: expect.stringContaining('/verify is asked about GET /app/a.'),
+    passed: true,
+  });
+  expect(backend.request.headers.filter(([name]) => /remote/i.test(name))).toEqual([['Remote-User', 'ann']]);
+  expect(assumptions).toContainEqual(expect.stringContaining('It is not asked.'));
+  expect(service.accepted()).toBe(0);
+});
+
+test.each([
+  ['headers = Remote-User', 'needs either a URL or a source'],
+  ['url = ftp://a.test/', 'Enter an http:// or https:// URL'],
+  ['url = http://a.test:0/', 'not a host and port'],
+  ['source = 9', 'There is no source 9'],
+  ['url = http://a.test/\nheaders = Content_Length', 'for the server to set'],
+  ['url = http://a.test/\nheader = Remote-User', 'not a known setting'],
+  ['= http://a.test/', 'needs either a URL or a source'],
+])('forward_auth with %j is refused', async (lines, reason) => {
+  const text = below('rule!1!forward_auth', lines);
+  expect(await problemsIn(text)).toContainEqual(expect.stringContaining(reason));
+  const problems = await checkConfig(Config.parse(configText({ root: '/srv', port: 80 }, text)), { hostChecks: false });
+  expect(problems.map(({ severity }) => severity)).toContain('error');
+});
