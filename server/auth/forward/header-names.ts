@@ -9,9 +9,9 @@ export function plainName(name: string): string {
   return name.toLowerCase().replace(/[^a-z\d]/g, '-');
 }
 
-/** Of the plain names that a service may set, those that no client has any business sending. */
-export function identityNames(names: Iterable<string>): string[] {
-  return [...names].filter((name) => !CREDENTIALS.has(name));
+/** Of the headers that a service may set, the plain names of those that no client has any business sending. */
+export function identityNames(names: readonly string[]): string[] {
+  return names.map(plainName).filter((name) => !CREDENTIALS.has(name));
 }
 
 /**

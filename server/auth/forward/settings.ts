@@ -128,8 +128,8 @@ export function compileForwardAuth(
 }
 
 /** A URL is short for a source with no settings but its address. */
-function sourceAt({ protocol, host, origin }: URL, key: string, reader: ConfigReader): Source | undefined {
-  const config = Config.parse(`source!1!type = host\nsource!1!host = ${protocol === 'http:' ? host : origin}\n`);
+function sourceAt({ host, origin }: URL, key: string, reader: ConfigReader): Source | undefined {
+  const config = Config.parse(`source!1!type = host\nsource!1!host = ${origin}\n`);
   const source = compileSources(new ConfigReader(config), config.node('source')).get('1');
   if (!source) reader.refuse(`${key}!url`, `"${host}" is not a host and port.`, 'correct the URL.');
   return source && { ...source, key, id: key };
@@ -138,5 +138,6 @@ function sourceAt({ protocol, host, origin }: URL, key: string, reader: ConfigRe
 /** Undefined if none of a site's rules has forward authentication. */
 export function identityHeadersOf(rules: readonly Rule[]): ReadonlySet<string> | undefined {
   const services = rules.flatMap(({ settings }) => settings.forwardAuth ?? []);
-  return services.length > 0 ? new Set(services.flatMap(({ names }) => identityNames(names))) : undefined;
+  if (services.length === 0) return undefined;
+  return new Set(services.flatMap(({ copied, userHeaders }) => identityNames([...copied, ...userHeaders])));
 }
