@@ -1,8 +1,10 @@
 import { once } from 'node:events';
+import http2 from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { backendLines, startRawBackend, stdoutRecord } from './support/backends.ts';
 import { open } from './support/client.ts';
+import { startSecureSite } from './support/secure-site.ts';
 import { below, startSite } from './support/site.ts';
 
 const HEAD = 'Content-Type: text/event-stream; charset=utf-8\r\n\r\n';
@@ -36,6 +38,20 @@ test.each(Object.keys(FRAMINGS))('by %s, events pass at once, however rare, unti
   response.destroy();
   await expect.poll(source.open).toBe(0);
   expect(site.read('error.log')).toBe('');
+});
+
+test('over HTTP/2, events pass at once, and cancelling the stream hangs up on the source', async () => {
+  const { lines, source, emit } = await startStream('proxy', 'server!http2 = 1\nrule!10!encoder!gzip = allow');
+  const site = await startSecureSite({ config: lines });
+  const session = http2.connect(`https://127.0.0.1:${site.tlsPort}`, { rejectUnauthorized: false });
+  onTestFinished(() => session.destroy());
+  const stream = session.request({ ':path': '/app/', 'accept-encoding': 'gzip' });
+  await once(stream, 'response');
+  await sleep(2300);
+  emit('data: late\n\n');
+  expect(String(await once(stream, 'data'))).toBe('data: late\n\n');
+  stream.close(http2.constants.NGHTTP2_CANCEL);
+  await expect.poll(source.open).toBe(0);
 });
 
 test('a stream is cut when it has been silent for stream_timeout', async () => {
