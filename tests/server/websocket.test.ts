@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import https from 'node:https';
 import { createRequire } from 'node:module';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +11,7 @@ import { Engine } from '../../server/engine.ts';
 import { createExplainer } from '../../server/index.ts';
 import { tempDir } from '../support/files.ts';
 import { backendLines, startHttpBackend, startRawBackend } from './support/backends.ts';
+import { issue } from './support/certificates.ts';
 import { connect, statusesIn } from './support/client.ts';
 import { isAlive } from './support/command.ts';
 import { startSecureSite } from './support/secure-site.ts';
@@ -25,6 +27,14 @@ async function startProxy(starting, config = '') {
   const source = await starting;
   const site = await startSite({ config: `${backendLines('proxy', source.address)}\n${config}` });
   return { ...site, source, url: `ws://127.0.0.1:${site.port}/app/` };
+}
+
+/** An echo behind TLS, and the lines that send `/app` to it. */
+async function startSecureEcho() {
+  const { cert, key, certFile } = issue('localhost');
+  const source = await startEcho({ server: https.createServer({ cert, key }) });
+  const address = source.address.replace('127.0.0.1', 'https://localhost');
+  return { source, lines: `${backendLines('proxy', address)}\nsource!1!tls!ca_file = ${certFile}` };
 }
 
 /** Both ends of a tunnel, as bare sockets that stay open after a half-close. */
@@ -91,6 +101,16 @@ describe('a handshake', () => {
     expect(await echo('x'.repeat(1e6))).toHaveLength(1e6);
     socket.close(4000);
     expect(await closed).toBe(4000);
+  });
+
+  test('works to an HTTPS source', async () => {
+    const { source, lines } = await startSecureEcho();
+    const site = await startSite({ config: lines });
+    const { echo, socket, closed } = await openWebSocket(`ws://127.0.0.1:${site.port}/app/`);
+    expect(await echo('x'.repeat(1e6))).toHaveLength(1e6);
+    socket.close(4000);
+    expect(await closed).toBe(4000);
+    await expect.poll(source.open).toBe(0);
   });
 
   test.each([
@@ -208,6 +228,20 @@ describe('a tunnel', () => {
     await expect.poll(site.source.open).toBe(0);
   });
 
+  test('counts for least_connections while it is open', async () => {
+    const sources = [await startEcho(), await startEcho()];
+    const site = await startSite({
+      config: `${backendLines('proxy', ...sources.map(({ address }) => address))}
+        rule!10!handler!balancer = least_connections`,
+    });
+    for (let count = 0; count < 4; count++) {
+      await openWebSocket(`ws://127.0.0.1:${site.port}/app/`);
+      // Turns alone would now give every WebSocket to one source.
+      await site.get('/app/');
+    }
+    expect(sources.map((source) => source.open())).toEqual([2, 2]);
+  });
+
   test('keeps no old configuration in memory', async () => {
     v8.setFlagsFromString('--expose-gc');
     const collect = vm.runInNewContext('gc');
@@ -218,8 +252,8 @@ describe('a tunnel', () => {
       swap.call(this, runtime);
     };
     onTestFinished(() => void Object.assign(Engine.prototype, { swap }));
-    const source = await startEcho();
-    const site = await startSecureSite({ config: backendLines('proxy', source.address) });
+    const { source, lines } = await startSecureEcho();
+    const site = await startSecureSite({ config: `${lines}\nrule!10!handler!balancer = least_connections` });
     for (const origin of [`ws://127.0.0.1:${site.port}`, `wss://127.0.0.1:${site.tlsPort}`]) {
       await site.reload();
       await openWebSocket(`${origin}/app/`);
