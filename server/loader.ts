@@ -1,5 +1,6 @@
 import type { Config, ConfigProblem } from '../ctk/config/index.ts';
 import { type Compiled, compile } from './config/compile.ts';
+import { blameAddedPort } from './config/compile-binds.ts';
 import { type Fault, hasError, judgeReload, locate, tolerate, withoutRepeats } from './config/faults.ts';
 import type { Runtime } from './config/runtime.ts';
 import type { Listeners } from './http/listeners.ts';
@@ -55,7 +56,7 @@ export class Loader {
   async #prepare(config: Config, runtime: Runtime): Promise<Fault[]> {
     const hostFaults = withoutRepeats(await this.#servers.prepare(config, runtime));
     const faults = this.#hostFaults ? judgeReload(hostFaults, this.#hostFaults) : tolerate(hostFaults);
-    if (!hasError(faults)) faults.push(...(await this.#listeners.change(runtime.binds)));
+    if (!hasError(faults)) faults.push(...(await this.#listeners.change(runtime.binds)).map(blameAddedPort));
     if (hasError(faults)) return faults;
 
     this.#hostFaults = hostFaults;

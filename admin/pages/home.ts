@@ -15,6 +15,7 @@ import {
   type Reply,
 } from '../../ctk/index.ts';
 import { type EngineStatus, engineStatus, reloadEngine, startEngine, stopEngine } from '../../server/index.ts';
+import { failingCertificatesNotice } from '../certificates/notice.ts';
 import { blocksSaving, type Report } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
 import { httpUrl } from '../urls.ts';
@@ -99,6 +100,7 @@ async function overview(draft: Draft, context: Context): Promise<Content> {
   return [
     keptReport(context, draft),
     readOnlyNotice(draft),
+    status && (await failingCertificatesNotice(draft)),
     errors.length > 0 && new Notice('warning', needsAttention),
     card(undefined, [stateOf(status), factsOf(draft, status), machineMeters()]),
     wizardShortcuts(),

@@ -4,7 +4,7 @@ import tls from 'node:tls';
 import { announce } from '../logs/streams.ts';
 import { describeError } from '../system-error.ts';
 import type { Identity } from '../tls/credentials.ts';
-import { orderByAcme, type Recipe } from './acme.ts';
+import type { Recipe } from './acme.ts';
 import { issueLocally } from './local-authority.ts';
 import { LOCAL, type WantedCertificate } from './plan.ts';
 import { adviceFor, CertificateProblem, toProblem } from './problems.ts';
@@ -124,7 +124,7 @@ export class ManagedCertificate {
     const { signal } = this.#stop;
     const identity = await (this.isLocal
       ? issueLocally(wanted.name, store, signal)
-      : orderByAcme(wanted, recipe, store, signal));
+      : import('./acme.ts').then(({ orderByAcme }) => orderByAcme(wanted, recipe, store, signal)));
     const leaf = this.#check(identity, 'serverInternal', "The authority's certificate");
     this.#failure = undefined;
     await this.#take({ ...identity, renewAt: renewalTime(leaf) });

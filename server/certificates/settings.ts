@@ -62,7 +62,7 @@ export const siteCertificateKeys = {
     .strictObject({
       [OWN_VALUE]: z.boolean().default(false).meta({
         label: 'Automatic HTTPS',
-        help: "Get a certificate for this site's names, and renew it. A public name accepts the authority's terms.",
+        help: "Get and renew a certificate for this site. For a public name, this accepts the authority's terms of service.",
       }),
       domains: nameList.optional().meta({
         label: 'Names to certify',

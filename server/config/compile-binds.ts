@@ -3,6 +3,7 @@ import ipaddr from 'ipaddr.js';
 import type { ConfigNode } from '../../ctk/config/index.ts';
 import { type Bind, overlaps } from '../http/listeners.ts';
 import { numberedChildren } from './compile-sites.ts';
+import type { Fault } from './faults.ts';
 import type { ConfigReader } from './reader.ts';
 import { bindSchema } from './schema/bind.ts';
 import type { ServerSettings } from './schema/server.ts';
@@ -51,4 +52,10 @@ export function withHttpsPort(reader: ConfigReader, binds: Bind[], key: string):
   if (rival) reader.refuse(`${rival.key}!tls`, 'Automatic HTTPS needs port 443, which is plain.', 'turn on TLS here.');
   if (added.length === 0) reader.warn(key, 'No port speaks HTTPS.', 'add a TLS port.');
   return [...binds, ...added];
+}
+
+/** A port that automatic HTTPS has added has no keys of its own to blame, or to change. */
+export function blameAddedPort(fault: Fault): Fault {
+  const key = /^(.*!auto_https)![^!]+$/.exec(fault.key)?.[1];
+  return key ? { ...fault, key, fix: 'let the server open port 443, or add a TLS port with another number.' } : fault;
 }

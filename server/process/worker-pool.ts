@@ -103,7 +103,7 @@ export class WorkerPool implements Servers {
     this.#serving.add(worker);
     // Only now, since whatever changes later is sent to those that serve.
     if (this.#hasTls) await worker.inquire(['takeCertificates', await this.#options.certificates()]);
-    await this.#sharePorts(worker);
+    if (this.#serving.has(worker)) await this.#sharePorts(worker);
   }
 
   async #sharePorts(worker: WorkerHandle): Promise<void> {

@@ -50,7 +50,7 @@ export const siteTlsKeys = {
   ...siteCertificateKeys,
   ssl_certificate_file: filePath.optional().meta({
     label: 'Certificate',
-    help: "A PEM file: the site's certificate, then those that issued it. Unset, the default site's is used.",
+    help: "A PEM file: the site's certificate, then those that issued it. Not needed with automatic HTTPS.",
     placeholder: '/etc/ssl/example/fullchain.pem',
   }),
   ssl_certificate_key_file: filePath.optional().meta({

@@ -30,6 +30,8 @@ fullTest('a failed order is explained while other sites work, and can be tried a
   expect(root).toBe(new X509Certificate(root).toString());
   await serialShown(pebble.tlsPort, 'nas.lan', root);
 
+  await page.goto(admin.url);
+  await page.getByRole('link', { name: 'See why' }).click();
   await pebble.mendName('lost.test');
   await cardOf('lost.test').getByRole('button', { name: 'Try again now' }).click();
   await eventually(() => pebble.serialOf('lost.test'));

@@ -1,9 +1,11 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
-import { expect, test } from 'vitest';
+import https from 'node:https';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { engineCertificates, reloadEngine } from '../../../server/index.ts';
 import { tempDir } from '../../support/files.ts';
 import { freePort } from '../../support/ports.ts';
-import { tlsPortLines } from '../support/certificates.ts';
+import { issue, tlsPortLines } from '../support/certificates.ts';
 import { request } from '../support/client.ts';
 import { run, startServer } from '../support/command.ts';
 import { startFaultyServer } from '../support/daemons.ts';
@@ -126,6 +128,30 @@ pebbleTest('a hook that fails is quoted and still cleans up, and one that hangs 
   expect((await failureOf(pebble, 'bad.test')).reason).toMatch(/ended with exit code 3\. No such zone$/);
   expect(fs.readFileSync(`${hooks}/failing.calls`, 'utf8')).toBe('present\ncleanup\n');
   await eventually(() => pebble.serialOf('shop.test'));
+});
+
+test("an authority's Retry-After is obeyed, and proxy variables are not", async () => {
+  const [own, proxy] = [issue('localhost'), await startFaultyServer()];
+  const authority = https.createServer({ cert: own.cert, key: own.key }, (_request, response) => {
+    response.writeHead(429, { 'Content-Type': 'application/problem+json', 'Retry-After': '86400' });
+    response.end(JSON.stringify({ type: 'urn:ietf:params:acme:error:rateLimited', detail: 'Too many\norders' }));
+  });
+  await once(authority.listen(0, '127.0.0.1'), 'listening');
+  vi.stubEnv('https_proxy', `http://127.0.0.1:${proxy.port}`).stubEnv('no_proxy', '').stubEnv('NO_PROXY', '');
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    authority.close();
+  });
+  const site = await startSite({
+    config: `${tlsPortLines(await freePort())}
+      server!certificates_dir = ROOT/store
+      server!acme!directory = https://localhost:${authority.address().port}/dir
+      server!acme!ca_file = ${own.certFile}
+      ${acmeSite(2, 'shop.test')}`,
+  });
+  const failure = await failureOf({ store: `${site.root}/store` }, 'shop.test');
+  expect(failure).toMatchObject({ type: 'rateLimited', reason: 'Too many orders' });
+  expect(failure.retryAt - failure.at).toBeGreaterThanOrEqual(86_400_000);
 });
 
 test('an authority that never answers holds up neither the local one nor a stop', async () => {

@@ -21,6 +21,7 @@ test('one switch serves an internal name over HTTPS, and redirects HTTP to it', 
   const headers = { host: 'shop.test' };
 
   expect(await visit(site.tlsPort, { servername: 'shop.test' })).toMatchObject({ status: 200, body: 'shop' });
+  expect(await visit(site.tlsPort, { servername: 'shop.test', ALPNProtocols: ['h2'] })).toMatchObject({ alpn: 'h2' });
   expect(await site.get('/a?b', { headers })).toMatchObject({
     status: 301,
     headers: { location: `https://shop.test:${site.tlsPort}/a?b` },
