@@ -1,4 +1,5 @@
 // The metrics and their names, which dashboards rely on. No label's value comes from a request.
+import type { CertificateReport } from '../certificates/report.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { VERSION } from '../version.ts';
 import { counter, gauge, histogramSeries, type Labels, type Metric, type Series } from './exposition.ts';
@@ -9,11 +10,16 @@ import { BUCKET_ENDS, STATUS_CLASSES, type Tally } from './tally.ts';
 const BUCKET_SECONDS = BUCKET_ENDS.map((milliseconds) => milliseconds / 1000);
 
 export async function gatherMetrics(runtime: Runtime, latencyBySite: boolean): Promise<Metric[]> {
-  const lifetime = await runtime.shared('status', 'lifetime');
+  const { shared } = runtime;
+  const [lifetime, { certificates }] = await Promise.all([
+    shared('status', 'lifetime'),
+    shared('certificates', 'overview'),
+  ]);
   return [
     ...requestMetrics(lifetime, latencyBySite),
     ...connectionMetrics(lifetime),
     ...sourceMetrics(lifetime.sources),
+    ...certificateMetrics(certificates),
     ...workerMetrics(lifetime, runtime.workerCount),
     ...serverMetrics(lifetime, runtime),
   ];
@@ -48,20 +54,53 @@ function connectionMetrics({ accepted, timeouts, workers }: Lifetime): Metric[] 
   ];
 }
 
-/** Attempts are counted by address, so sources that share one share its series. */
 function sourceMetrics(sources: readonly SourceReport[]): Metric[] {
-  const distinct = [...new Map(sources.map((source) => [source.address, source])).values()];
-  const tried = distinct.filter(({ state }) => state !== 'untried');
-  const each = (list: SourceReport[], measure: (source: SourceReport) => number): Series[] =>
-    list.map((source) => [{ source: source.address }, measure(source)]);
-  const up = each(tried, ({ state }) => Number(state === 'up'));
-  const successes = each(distinct, (source) => source.successes);
-  const failures = each(distinct, (source) => source.failures);
+  const each = (measure: (source: SourceReport) => number | undefined): Series[] =>
+    lowestOfEach(sources, ({ address }) => ({ source: address }), measure);
+  const up = each(({ state }) => (state === 'untried' ? undefined : Number(state === 'up')));
+  const healthy = each(({ health }) => health && Number(health.isHealthy));
+  const successes = each((source) => source.successes);
+  const failures = each((source) => source.failures);
   return [
-    gauge('ctk_source_up', 'Whether the source is up.', up),
-    counter('ctk_source_successes_total', 'Attempts that reached the source.', successes),
-    counter('ctk_source_failures_total', 'Attempts that failed to reach the source.', failures),
+    gauge('ctk_source_up', 'Whether the source is up, going by requests and health checks.', up),
+    gauge('ctk_source_healthy', "The verdict of the source's health check.", healthy),
+    counter('ctk_source_successes_total', "Requests' attempts on the source that succeeded.", successes),
+    counter('ctk_source_failures_total', "Requests' attempts on the source that failed.", failures),
   ];
+}
+
+function certificateMetrics(certificates: readonly CertificateReport[]): Metric[] {
+  const each = (measure: (certificate: CertificateReport) => number | undefined): Series[] =>
+    lowestOfEach(
+      certificates,
+      ({ sites, names, source }) => ({ site: sites[0] ?? '', name: names[0] ?? '', kind: source }),
+      measure,
+    );
+  const expiry = each(({ expiresAt }) => expiresAt && expiresAt / 1000);
+  const ok = each(({ failure }) => Number(!failure));
+  return [
+    gauge('ctk_certificate_expiry_time_seconds', 'When the certificate expires, since 1970.', expiry),
+    gauge(
+      'ctk_certificate_renewal_ok',
+      '0 if the last attempt to order the certificate or to read its files failed.',
+      ok,
+    ),
+  ];
+}
+
+/** A series may not appear twice, so of the items with equal labels, such as sources at one address, the worst counts. */
+function lowestOfEach<Item>(
+  items: readonly Item[],
+  labelsOf: (item: Item) => Labels,
+  measure: (item: Item) => number | undefined,
+): Series[] {
+  const series = new Map<string, Series>();
+  for (const item of items) {
+    const [labels, value] = [labelsOf(item), measure(item)];
+    const key = JSON.stringify(labels);
+    if (value !== undefined && value < (series.get(key)?.[1] ?? Infinity)) series.set(key, [labels, value]);
+  }
+  return [...series.values()];
 }
 
 /** Workers go by place, and the ones beyond the configured number as one: each new PID would start a new series. */

@@ -19,6 +19,8 @@ export async function findObstacles(runtime: Runtime, sourceIds: readonly string
   return found;
 }
 
-function isDown({ state, failedAt }: SourceReport): boolean {
+function isDown({ state, failedAt, health }: SourceReport): boolean {
+  // A health check goes on without requests, so its word is enough.
+  if (health) return !health.isHealthy;
   return (state === 'down' || state === 'benched') && Date.now() - failedAt < FAILURE_COUNTS_MS;
 }

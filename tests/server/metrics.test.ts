@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { X509Certificate } from 'node:crypto';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { createExplainer, reloadEngine } from '../../server/index.ts';
@@ -6,6 +7,7 @@ import { findPeer, testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { applicationLines, startApplication } from './support/application.ts';
 import { startServer } from './support/command.ts';
+import { startSecureSite } from './support/secure-site.ts';
 import { below, configText, newPlace, problemsIn, siteLines, startSite } from './support/site.ts';
 
 const pathRule = (number, path, lines) =>
@@ -19,6 +21,11 @@ const CACHING = 'rule!1!expiration = max\nrule!1!flcache = allow\nrule!1!flcache
 async function scrape(site) {
   const lines = (await site.get('/metrics')).body.split('\n').filter((line) => /^\w/.test(line));
   return Object.fromEntries(lines.map((line) => /^(.*) (\S+)$/.exec(line)).map(([, name, value]) => [name, +value]));
+}
+
+function promtoolOn(input) {
+  const { status, stdout, stderr } = spawnSync(findPeer('promtool'), ['check', 'metrics'], { input, encoding: 'utf8' });
+  return [status, stdout + stderr];
 }
 
 describe('metrics', () => {
@@ -65,14 +72,24 @@ describe('metrics', () => {
     });
     await site.get('/app/');
     const { body, headers } = await site.get('/metrics');
-    const check = spawnSync(findPeer('promtool'), ['check', 'metrics'], { input: body, encoding: 'utf8' });
-    expect([check.status, check.stdout + check.stderr]).toEqual([0, '']);
+    expect(promtoolOn(body)).toEqual([0, '']);
     expect(headers['content-type']).toBe('text/plain; version=0.0.4; charset=utf-8');
     const lines = body.split('\n');
     expect(new Set(lines).size).toBe(lines.length);
     expect(lines).toContain('ctk_sent_bytes_total{site="a\\"b\\\\c} ü"} 0');
     expect(lines).toContain(`ctk_source_up{source="${dead}"} 0`);
     expect(lines).toContain(`ctk_source_failures_total{source="${dead}"} 1`);
+  });
+
+  testWith('promtool', 'openssl')('tell when each certificate expires', async () => {
+    const site = await startSecureSite({ config: metricsRule() });
+    const labels = '{site="default",name="main.test",kind="file"}';
+    expect(await scrape(site)).toMatchObject({
+      [`ctk_certificate_expiry_time_seconds${labels}`]:
+        Date.parse(new X509Certificate(site.certificate.cert).validTo) / 1000,
+      [`ctk_certificate_renewal_ok${labels}`]: 1,
+    });
+    expect(promtoolOn((await site.get('/metrics')).body)).toEqual([0, '']);
   });
 
   test("add up all workers, and no total falls at a reload or a worker's death", async () => {
@@ -151,6 +168,17 @@ describe('health', () => {
     vi.setSystemTime(Date.now() + 31_000);
     onTestFinished(() => void vi.useRealTimers());
     expect((await verdict(site))[0]).toBe(200);
+  });
+
+  test("a source's health check decides readiness, and shows in the metrics, before any request", async () => {
+    const dead = `127.0.0.1:${await freePort()}`;
+    const source = below('source!1', `type = host\nhost = ${dead}\nhealth = 1\nhealth!fails = 1`);
+    const site = await startSite({ config: source + healthRule('handler!source!1 = 1') + metricsRule() });
+    await expect.poll(() => verdict(site)).toEqual([503, { status: 'unavailable', reasons: ['sources_down'] }]);
+    expect(await scrape(site)).toMatchObject({
+      [`ctk_source_healthy{source="${dead}"}`]: 0,
+      [`ctk_source_up{source="${dead}"}`]: 0,
+    });
   });
 
   test('a source that does not exist, or that liveness would ignore, is refused', async () => {
