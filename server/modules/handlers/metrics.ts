@@ -32,7 +32,7 @@ function refuseStranger(request: Request): Outcome | undefined {
   const { received, settings } = request;
   // With a site's CORS headers, any web page could read them through an allowed visitor. Programs send no Origin.
   if (received.header('origin') !== undefined) return status(403);
-  if (settings.allowFrom || settings.auth || isFromThisMachine(request)) return undefined;
+  if (settings.allowFrom || settings.auth || settings.forwardAuth || isFromThisMachine(request)) return undefined;
   request.logError('Metrics are for this machine only, until their rule has allow_from or a login.');
   return status(403);
 }
