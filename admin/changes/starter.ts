@@ -64,6 +64,7 @@ export function createStarter(file: string, profile: Profile = 'local'): boolean
     server!bind!1!port = 8080
     server!bind!1!interface = 127.0.0.1
     server!timeout = 15
+    server!http2 = 1
     vserver!1!nick = default`);
   config.set('vserver!1!document_root', root);
   addSiteDefaults(config, 'vserver!1');

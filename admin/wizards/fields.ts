@@ -73,6 +73,18 @@ const ADDRESS_ADVICE = 'Enter host:port, a port, or the path of a socket. HTTPS 
 export const address = parsed(readAddress, ADDRESS_ADVICE);
 export const addresses = listOf(readAddress, ADDRESS_ADVICE);
 
+/** The same, or an HTTPS server's, which keeps its scheme. */
+export const webAddresses = listOf((text) => {
+  const [, host, port = ':443'] = /^https:\/\/(\[.+\]|[^:/]+)(:\d+)?\/?$/i.exec(text) ?? [];
+  const plain = readAddress(host ? host + port : text);
+  return plain && host ? `https://${plain}` : plain;
+}, 'Enter host:port, a port, https://host, or the path of a socket. A URL with a path does not work here.');
+
+export const httpsPort = z.number().int().min(1).max(65535).optional().meta({
+  label: 'HTTPS port',
+  help: 'If empty: the one that there is, else 443, or 8443 beside a port above 1023.',
+});
+
 export const runningAt = address.optional().meta({
   label: 'Already running at',
   help: 'Its address, if something else starts it. If empty, the web server does, on a free loopback port.',
@@ -83,6 +95,8 @@ export const extensionList = listOf(
   (text) => /^(?:\*?\.)?([a-z\d]+)$/i.exec(text)?.[1],
   'Enter extensions such as jpg, png.',
 );
+
+export const headerNames = listOf((text) => /^[\w-]+$/.exec(text)?.[0], 'Enter names of headers, such as Remote-User.');
 
 export const folderNames = listOf(
   (text) => /^\/?([^/?]+)\/?$/.exec(text)?.[1],

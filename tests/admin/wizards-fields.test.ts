@@ -1,16 +1,16 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { address, destination, fullPath, hostNames, urlPath } from '../../admin/wizards/fields.ts';
+import { address, destination, fullPath, hostNames, urlPath, webAddresses } from '../../admin/wizards/fields.ts';
 import { escapeRegex } from '../../admin/wizards/steps/keys.ts';
 import { shellWord } from '../../admin/wizards/steps/sources.ts';
 import { Config } from '../../ctk/index.ts';
 
-const PIECES = [...'/.\\$^?#%*\'"` \n:=!(é', 'a', 'b.test', '..', '80', 'http://', '{'];
+const PIECES = [...'/.\\$^?#%*\'"` \n:=!(é', 'a', 'b.test', '..', '80', 'http://', 'https://', '{'];
 const text = fc.array(fc.constantFrom(...PIECES), { maxLength: 6 }).map((pieces) => pieces.join(''));
 const settings = { seed: 5, numRuns: 400 };
 
-test.each(Object.entries({ address, destination, fullPath, hostNames, urlPath }))(
+test.each(Object.entries({ address, destination, fullPath, hostNames, urlPath, webAddresses }))(
   'what %s accepts is normal already, and is stored as it is',
   (_, field) => {
     const holds = (typed) => {

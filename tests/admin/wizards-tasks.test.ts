@@ -193,7 +193,7 @@ test('a self-signed certificate turns HTTPS on, and the redirection comes before
   await site.run('https', on);
   await site.run('password', { ...on, ...ane });
   await site.run('https', on);
-  expect(config.keys('vserver!11!rule')).toHaveLength(4);
+  expect(config.keys('vserver!11!rule')).toHaveLength(3);
   expect((await site.get('/a%20b?c', { host: 'shop.test' })).headers.location).toBe(
     `https://shop.test:${port}/a%20b?c`,
   );
@@ -255,7 +255,7 @@ test('the front-line cache answers until it is purged, and the usual files come 
   const site = await startWizards({ files: { 'www/robots.txt': 'robots' } });
   await site.run('proxy', { Directory: '/', 'Application address': address });
   for (const wizard of ['usual-files', 'flcache', 'usual-files', 'flcache']) await site.run(wizard, {});
-  expect(ruleCount(site)).toBe(6);
+  expect(ruleCount(site)).toBe(5);
   await expectAnswers(site, { '/a': '1', '/robots.txt': 'robots' });
   await expectAnswers(site, { '/a': 'passed on' }, { method: 'PURGE', from: '127.0.0.2' });
   await expectAnswers(site, { '/a': '1' });

@@ -2,13 +2,13 @@ import { z } from '../../../ctk/index.ts';
 import { LIFETIME_LABELS, lifetime, networks } from '../fields.ts';
 import {
   all,
+  COMPRESSED,
   EXISTING_FILE,
   exactly,
   expiresIn,
   extensions,
   FILES,
   from,
-  GZIP,
   inside,
   type Keys,
   rule,
@@ -63,7 +63,7 @@ export const caching = defineWizard({
       const matches = [true, false].map((mustExist) =>
         inside(directory, extensions(what === 'text' ? TEXT : ASSETS, { mustExist })),
       );
-      const inMemory = what === 'text' && { ...GZIP, flcache: 'allow', 'flcache!policy': 'all_but_forbidden' };
+      const inMemory = what === 'text' && { ...COMPRESSED, flcache: 'allow', 'flcache!policy': 'all_but_forbidden' };
       addSettings(target, checksFiles(target) ? matches : matches.reverse(), { ...expiresIn(lifetime), ...inMemory });
     }
     if (what === 'assets') return;

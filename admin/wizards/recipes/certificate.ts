@@ -1,11 +1,12 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { z } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
-import { fullPath, hostsOrAddresses } from '../fields.ts';
+import { fullPath, hostsOrAddresses, httpsPort } from '../fields.ts';
+import { hasAutomaticHttps } from '../steps/automatic-https.ts';
 import { textOf } from '../steps/machine.ts';
 import { newSecretPath, writeNewFile } from '../steps/own-files.ts';
-import { type Plan, refuse } from '../steps/plan.ts';
-import { portsOf } from '../steps/ports.ts';
+import { refuse } from '../steps/plan.ts';
+import { openTlsPort } from '../steps/ports.ts';
 import { selfSigned } from '../steps/self-signed.ts';
 import { defaultSiteKey, publicHostsOf, siteSetting, type Target } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
@@ -48,10 +49,7 @@ export const certificate = defineWizard({
       placeholder: 'In the certificate file',
       when: EXISTING,
     }),
-    port: z.number().int().min(1).max(65535).optional().meta({
-      label: 'HTTPS port',
-      help: 'If empty: the one that there is, else 443, or 8443 beside a port above 1023.',
-    }),
+    port: httpsPort,
   }),
   async write(target, { kind, names, chain, key, port }) {
     const { plan, siteKey } = target;
@@ -63,8 +61,8 @@ export const certificate = defineWizard({
       plan.set(keyOf(config, site, 'ssl_certificate_file'), { '': files[0] });
       plan.set(keyOf(config, site, 'ssl_certificate_key_file'), { '': files[1] });
     }
-    if (!config.get(plan.serverKey('tls'))) plan.set(plan.serverKey('tls'), { '': 'libssl' });
-    openPort(plan, port);
+    if (hasAutomaticHttps(plan, siteKey)) plan.set(keyOf(config, siteKey, 'auto_https'), { '': false });
+    openTlsPort(plan, port);
   },
 });
 
@@ -94,16 +92,4 @@ function checkFiles(chain: string | undefined, key = chain): Files {
   const secret = read('key', key, 'PEM key without a passphrase', createPrivateKey);
   if (!own.checkPrivateKey(secret)) refuse('key', 'This key belongs to another certificate.');
   return [chain, key];
-}
-
-/** On the addresses of the first plain port, so that a private server stays private. */
-function openPort(plan: Plan, wanted: number | undefined): void {
-  const ports = portsOf(plan);
-  if (ports.some(({ number, isSecure }) => isSecure && number === (wanted ?? number))) return;
-  const [first = refuse('port', 'The web server has no TCP port yet. Add one under Ports first.')] = ports;
-  const port = wanted ?? (first.number < 1024 ? 443 : 8443);
-  if (ports.some(({ number }) => number === port)) refuse('port', `Port ${port} speaks plain HTTP. Choose another.`);
-  for (const { address } of ports.filter(({ number }) => number === first.number)) {
-    plan.set(plan.config.nextEntryPrefix(plan.serverKey('bind')), { port, interface: address, tls: true });
-  }
 }

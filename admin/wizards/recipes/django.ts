@@ -45,12 +45,12 @@ export const django = defineWizard({
     }));
     const usual = ['staticfiles', 'static'].find((name) => holds(plan, project, name));
     const collected = statics ?? (usual && path.join(project, usual));
-    const { rules, rest } = proxyTo({ sources: [source], directory, base: directory });
+    const rest = proxyTo({ sources: [source], directory, base: directory });
     const files = [
       ...(collected ? folderRules(target, 'statics', '/static', collected, expiresIn('1d')) : []),
       ...(media ? folderRules(target, 'media', '/media', media, UNTRUSTED) : []),
     ];
-    mount(target, { rules: [...files, ...rules], rest });
+    mount(target, { rules: files, rest });
     hideProjectElsewhere(target, 'project', project);
   },
 });

@@ -29,9 +29,9 @@ export const java = defineWizard({
     const sources = address.map((each) => runningSource(plan, 'address', `Java: ${each}`, each));
     const base = context ?? directory;
     const own = isNewSite ? base : directory;
-    const { rules, rest } = proxyTo({ sources, directory: own, base, isSticky: true });
+    const rest = proxyTo({ sources, directory: own, base, isSticky: true });
     // Java reads /a/..;/b and /;/b as /b, which would lead out of the context and past any rule for /b.
-    const guarded = [rule(inside(own, pattern('^[^?]*(?:/\\.{1,2};|;[^?]*/)')), refusal(400)), ...rules];
+    const guarded = [rule(inside(own, pattern('^[^?]*(?:/\\.{1,2};|;[^?]*/)')), refusal(400))];
     if (own === directory) return mount(target, { rules: guarded, rest });
     // The server's other contexts, such as its manager, stay private.
     const home = rule(exactly('/'), sendTo(`${encodeURI(base)}/`, { show: true }));

@@ -36,7 +36,7 @@ export const node = defineWizard({
       words: [findProgram(/^node$/) ?? process.execPath, findScript(project, script)],
       env: { PORT: port, HOST: '127.0.0.1', NODE_ENV: 'production' },
     }));
-    mount(target, proxyTo({ sources: [source], directory: target.directory, base: '' }));
+    mount(target, { rest: proxyTo({ sources: [source], directory: target.directory, base: '' }) });
     hideProjectElsewhere(target, 'project', project);
   },
 });

@@ -4,12 +4,12 @@ import { z } from '../../../ctk/index.ts';
 import { workerOwner } from '../../../server/index.ts';
 import { addUser, checkNewUser, diskPath, listUsers, type PasswordFile, removeUser } from '../../passwords/file.ts';
 import { line } from '../fields.ts';
-import { below, guarded, inside, type Keys, rule } from '../steps/keys.ts';
+import { liftOut } from '../steps/guarding.ts';
+import { guarded, rule } from '../steps/keys.ts';
 import { checkWorkersReach, makeFolder, newSecretPath, writeNewFile } from '../steps/own-files.ts';
 import { insertOnTop } from '../steps/placement.ts';
 import { type Plan, refuse } from '../steps/plan.ts';
-import { isSame, isWithin, type SiteRule } from '../steps/rules.ts';
-import { siteSetting, type Target } from '../steps/target.ts';
+import { siteSetting } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
 
 export const password = defineWizard({
@@ -58,25 +58,13 @@ export const password = defineWizard({
     };
     const narrower = liftOut(
       target,
+      'auth',
       others.filter((each) => !each.covers(directory)),
     );
     rules.remove(({ node }) => node === old?.node);
     insertOnTop(target, [...narrower, own]);
   },
 });
-
-/** The highest password wins, so those for a part of the directory must stay above the new one, which would open them. */
-function liftOut({ rules, directory }: Target, narrower: readonly SiteRule[]): Keys[] {
-  const canMove = (each: SiteRule): boolean =>
-    !each.isFinal && Object.keys(each.keys).every((key) => /^(?:match|auth)(?:!|$)/i.test(key)) && isInside(each);
-  const isInside = ({ scopes }: SiteRule): boolean => scopes.every((scope) => isWithin(scope, directory));
-  const lifted = narrower.map((each) => {
-    const match = isInside(each) ? each.part('match') : inside(directory, each.part('match'));
-    return canMove(each) ? each.keys : rule(match, below('auth', each.part('auth')));
-  });
-  rules.remove(({ node }) => narrower.some((each) => each.node === node && canMove(each)));
-  return lifted.filter((keys, index) => lifted.findIndex((other) => isSame(other, keys)) === index);
-}
 
 /** The live file is left alone: its users go into a new one. */
 async function writeUsers(plan: Plan, file: PasswordFile, old: string | undefined, name: string, password: string) {

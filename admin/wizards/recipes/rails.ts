@@ -36,7 +36,7 @@ export const rails = defineWizard({
       words: [launcher, 'server', '--binding', '127.0.0.1', '--port', String(port)],
       env: { RAILS_ENV: environment, RAILS_RELATIVE_URL_ROOT: encodeURI(directory) || undefined },
     }));
-    const { rules, rest } = proxyTo({ sources: [source], directory, base: directory });
+    const rest = proxyTo({ sources: [source], directory, base: directory });
     mount(target, {
       root,
       rules: [
@@ -45,7 +45,6 @@ export const rails = defineWizard({
         // Their names hold a hash of their content.
         rule(inside(`${directory}/assets`, EXISTING_FILE), expiresIn('365d')),
         rule(inside(directory, EXISTING_FILE), FILES),
-        ...rules,
       ],
       rest,
     });

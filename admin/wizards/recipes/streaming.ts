@@ -31,6 +31,7 @@ export const streaming = defineWizard({
         'handler!rate_factor': 0.5,
         'handler!rate_boost': boost,
         // Media is compressed already.
+        'encoder!brotli': 'forbid',
         'encoder!gzip': 'forbid',
       }),
     );

@@ -72,7 +72,7 @@ export function finalRule(match: Keys, settings: Keys): Keys {
   return { ...below('match', match), ...settings };
 }
 
-export const GZIP: Keys = { 'encoder!gzip': 'allow' };
+export const COMPRESSED: Keys = { 'encoder!brotli': 'allow', 'encoder!gzip': 'allow' };
 export const FILES: Keys = { handler: 'file' };
 export const FILES_AND_INDEXES: Keys = { handler: 'common', 'handler!allow_dirlist': false };
 export const NOT_CACHED: Keys = { expiration: 'epoch', 'expiration!caching': 'no-cache' };

@@ -2,7 +2,7 @@
 // and must not lift any restriction.
 
 import { checkAlias } from './exposure.ts';
-import { DOTFILES, finalRule, GZIP, inside, type Keys, PHP_SOURCE, rule } from './keys.ts';
+import { COMPRESSED, DOTFILES, finalRule, inside, type Keys, PHP_SOURCE, rule } from './keys.ts';
 import { emptyFolder } from './own-files.ts';
 import { refuse } from './plan.ts';
 import { isMaintenance, isRedirectionToHttps, isSame, type SiteRule } from './rules.ts';
@@ -24,10 +24,10 @@ export interface Application {
 /** Gives a new site, or a directory of an existing one, to an application. */
 export function mount(target: Target, { root, rules = [], rest, match }: Application): void {
   const { plan, siteKey, directory, isNewSite } = target;
-  const shared = rule(match ?? inside(directory), { document_root: isNewSite ? undefined : root, ...GZIP });
+  const shared = rule(match ?? inside(directory), { document_root: isNewSite ? undefined : root, ...COMPRESSED });
   if (isNewSite) {
     plan.set(siteKey, { document_root: root ?? emptyFolder(plan) });
-    target.rules.insert([...rules, finalRule({ '': 'default' }, { ...rest, ...GZIP })], undefined);
+    target.rules.insert([...rules, finalRule({ '': 'default' }, { ...rest, ...COMPRESSED })], undefined);
     return;
   }
 
@@ -91,8 +91,10 @@ export function highest({ rules, directory }: Target, isRival: (rule: SiteRule) 
 
 /** Gives some of a directory's files another handler. They stay in the root that they have. */
 export function insertBeforeHandlers(target: Target, own: Keys): void {
+  // A higher list of addresses would take the place of the rule's own.
   const isRival = (each: SiteRule): boolean =>
-    Boolean(each.handler ?? each.isFinal) && !each.isDeeperThan(target.directory);
+    Boolean(each.handler || each.isFinal || (own.allow_from && each.get('allow_from'))) &&
+    !each.isDeeperThan(target.directory);
   insertAbove(target, [own], highest(target, isRival));
 }
 

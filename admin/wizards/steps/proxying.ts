@@ -1,5 +1,4 @@
-import { all, below, escapeRegex, inside, type Keys, numbered, rule, SECURE } from './keys.ts';
-import type { Application } from './placement.ts';
+import { below, escapeRegex, type Keys, numbered } from './keys.ts';
 import { backEnd } from './sources.ts';
 
 export interface Forwarding {
@@ -9,38 +8,24 @@ export interface Forwarding {
   /** Where the application believes that it is. */
   base: string;
   isSticky?: boolean;
-  /** By default, the directory. */
-  match?: Keys;
 }
 
-/** Rules for an HTTP application, which learns the visitor's host, address and scheme, and never a visitor's claims. */
-export function proxyTo({
-  sources,
-  directory,
-  base,
-  isSticky,
-  match,
-}: Forwarding): Required<Pick<Application, 'rules' | 'rest'>> {
+/** The settings for an HTTP application, which learns the visitor's host, address and scheme, and never a visitor's claims. */
+export function proxyTo({ sources, directory, base, isSticky }: Forwarding): Keys {
   const [outer, inner] = [encodeURI(directory), encodeURI(base)];
   // An application that reads X-Forwarded-Prefix has put the directory there already.
   const relocation = {
     regex: `^${inner ? escapeRegex(inner) : `(?:${escapeRegex(outer)})?`}(/(?:[^/].*)?)$`,
     substring: `${outer}$1`,
   };
-  const settings = (scheme: string): Keys => ({
+  return {
     ...backEnd('proxy', sources, { isSticky }),
     ...below('handler', {
       in_preserve_host: true,
       ...numbered('in_header_hide', ['Forwarded', 'X-Forwarded-For', 'X-Forwarded-Host', 'X-Forwarded-Prefix']),
-      'in_header_add!X-Forwarded-Proto': scheme,
       'in_header_add!X-Forwarded-Prefix': (!inner && outer) || undefined,
       ...(inner && below('in_rewrite_request!1', { regex: '^(.*)$', substring: `${inner}$1` })),
       ...(inner !== outer && below('out_rewrite_request!1', relocation)),
     }),
-  });
-  // A header's value is fixed, so each scheme has its rule.
-  return {
-    rules: [rule(match ? all(match, SECURE) : inside(directory, SECURE), settings('https'))],
-    rest: settings('http'),
   };
 }

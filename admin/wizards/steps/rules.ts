@@ -34,6 +34,11 @@ export class SiteRule {
     return this.#values.get(name) || undefined;
   }
 
+  /** Whether it sets this key, or any below it. */
+  has(name: string): boolean {
+    return Object.values(this.part(name)).some(Boolean);
+  }
+
   /** The keys of one of its modules, such as its match. */
   part(name: string): Keys {
     const isOwn = (key: string): boolean => `${key}!`.startsWith(`${name}!`) && key !== 'match!final';
@@ -58,9 +63,12 @@ export class SiteRule {
     return parseFlag(this.get('match!final') ?? '') ?? true;
   }
 
-  /** It asks for a password, an address or HTTPS. Higher rules inherit that, unless they are final. */
+  /** It asks for a login, an address or HTTPS. Higher rules inherit that, unless they are final. */
   get restricts(): boolean {
-    return Boolean(this.get('auth') ?? this.get('allow_from') ?? parseFlag(this.get('only_secure') ?? ''));
+    return (
+      this.has('forward_auth') ||
+      Boolean(this.get('auth') ?? this.get('allow_from') ?? parseFlag(this.get('only_secure') ?? ''))
+    );
   }
 
   /** Its handler keeps requests from the site's content. Any higher handler would undo that. */

@@ -6,7 +6,7 @@ import { below, type Keys, numbered } from './keys.ts';
 import { type Plan, refuse } from './plan.ts';
 import { portsOf } from './ports.ts';
 
-const LOOPBACK = /^(?:127\.0\.0\.1|localhost|\[::1\]):(\d+)$/;
+const LOOPBACK = /^(?:https:\/\/)?(?:127\.0\.0\.1|localhost|\[::1\]):(\d+)$/;
 /** Below the ports that the system gives to outgoing connections. */
 const OWN_PORTS = [20_000, 30_000] as const;
 const SECONDS_TO_START = 30;

@@ -4,6 +4,7 @@ import { upgradeConfig } from '../../../server/index.ts';
 import { keyOf } from '../../forms/schema.ts';
 import { hostNames, line, urlPath } from '../fields.ts';
 import type { Mode } from '../wizard.ts';
+import { turnOnAutomaticHttps } from './automatic-https.ts';
 import { numbered } from './keys.ts';
 import { type Plan, refuse } from './plan.ts';
 import { RuleList } from './rules.ts';
@@ -19,6 +20,7 @@ export interface Target {
 
 export interface TargetAnswers {
   hosts?: string[];
+  isAutomaticHttps?: boolean;
   site?: string;
   directory?: string;
 }
@@ -28,10 +30,14 @@ const hosts = hostNames.meta({
   help: 'What visitors type. Put commas between several.',
   placeholder: 'example.com, www.example.com',
 });
+const isAutomaticHttps = z.boolean().default(false).meta({
+  label: 'Automatic HTTPS',
+  help: "Gets a certificate and renews it. A public name must point to this machine, and accepts the authority's terms.",
+});
 const site = line.meta({ label: 'Site' });
 
 export const TARGET_FIELDS: Record<Mode, z.ZodObject> = {
-  site: z.object({ hosts }),
+  site: z.object({ hosts, isAutomaticHttps }),
   directory: z.object({
     site,
     directory: urlPath.meta({ label: 'Directory', help: 'The start of the path in the URL.', placeholder: '/app' }),
@@ -70,8 +76,9 @@ export function publicHostsOf(config: Config, siteKey: string): string[] {
   return hostsOf(config, siteKey).filter((name) => /^(?:(?:\*\.)?[\w-]+(?:\.[\w-]+)+|localhost)$/.test(name));
 }
 
-export function openTarget(plan: Plan, { hosts, site = '', directory = '' }: TargetAnswers): Target {
+export function openTarget(plan: Plan, { hosts, isAutomaticHttps, site = '', directory = '' }: TargetAnswers): Target {
   const siteKey = hosts ? addSite(plan, hosts) : findSite(plan.config, site);
+  if (isAutomaticHttps) turnOnAutomaticHttps(plan, siteKey);
   return { plan, siteKey, isNewSite: hosts !== undefined, directory, rules: new RuleList(plan, siteKey) };
 }
 

@@ -43,6 +43,7 @@ export async function startWizards({ files, config = '' } = {}) {
     draft,
     visitor,
     apply,
+    submit,
     /** Runs a wizard, and serves the result. */
     async run(name, answers) {
       const page = await submit(name, answers);
