@@ -27,8 +27,8 @@ export const sources: Collection = {
     });
     const stateOf = await liveStates(draft);
     const columns = {
-      Address: (source: Entry) => html`<code>${source.get('host')}</code>`,
       ...(stateOf && { State: (source: Entry) => stateOf(source) ?? 'Not saved yet' }),
+      Address: (source: Entry) => html`<code>${source.get('host')}</code>`,
       Type: (source: Entry) => (source.get('type') === 'interpreter' ? 'Started by the server' : 'Already running'),
       'Used by': (source: Entry) => count(rulesUsing(source).length, 'rule'),
     };

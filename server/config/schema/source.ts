@@ -10,24 +10,21 @@ const STARTS_WITH_VARIABLE = /^\s*\w+=/;
 
 const when = { field: 'type', is: 'interpreter' };
 
-const whenOn = { field: OWN_VALUE, is: true };
 const timesInARow = z.number().int().min(1);
 
 const tlsSchema = z
   .strictObject({
     [OWN_VALUE]: z.boolean().default(false).meta({
       label: 'Connect with TLS',
-      help: 'An address that starts with https:// does so anyway.',
+      help: 'An address that starts with https:// does so anyway. Turn this on to see the options.',
     }),
     verify: z.boolean().default(true).meta({
       label: 'Verify its certificate',
       help: 'Without this, whoever is on the way to the source can pose as it.',
-      advanced: true,
     }),
     ca_file: filePath.optional().meta({
       label: 'Trusted authorities',
       help: 'A PEM file of the certificates to trust, in place of the public authorities.',
-      advanced: true,
     }),
     server_name: z.string().refine(isHostName, 'Enter a host name, with no port.').optional().meta({
       label: 'Name in its certificate',
@@ -52,7 +49,7 @@ const tlsSchema = z
 
 const healthSchema = z.strictObject({
   [OWN_VALUE]: z.boolean().default(false).meta({
-    label: 'Check regularly',
+    label: 'Check its health',
     help: 'A source that fails its checks gets requests only if no other can take them.',
   }),
   path: z
@@ -63,40 +60,34 @@ const healthSchema = z.strictObject({
       label: 'Path',
       help: 'Asked for with an HTTP GET. Without one the check only connects, which suits FastCGI and the like.',
       placeholder: '/health',
-      when: whenOn,
     }),
   status: statusRanges.prefault('200-399').meta({
     label: 'Healthy statuses',
     help: 'Statuses and ranges, separated by commas.',
-    when: whenOn,
   }),
   interval: timeLimit.default(5).meta({
     label: 'Interval',
     help: 'Seconds from the end of one check to the next.',
-    when: whenOn,
   }),
   timeout: timeLimit.default(3).meta({
     label: 'Time to answer',
     help: 'Seconds until a check has failed.',
     advanced: true,
-    when: whenOn,
   }),
   host: z
     .string()
     .regex(/^[\w.:[\]-]+$/, 'Enter a host, with or without a port.')
     .optional()
-    .meta({ label: 'Host header', help: "By default, the source's address.", advanced: true, when: whenOn }),
+    .meta({ label: 'Host header', help: "By default, the source's address.", advanced: true }),
   fails: timesInARow.default(2).meta({
     label: 'Failures to be unhealthy',
     help: 'How many checks in a row must fail.',
     advanced: true,
-    when: whenOn,
   }),
   passes: timesInARow.default(2).meta({
     label: 'Passes to be healthy again',
     help: 'How many checks in a row must pass.',
     advanced: true,
-    when: whenOn,
   }),
 });
 
@@ -111,8 +102,7 @@ const benchSchema = z.strictObject({
   }),
   statuses: statusRanges.optional().meta({
     label: 'Statuses that are failures',
-    help: 'For a proxy. The client still gets the answer. By default, only a source that gives none has failed.',
-    placeholder: '502-504',
+    help: 'For a proxy, such as 502-504. The client still gets the answer. By default, no status is a failure.',
   }),
 });
 
