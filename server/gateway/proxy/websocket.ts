@@ -5,7 +5,6 @@ import { revisionOf } from '../../interpreters/revision.ts';
 import type { Request } from '../../pipeline/request.ts';
 import type { SharedCall } from '../../shared/coordinator.ts';
 import type { Source } from '../source.ts';
-import type { ProxyOptions } from './options.ts';
 import { encodeRequestHead, type RequestHead } from './request-head.ts';
 
 export function encodeHandshake(head: RequestHead): Buffer {
@@ -13,16 +12,9 @@ export function encodeHandshake(head: RequestHead): Buffer {
 }
 
 /** Readies the request for a 101, after which its client is joined to `socket`. */
-export async function openTunnel(
-  request: Request,
-  source: Source,
-  socket: Socket,
-  options: ProxyOptions,
-): Promise<void> {
+export async function openTunnel(request: Request, source: Source, socket: Socket, seconds: number): Promise<void> {
   const { exchange, runtime } = request;
-  exchange.upgrade?.({ socket, idleSeconds: Math.max(options.stream_timeout, exchange.idleSeconds) });
-  const vacate = options.balancer.occupy?.(source);
-  if (vacate) whenClosed(socket, vacate);
+  exchange.upgrade?.({ socket, idleSeconds: Math.max(seconds, exchange.idleSeconds) });
   // These filters are about a body, and there is none.
   request.settings = { ...request.settings, encoders: undefined, expiration: undefined, bytesPerSecond: undefined };
   request.cacheArrival = undefined;
@@ -32,10 +24,8 @@ export async function openTunnel(
 /** Takes over from the request's lease. It is given nothing that leads to the runtime, which its listener would pin. */
 async function holdInterpreter(shared: SharedCall, id: string, revision: string, socket: Socket): Promise<void> {
   const handle = await shared('interpreters', 'hold', id, revision, process.pid);
-  if (handle) whenClosed(socket, () => shared('interpreters', 'release', handle, process.pid).catch(() => {}));
-}
-
-function whenClosed(socket: Socket, listener: () => void): void {
-  if (socket.destroyed) listener();
-  else socket.once('close', listener);
+  if (!handle) return;
+  const release = (): void => void shared('interpreters', 'release', handle, process.pid).catch(() => {});
+  if (socket.destroyed) release();
+  else socket.once('close', release);
 }

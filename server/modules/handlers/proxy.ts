@@ -72,7 +72,7 @@ export const proxy = defineHandler({
 
       const { head, body, switched: socket } = answer;
       if (socket) {
-        await openTunnel(request, lastTried, socket, options);
+        await openTunnel(request, lastTried, socket, options.stream_timeout);
         return reply({ status: 101, headers: editHeaders(head.headers) });
       }
       const localTarget = sendfileTarget(head.headers);
