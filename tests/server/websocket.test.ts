@@ -103,6 +103,22 @@ describe('a handshake', () => {
     expect(await closed).toBe(4000);
   });
 
+  test('meets forward authentication and the rate limit', async () => {
+    const signOn = await startHttpBackend(({ headers }, response) =>
+      response.writeHead(headers.cookie ? 200 : 401, { 'Remote-User': 'ann' }).end(),
+    );
+    const site = await startProxy(
+      startEcho(),
+      `${below('rule!10!forward_auth', `url = http://${signOn.address}/\nheaders = Remote-User`)}
+      ${below('rule!10!rate_limit', 'requests = 2\nperiod = 3600')}`,
+    );
+    const options = { headers: { Cookie: 'a=1', 'Remote-User': 'root' } };
+    await expect(openWebSocket(site.url)).rejects.toThrow('401');
+    expect(await (await openWebSocket(site.url, options)).echo('hi')).toBe('hi');
+    await expect(openWebSocket(site.url, options)).rejects.toThrow('429');
+    expect(site.source.requests).toMatchObject([{ headers: { 'remote-user': 'ann' } }]);
+  });
+
   test('works to an HTTPS source', async () => {
     const { source, lines } = await startSecureEcho();
     const site = await startSite({ config: lines });
