@@ -13,21 +13,21 @@ export const rateLimitKeys = {
   rate_limit: z
     .strictObject({
       requests: requestCount.optional().meta({
-        label: 'Requests',
-        help: 'How many each client may make in the period. Any more get 429 Too Many Requests.',
+        label: 'Request limit',
+        help: 'How many requests each client may make in the period. Any more get status 429.',
         placeholder: 'No limit',
       }),
       period: timeLimit.default(60).meta({
-        label: 'Period',
+        label: 'Limit period',
         help: 'Seconds over which a client regains those requests, one at a time.',
       }),
       burst: requestCount.optional().meta({
         label: 'Burst',
         help: 'How many requests a client that has been quiet may make at once.',
-        placeholder: 'Same as Requests',
+        placeholder: 'The limit',
       }),
       exempt: addressList.optional().meta({
-        label: 'Exempt clients',
+        label: 'Exempt from the limit',
         help: 'Addresses, networks or host names that are never limited, separated by commas.',
         placeholder: 'None',
       }),

@@ -1,8 +1,11 @@
-import { expect, test } from 'vitest';
+import { once } from 'node:events';
+import https from 'node:https';
+import { expect, onTestFinished, test } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { checkConfig, createExplainer } from '../../server/index.ts';
 import { backendLines, startCgiSite, startHttpBackend, startRawBackend } from './support/backends.ts';
-import { statusesIn } from './support/client.ts';
+import { issue } from './support/certificates.ts';
+import { connect, statusesIn } from './support/client.ts';
 import { below, configText, directoryRule, problemsIn, startSite } from './support/site.ts';
 
 const ANN = { Cookie: 'session=ann' };
@@ -157,6 +160,44 @@ test('a service that is down, broken or slow lets nobody in, and is not asked ag
   expect(site.read('error.log')).toContain(
     `No answer from the authentication service http://${broken.address}/verify.`,
   );
+});
+
+test('a service over HTTPS is believed only if its certificate is', async () => {
+  const { cert, key, certFile } = issue('sso.test');
+  const service = https.createServer({ cert, key }, (_, response) => response.end());
+  await once(service.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void service.close().closeAllConnections());
+  const url = `https://127.0.0.1:${service.address().port}`;
+  const site = await startSite({ files, config: `rule!1!forward_auth!url = ${url}/verify` });
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 502 });
+  expect(site.read('error.log')).toContain('certificate');
+  await site.reload(`rule!1!forward_auth!source = 1
+    ${below('source!1', `type = host\nhost = ${url}\ntls!ca_file = ${certFile}\ntls!server_name = sso.test`)}`);
+  expect(await site.get('/in/a.txt')).toMatchObject({ status: 200 });
+});
+
+test('a WebSocket from behind a trusted proxy is judged when it opens, and then works', async () => {
+  const service = await startSignOn();
+  const echo = await startRawBackend((socket) => {
+    socket.write('HTTP/1.1 101 OK\r\nConnection: upgrade\r\nUpgrade: websocket\r\n\r\n');
+    socket.pipe(socket);
+  });
+  const site = await startSite({
+    config: `server!trusted_proxies = 127.0.0.1\n${backendLines('proxy', echo.address)}\n${guard('/app', service)}`,
+  });
+  const open = async (cookie) => {
+    const client = await connect(site.port);
+    const lines = ['Host: a', 'Connection: Upgrade', 'Upgrade: websocket', 'X-Forwarded-For: 192.0.2.7', cookie];
+    client.write(`GET /app/ HTTP/1.1\r\n${lines.join('\r\n')}\r\n\r\n`);
+    await expect.poll(client.received).toContain('\r\n\r\n');
+    return client;
+  };
+  expect(statusesIn((await open('Cookie: none')).received())).toEqual([302]);
+  const client = await open(`Cookie: ${ANN.Cookie}`);
+  client.write('ping');
+  await expect.poll(client.received).toMatch(/^HTTP\/1.1 101 .*ping$/s);
+  expect(service.asked[1].headers).toMatchObject({ 'x-forwarded-for': '192.0.2.7' });
+  expect(service.asked[1].headers).not.toHaveProperty('upgrade');
 });
 
 test('Explain tells what the service would be asked, and does not ask it', async () => {

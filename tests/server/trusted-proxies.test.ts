@@ -1,12 +1,15 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: ${ip_remote} is the configuration's own syntax
+import fs from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { AddressSet, parseAddressEntry } from '../../server/config/address-set.ts';
 import { createExplainer } from '../../server/index.ts';
 import { findClient } from '../../server/pipeline/trusted-proxies.ts';
-import { backendLines, startCgiSite, startHttpBackend } from './support/backends.ts';
-import { request } from './support/client.ts';
+import { findPeer, testWith } from '../support/peers.ts';
+import { backendLines, startCgiSite, startHttpBackend, startPeer } from './support/backends.ts';
+import { issue } from './support/certificates.ts';
+import { connectTls, request } from './support/client.ts';
 import { below, configText, directoryRule, problemsIn, startSite } from './support/site.ts';
 
 const TRUST = 'server!trusted_proxies = 127.0.0.1, 10.0.0.0/8';
@@ -65,6 +68,34 @@ test('a trusted proxy decides the scheme, but cannot stand in for a client certi
   expect(await site.get('/a.txt', HTTPS)).toMatchObject({ status: 301 });
   await site.reload(`${TRUST}\nvserver!1!ssl_client_certs = require\nvserver!1!ssl_ca_list_file = ROOT/ca.pem`);
   expect(await site.get('/a.txt', HTTPS)).toMatchObject({ status: 403 });
+});
+
+testWith('nginx')('behind nginx, which ends TLS, HSTS does not loop and a forged address opens nothing', async () => {
+  const site = await startSite({ files, config: `${TRUST}\nvserver!1!hsts = 1\n${allowOnly('192.0.2.7')}` });
+  const { root, port } = site;
+  const { certFile, keyFile } = issue('a.test');
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (kind) => `${kind}_temp_path ${root}/${kind};`,
+  );
+  fs.writeFileSync(
+    `${root}/nginx.conf`,
+    `daemon off; master_process off; pid ${root}/pid; events {}
+    http { access_log off; ${temporary.join(' ')}
+      server { listen unix:${root}/front.sock ssl; ssl_certificate ${certFile}; ssl_certificate_key ${keyFile};
+        location / {
+          proxy_pass http://127.0.0.1:${port};
+          proxy_set_header X-Forwarded-For "$http_x_forwarded_for, 198.51.100.1";
+          proxy_set_header X-Forwarded-Proto $scheme;
+        } } }`,
+  );
+  await startPeer(findPeer('nginx'), ['-e', 'stderr', '-c', `${root}/nginx.conf`], `${root}/front.sock`);
+  const get = async (path) => {
+    const client = await connectTls(`${root}/front.sock`);
+    client.write(`GET ${path} HTTP/1.0\r\nX-Forwarded-For: 192.0.2.7\r\n\r\n`);
+    return client.closed;
+  };
+  expect(await get('/a.txt')).toMatch(/^HTTP\/1.1 200 .*Strict-Transport-Security/s);
+  expect(await get('/in/a.txt')).toMatch(/^HTTP\/1.1 403 /);
 });
 
 test("the proxy handler passes on what the server believes, unless the operator's own header replaces it", async () => {

@@ -34,17 +34,17 @@ export const forwardAuthKeys = {
   forward_auth: z
     .strictObject({
       url: serviceUrl.optional().meta({
-        label: 'Service URL',
-        help: 'Asked about each request. A 2xx answer lets the request pass, and any other goes to the client.',
+        label: 'Sign-on service',
+        help: 'Forward authentication: this URL is asked about each request. A 2xx answer lets it pass, and any other goes to the client.',
         placeholder: 'http://127.0.0.1:9091/api/authz/forward-auth',
       }),
       headers: commaList.pipe(z.array(headerName)).optional().meta({
-        label: 'Headers to copy',
-        help: "From the service's answer to the application, separated by commas. A client's own copies are dropped throughout the virtual server.",
+        label: 'Sign-on headers',
+        help: "Copied from the service's answer to the application, separated by commas. A client's own copies are dropped throughout the virtual server.",
         placeholder: 'Remote-User, Remote-Groups',
       }),
       source: z.string().optional().meta({
-        label: 'Service source',
+        label: 'Sign-on source',
         help: 'In place of the URL, for a service on a Unix socket or with TLS settings of its own.',
         references: 'source',
         advanced: true,
@@ -53,15 +53,20 @@ export const forwardAuthKeys = {
         .string()
         .regex(/^\/[!-~]*$/, 'Enter a path that starts with /, with spaces and the like percent-encoded.')
         .optional()
-        .meta({ label: 'Path at the source', help: 'What the source is asked for.', placeholder: '/', advanced: true }),
+        .meta({
+          label: 'Sign-on path',
+          help: 'What the sign-on source is asked for.',
+          placeholder: '/',
+          advanced: true,
+        }),
       user_header: headerName.optional().meta({
-        label: 'User header',
+        label: 'Sign-on user header',
         help: `The header of the answer that names the user, for the log and REMOTE_USER. By default the first of ${USUAL_USER_HEADERS.join(', ')}.`,
         advanced: true,
       }),
       timeout: timeLimit.default(5).meta({
-        label: 'Time to answer',
-        help: 'Seconds that the service has. After that, the request is refused.',
+        label: 'Sign-on timeout',
+        help: 'Seconds that the service has to answer. After that, the request is refused.',
         advanced: true,
       }),
     })
