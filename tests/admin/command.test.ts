@@ -15,6 +15,7 @@ test('the starter is a site on 127.0.0.1:8080 that does not publish its own conf
   expect([createStarter(file), createStarter(file)]).toEqual([true, false]);
   const config = Config.load(file);
   expect([config.get('server!bind!1!interface'), config.get('server!bind!1!port')]).toEqual(['127.0.0.1', '8080']);
+  expect(config.get('server!http2')).toBe('1');
 
   const port = await freePort();
   const server = await serve(config.set('server!bind!1!port', port));

@@ -32,7 +32,7 @@ const hosts = hostNames.meta({
 });
 const isAutomaticHttps = z.boolean().default(false).meta({
   label: 'Automatic HTTPS',
-  help: "Gets a certificate and renews it. A public name must point to this machine, and accepts the authority's terms.",
+  help: "Gets a certificate and renews it. A public name must point here; ordering accepts the authority's terms.",
 });
 const site = line.meta({ label: 'Site' });
 
