@@ -1,10 +1,12 @@
-// The three servers, set up alike for one kind of work: `{ tls, gzip, log, proxy, php, sites }`.
+// The three servers, set up alike for one kind of work: `{ tls, http2, gzip, log, proxy, php, sites }`.
 import path from 'node:path';
 import { findPeer } from '../../scripts/peers.mjs';
 import { CLIENT_CORE, freePort, launch, listening, ROOT, SERVER_CORE, scratch, write } from './processes.mjs';
 
 export const WWW = path.join(scratch, 'www');
 const REQUESTS_PER_CONNECTION = 1000;
+/** h2load does not connect again after a GOAWAY, so its connections must last. */
+const REQUESTS_PER_HTTP2_CONNECTION = 1_000_000_000;
 const GZIP_LEVEL = 6;
 
 export function program(name) {
@@ -40,7 +42,7 @@ export function siteLines(count, rules = 2) {
   return Array.from({ length: count }, (_, index) => site(index + 1, index === 0 ? rules : 2)).join('\n');
 }
 
-export function ctkConfig(port, { tls, gzip, log, proxy, php, lines = '' } = {}) {
+export function ctkConfig(port, { tls, http2, gzip, log, proxy, php, lines = '' } = {}) {
   const backEnd = (handler, address) => `source!1!type = host
     source!1!host = ${address}
     vserver!1!rule!1!handler = ${handler}
@@ -51,7 +53,7 @@ export function ctkConfig(port, { tls, gzip, log, proxy, php, lines = '' } = {})
     server!bind!1!port = ${port}
     server!thread_number = 1
     server!timeout = 60
-    server!keepalive_max_requests = ${REQUESTS_PER_CONNECTION}
+    server!keepalive_max_requests = ${http2 ? REQUESTS_PER_HTTP2_CONNECTION : REQUESTS_PER_CONNECTION}
     vserver!1!nick = default
     vserver!1!document_root = ${WWW}
     vserver!1!rule!1!match = default`,
@@ -63,6 +65,7 @@ export function ctkConfig(port, { tls, gzip, log, proxy, php, lines = '' } = {})
       server!bind!1!tls = 1
       vserver!1!ssl_certificate_file = ${tls.certificate}
       vserver!1!ssl_certificate_key_file = ${tls.key}`,
+    http2 && 'server!http2 = 1',
     gzip && `vserver!1!rule!1!encoder!gzip = allow\nvserver!1!rule!1!encoder!gzip!compression_level = ${GZIP_LEVEL}`,
     log &&
       `vserver!1!logger = combined
@@ -77,7 +80,7 @@ export function launchCtk(file) {
   return launch(SERVER_CORE, [process.execPath, path.join(ROOT, 'dist/server/cli.js'), '-C', file]);
 }
 
-function launchNginx(core, port, { tls, gzip, proxy, php }) {
+function launchNginx(core, port, { tls, http2, gzip, proxy, php }) {
   const cgi =
     `SCRIPT_FILENAME=document_root$fastcgi_script_name SCRIPT_NAME=fastcgi_script_name QUERY_STRING=query_string
     REQUEST_METHOD=request_method CONTENT_TYPE=content_type CONTENT_LENGTH=content_length REQUEST_URI=request_uri
@@ -94,13 +97,14 @@ function launchNginx(core, port, { tls, gzip, proxy, php }) {
       }`,
     php && `location / { try_files $uri =404; fastcgi_pass unix:${php}; ${cgi} }`,
   ];
+  const requests = http2 ? REQUESTS_PER_HTTP2_CONNECTION : REQUESTS_PER_CONNECTION;
   return runNginx(
     core,
     port,
     `default_type text/plain; sendfile on; tcp_nopush on; open_file_cache max=1000;
-    keepalive_requests ${core === SERVER_CORE ? REQUESTS_PER_CONNECTION : 1_000_000};
+    keepalive_requests ${core === SERVER_CORE ? requests : 1_000_000};
     ${proxy ? `upstream back { server 127.0.0.1:${proxy}; keepalive 64; keepalive_requests 1000000; }` : ''}
-    server { listen 127.0.0.1:${port} ${tls ? 'ssl' : ''}; root ${WWW}; ${parts.filter(Boolean).join('\n')} }`,
+    server { listen 127.0.0.1:${port} ${tls ? 'ssl' : ''} ${http2 ? 'http2' : ''}; root ${WWW}; ${parts.filter(Boolean).join('\n')} }`,
   );
 }
 
@@ -116,7 +120,7 @@ export function runNginx(core, port, directives) {
   return launch(core, [program('nginx'), '-p', scratch, '-e', 'stderr', '-c', file]);
 }
 
-function launchCaddy(port, { tls, gzip, proxy, php }) {
+function launchCaddy(port, { tls, http2, gzip, proxy, php }) {
   const parts = [
     tls && `tls ${tls.certificate} ${tls.key}`,
     gzip && `encode {\ngzip ${GZIP_LEVEL}\n}`,
@@ -126,7 +130,7 @@ function launchCaddy(port, { tls, gzip, proxy, php }) {
   ];
   const file = write(
     `caddy-${port}`,
-    `{\nadmin off\nauto_https off\nocsp_stapling off\nservers {\nprotocols h1\n}\n}
+    `{\nadmin off\nauto_https off\nocsp_stapling off\nservers {\nprotocols h1${http2 ? ' h2' : ''}\n}\n}
     ${tls ? 'https' : 'http'}://:${port} {\nbind 127.0.0.1\nroot * ${WWW}\n${parts.filter(Boolean).join('\n')}\n}\n`,
   );
   const env = { GOMAXPROCS: '1', XDG_CONFIG_HOME: scratch, XDG_DATA_HOME: scratch };

@@ -4,7 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { figure, markdownTable, median, repeat, rounded } from './figures.mjs';
-import { measure, warmUp } from './load.mjs';
+import * as http1Load from './load.mjs';
+import * as http2Load from './load-http2.mjs';
 import { family, residentMegabytes, scratch, write } from './processes.mjs';
 import { program, siteLines, startPhp, startServer, WWW } from './servers.mjs';
 
@@ -63,6 +64,11 @@ const WORK = {
     against: { nginx: undefined, Caddy: 1.5 },
     prepare: () => ({ tls: certificate() }),
   },
+  http2: {
+    title: '1 KB file over HTTP/2',
+    against: { nginx: undefined, Caddy: 1.5 },
+    prepare: () => ({ tls: certificate(), http2: true }),
+  },
   php: {
     title: 'PHP-FPM, one line',
     file: 'line.php',
@@ -90,6 +96,7 @@ async function compare(work, { rounds, seconds, caddy }) {
   const { title, file = '1k.txt', headers, against, mostP99 } = work;
   await writeFiles();
   const { backEnd, ...setup } = (await work.prepare?.()) ?? {};
+  const { measure, warmUp } = setup.http2 ? http2Load : http1Load;
   const body = work.body ? Buffer.from(work.body) : fs.readFileSync(path.join(WWW, file));
   const names = ['CTK', ...Object.keys(against).filter((name) => caddy || name !== 'Caddy')];
   const servers = await repeat(names.length, async (index) => {
