@@ -23,8 +23,10 @@ const PROGRESS_BYTES = 8 * 1024;
 /** A closing connection is read until it has been quiet for this long, so that a reset destroys no response. */
 const LINGER_MS = 2000;
 const MAX_LINGERS = 15;
-/** How long a connection that must close soon waits for a first request, or for its client to close. */
+/** How long a connection that must close soon waits for a request, or for its client to close. */
 const HASTY_MS = 500;
+/** A browser sends a refused request again only twice, so a busy connection takes this many before it refuses any. */
+const LEAST_REQUESTS = 100;
 /** Pings and changes of settings, in the period over which resets are counted. */
 const MAX_CONTROL_FRAMES = 100;
 const ENHANCE_YOUR_CALM = 11;
@@ -46,6 +48,7 @@ export class Http2Connection implements Session, Http2Link {
   readonly #maxStreams: number;
   #requestCount = 0;
   #bytesAtProgress = 0;
+  #isWindingDown = false;
   #isRetired = false;
   #isInHaste = false;
   #isGoingAway = false;
@@ -103,7 +106,8 @@ export class Http2Connection implements Session, Http2Link {
       this.#idleDeadline.suspend();
       this.#nextCheck.set(CHECK_MS, this.#check);
     }
-    if (++this.#requestCount >= this.policy.maxRequests || this.#isRetired) this.goAway();
+    if (++this.#requestCount >= this.policy.maxRequests) this.windDown();
+    if (this.#isRetired) this.goAway();
     // A stream that was reset with no error may not have said so yet. Each side of a turn can hold a full set.
     if (this.#exchanges.size > 2 * this.#maxStreams + this.#handler.runtime.server.http2.max_resets) this.#cutOff();
     inBatch(() => this.#start(exchange));
@@ -136,13 +140,19 @@ export class Http2Connection implements Session, Http2Link {
 
   /** Only a whole head puts this off: not pings, nor a head that trickles in. */
   #awaitRequest(): void {
-    this.#idleDeadline.set(this.#isInHaste ? HASTY_MS : this.policy.idleSeconds * 1000, this.#onIdle);
+    const isBrief = this.#isInHaste || this.#isWindingDown;
+    this.#idleDeadline.set(isBrief ? HASTY_MS : this.policy.idleSeconds * 1000, this.#onIdle);
   }
 
   readonly #onIdle = (): void => {
     if (this.#requestCount === 0 && !this.#isInHaste) this.connection.hasTimedOut = true;
     this.goAway();
   };
+
+  windDown(): void {
+    this.#isWindingDown = true;
+    if (this.#requestCount >= LEAST_REQUESTS) this.goAway();
+  }
 
   /** The GOAWAY names the last request taken, so the client knows that it may send any later one again. */
   goAway(): void {

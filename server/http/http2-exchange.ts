@@ -20,6 +20,8 @@ export interface Http2Link {
   readonly policy: ConnectionPolicy;
   /** Takes no more requests, and closes after those in progress. */
   goAway(): void;
+  /** The same, once the client's present burst of requests is over. */
+  windDown(): void;
   /** `wasReset` if the client broke the stream off, or made the protocol do so. */
   finish(exchange: Http2Exchange, wasReset: boolean): void;
 }
@@ -136,8 +138,7 @@ export class Http2Exchange implements Exchange {
     stream.respond(fieldsFor(reply, hasNoBody(status) ? undefined : size), isBodiless ? END_STREAM : undefined);
     this.status = status;
     this.#quietMs = 0;
-    // A misdirected request says nothing against the connection, which its own site is still using.
-    if (!this.keepAlive && this.refusal !== MISDIRECTED) this.#link.goAway();
+    if (!this.keepAlive) this.#giveUpConnection();
     if (this.#upload) finished(stream, { readable: false }, (error) => error || this.#declineUpload());
 
     if (isBodiless) return;
@@ -147,6 +148,13 @@ export class Http2Exchange implements Exchange {
       this.bytesSent = body.length;
       stream.end(body);
     }
+  }
+
+  #giveUpConnection(): void {
+    // A request for another site says nothing against the connection, which its own site is still using.
+    if (this.refusal === MISDIRECTED) return;
+    if (this.refusal !== undefined || this.status === MISDIRECTED) this.#link.goAway();
+    else this.#link.windDown();
   }
 
   /** RFC 9113 §8.1: after a whole response, a reset with no error asks the client to stop sending. */
@@ -228,8 +236,8 @@ export class Http2Exchange implements Exchange {
     if (!listeners) return;
     this.#endListeners = undefined;
     for (const listener of listeners) listener();
-    const { rstCode, aborted, writableFinished } = this.#stream;
-    const isCutShort = Boolean(rstCode) || aborted || !writableFinished || !this.status;
+    const { rstCode, aborted, writableEnded } = this.#stream;
+    const isCutShort = Boolean(rstCode) || aborted || !writableEnded || !this.status;
     if (isCutShort) this.#upload?.breakOff();
     else this.#upload?.discard();
     this.#link.finish(this, isCutShort && !this.#isAborted);

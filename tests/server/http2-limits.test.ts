@@ -24,7 +24,7 @@ async function startRecordingProxy(config = '') {
   const backend = await startHttpBackend(async (request, response) => {
     const chunks = await request.toArray().catch(() => undefined);
     if (chunks) whole.push(`${request.url} ${request.rawHeaders.join(' ')} ${Buffer.concat(chunks)}`);
-    response.end();
+    response.end('ok');
   });
   return { ...(await startHttp2Site({ config: `${backendLines('proxy', backend.address)}\n${config}` })), whole };
 }
@@ -110,6 +110,16 @@ describe('floods', () => {
     await client.closed;
     expect((await (await connectHttp2(site.tlsPort)).get('/a')).body).toBe('main');
     expect(calls).toEqual([]);
+  });
+
+  test('requests that end well are not taken for resets', async () => {
+    const client = await connectHttp2((await startRecordingProxy('server!http2!max_resets = 1')).tlsPort);
+    for (const method of ['POST', 'POST', 'HEAD', 'HEAD', 'GET', 'GET']) {
+      const body = method === 'POST' ? 'x' : undefined;
+      for (const path of ['/app/', '/a'])
+        expect((await client.get(path, { ':method': method }, body)).status).toBeDefined();
+    }
+    expect(client.goaways).toEqual([]);
   });
 
   test('resets up to the limit cost a client nothing', async () => {
