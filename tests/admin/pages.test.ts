@@ -43,7 +43,7 @@ describe('conditions', () => {
 
   test('that a wizard wrote are named in words, and a proxy by its source', async () => {
     const { draft, config } = await openPages(source(1));
-    const proxy = proxyTo({ sources: ['1'], directory: '/a', base: '/b' }).rest;
+    const proxy = proxyTo({ sources: ['1'], directory: '/a', base: '/b' });
     for (const [key, value] of Object.entries(rule(all(guarded('/a'), pattern(DOTFILES)), proxy)))
       if (value !== undefined) config.set(`${RULE}!${key}`, value);
     expect(describeModule(draft, `${RULE}!match`)).toBe('Directory /a and Dotfiles');
