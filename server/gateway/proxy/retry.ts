@@ -9,7 +9,7 @@ import type { ConnectionPool } from './pool.ts';
 /** An answer of a known length up to this is held back until it is whole, so that another source can replace it. */
 const MAX_HELD_BYTES = 64 * 1024;
 /** One that takes longer is meant to arrive bit by bit. */
-const MAX_HELD_MS = 250;
+const MAX_HELD_MS = 1000;
 
 /** Sends one request, to one source after another. At most two of them get it, lest it crash them all. */
 export function sender(isRepeatable: boolean): (forwarding: Forwarding) => Promise<Answer> {
