@@ -25,8 +25,12 @@ const LINGER_MS = 2000;
 const MAX_LINGERS = 15;
 /** How long a connection that must close soon waits for a request, or for its client to close. */
 const HASTY_MS = 500;
-/** A browser sends a refused request again only twice, so a busy connection takes this many before it refuses any. */
-const LEAST_REQUESTS = 100;
+/**
+ * A GOAWAY amid a burst loses requests: Chromium fails those that it was about to send, and h2load all that are left.
+ * So it waits for a pause, until the connection has served this many times its share, and at least `LEAST_REQUESTS`.
+ */
+const MOST_SHARES = 100;
+const LEAST_REQUESTS = 10_000;
 /** Pings and changes of settings, in the period over which resets are counted. */
 const MAX_CONTROL_FRAMES = 100;
 const ENHANCE_YOUR_CALM = 11;
@@ -151,7 +155,7 @@ export class Http2Connection implements Session, Http2Link {
 
   windDown(): void {
     this.#isWindingDown = true;
-    if (this.#requestCount >= LEAST_REQUESTS) this.goAway();
+    if (this.#requestCount >= Math.max(LEAST_REQUESTS, MOST_SHARES * this.policy.maxRequests)) this.goAway();
   }
 
   /** The GOAWAY names the last request taken, so the client knows that it may send any later one again. */

@@ -1,11 +1,13 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import https from 'node:https';
 import { promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { Http2Connection } from '../../server/http/http2-connection.ts';
 import { protocolsFor } from '../../server/http/http2-settings.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { applicationLines, readBody, startApplication, startStreamingApplication } from './support/application.ts';
@@ -18,7 +20,7 @@ import { startSecureSite } from './support/secure-site.ts';
 import { directoryRule, siteLines } from './support/site.ts';
 
 const POST = { ':method': 'POST' };
-const [INTERNAL_ERROR, REFUSED_STREAM] = [2, 7];
+const INTERNAL_ERROR = 2;
 const BIG = randomBytes(1_500_000).toString('base64');
 
 async function run(program, ...args) {
@@ -70,10 +72,10 @@ describe('real clients', () => {
   });
 
   testWith('h2load')('h2load gets every file, range and upload answered', async () => {
-    const site = await startEchoProxy();
+    const site = await startEchoProxy('server!keepalive_max_requests = 1000');
     const load = (path, count, ...args) =>
       run('h2load', `-n${count}`, '-c2', '-m100', ...args, `https://127.0.0.1:${site.tlsPort}${path}`);
-    expect(await load('/a', 1000)).toMatch(/1000 succeeded.*1000 2xx.*\(4000\) data/s);
+    expect(await load('/a', 1200)).toMatch(/1200 succeeded.*1200 2xx.*\(4800\) data/s);
     expect(await load('/big', 200, '-H', 'range: bytes=0-69999')).toMatch(/200 succeeded.*\(14000000\) data/s);
     expect(await load('/app/', 4, '-d', `${site.root}/www/big`)).toMatch(/4 succeeded.*\(8000000\) data/s);
   });
@@ -271,16 +273,26 @@ describe('bodies', () => {
 });
 
 describe('the life of a connection', () => {
-  test('after its last request it says GOAWAY, and each request is either answered or refused for a retry', async () => {
-    const site = await startHttp2Site({ config: 'server!keepalive_max_requests = 101' });
-    const client = await connectHttp2(site.tlsPort);
-    await Promise.all(Array.from({ length: 100 }, () => client.get('/a')));
-    expect(client.goaways).toEqual([]);
+  test('past its share of requests, it says GOAWAY at the next pause', async () => {
+    const client = await connectHttp2((await startHttp2Site({ config: 'server!keepalive_max_requests = 3' })).tlsPort);
     const answers = await Promise.all(Array.from({ length: 20 }, () => client.get('/a')));
-    expect(answers[0].body).toBe('main');
-    expect(answers.filter(({ body, reset }) => body !== 'main' && reset !== REFUSED_STREAM)).toEqual([]);
+    expect(answers.map(({ body }) => body)).toEqual(Array(20).fill('main'));
     await client.closed;
     expect(client.goaways[0]).toBe(0);
+  });
+
+  testWith('h2load')('one that never pauses is ended after 10,000 requests', async () => {
+    const { address, calls } = await startStreamingApplication();
+    const site = await startHttp2Site({ config: `${applicationLines(address)}\nserver!keepalive_max_requests = 3` });
+    // The first stays open, so that a slow machine makes no pause.
+    const urls = ['/app/', ...Array(10_500).fill('/a')].map((path) => `https://127.0.0.1:${site.tlsPort}${path}\n`);
+    fs.writeFileSync(`${site.root}/urls`, urls.join(''));
+    const goAway = vi.spyOn(Http2Connection.prototype, 'goAway');
+    onTestFinished(() => goAway.mockRestore());
+    const report = run('h2load', '-n10501', '-m100', '-i', `${site.root}/urls`);
+    await expect.poll(() => goAway.mock.calls.length > 0 && calls.length, { timeout: 60_000 }).toBe(1);
+    calls[0].end();
+    expect(await report).toMatch(/ 10[01]\d\d succeeded/);
   });
 
   test('a site without keep-alive closes it once it is idle', async () => {
