@@ -1,5 +1,4 @@
 import type { Runtime } from '../config/runtime.ts';
-import type { Controls } from '../status/status.ts';
 import { type Counter, type Grant, MemoryCounter, type Rate } from './counter.ts';
 
 /** As long as an IPv6 address can be. */
@@ -9,8 +8,6 @@ const LONGEST_CLIENT = 45;
 export class RequestCounts {
   readonly #counter: Counter = new MemoryCounter();
   #rates = new Map<string, Rate>();
-
-  constructor(readonly controls: Controls) {}
 
   adopt({ sites }: Runtime): void {
     const rules = sites.all.flatMap((site) => [...site.rules, ...(site.userDirectory?.rules ?? [])]);

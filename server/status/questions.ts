@@ -3,7 +3,6 @@ import { purgeCache } from '../cache/purge.ts';
 import { certificateAnswers } from '../certificates/answers.ts';
 import type { Engine } from '../engine.ts';
 import { healthAnswers } from '../health/answers.ts';
-import { limitAnswers } from '../limits/answers.ts';
 import { activityOf } from './activity.ts';
 
 const MAX_CONNECTIONS_LISTED = 1000;
@@ -11,7 +10,6 @@ const MAX_CONNECTIONS_LISTED = 1000;
 const ANSWERS = {
   ...certificateAnswers,
   ...healthAnswers,
-  ...limitAnswers,
 
   figures: (engine: Engine) => activityOf(engine.runtime).takeFigures(engine.totals),
 

@@ -158,6 +158,8 @@ test('Explain names the limit and counts nothing', async () => {
 });
 
 test('a misspelt or incomplete limit is reported', async () => {
-  expect(await problemsIn(limited('rate_limit!request = 1'))).toContainEqual(expect.stringContaining('not a known setting'));
+  expect(await problemsIn(limited('rate_limit!request = 1'))).toContainEqual(
+    expect.stringContaining('not a known setting'),
+  );
   expect(await problemsIn(limited('rate_limit!burst = 5'))).toEqual([expect.stringContaining('nothing is limited')]);
 });

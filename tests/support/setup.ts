@@ -1,4 +1,8 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import fc from 'fast-check';
+import { afterAll } from 'vitest';
 
 // Property tests are seeded so that a failure repeats. The variables explore further.
 fc.configureGlobal({
@@ -8,3 +12,7 @@ fc.configureGlobal({
 
 // Keeps the toolkit from storing a secret in the home folder of whoever runs the tests.
 process.env.CTK_SECRET = 'a secret for the tests alone';
+// The same for certificates.
+const stateHome = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-state-'));
+process.env.XDG_STATE_HOME = stateHome;
+afterAll(() => fs.rmSync(stateHome, { recursive: true, force: true }));

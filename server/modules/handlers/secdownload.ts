@@ -5,7 +5,7 @@ import { sendFile } from '../../files/send-file.ts';
 import { describeReading, READ_METHODS, status } from '../../pipeline/outcome.ts';
 import { bytesFromText } from '../../text/bytes.ts';
 import { defineHandler } from '../module.ts';
-import { file } from './file.ts';
+import { fileKeys } from './file.ts';
 
 const LINK = /^\/([\da-f]{32})\/([\da-f]{8})(\/.+)$/is;
 
@@ -16,7 +16,7 @@ export const secdownload = defineHandler({
   options: z.object({
     secret: z.string().meta({ label: 'Secret', help: 'The key that links are signed with.', widget: 'password' }),
     timeout: seconds.default(60).meta({ label: 'Link lifetime', help: 'Seconds until a link stops working.' }),
-    ...file.options.shape,
+    ...fileKeys,
   }),
   create: ({ secret, timeout, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,

@@ -9,7 +9,7 @@ import { type ByteRate, measureFile } from '../../media/byte-rate.ts';
 
 import { describeReading, READ_METHODS, reply, status } from '../../pipeline/outcome.ts';
 import { defineHandler } from '../module.ts';
-import { file } from './file.ts';
+import { fileKeys } from './file.ts';
 
 const FLV_TYPE = 'video/x-flv';
 /** Version 1, with sound and picture; the header's length; and that of the tag before the first, which is none. */
@@ -29,7 +29,7 @@ export const streaming = defineHandler({
       help: 'The fraction added to the bit rate: 0.1 sends a tenth faster than the media plays.',
     }),
     rate_boost: seconds.default(5).meta({ label: 'Opening burst', help: 'Seconds of media that are sent at once.' }),
-    ...file.options.shape,
+    ...fileKeys,
   }),
   create: ({ rate, rate_factor, rate_boost, symlinks }, { mimeTypes }) => ({
     methods: READ_METHODS,
