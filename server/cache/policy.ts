@@ -24,6 +24,8 @@ export function isEligible({ settings, exchange, user, approval, failed }: Reque
   if (expiration && (!expiration.maxAge || forbids(expiration.directives))) return false;
   const added = addedHeaders(settings);
   if (forbids(itemsOf(added, 'cache-control')) || itemsOf(added, 'vary').includes('*')) return false;
+  // A page and a WebSocket may share an address.
+  if (exchange.upgrade) return false;
   const isPlainGet = exchange.method === 'GET' && exchange.bodyLength === 0 && !exchange.isSecure;
   return isPlainGet && exchange.header('authorization') === undefined && exchange.header('range') === undefined;
 }

@@ -36,7 +36,7 @@ export interface FarEnd {
   /** How long both directions may be quiet. */
   readonly idleSeconds: number;
   /** Told of the bytes from the client and to it, as they pass. */
-  count?(received: number, sent: number): void;
+  count(received: number, sent: number): void;
 }
 
 /**

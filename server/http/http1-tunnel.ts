@@ -27,7 +27,6 @@ export function runTunnel(client: Socket, { socket: source, idleSeconds, count }
     if (from.readableEnded) shortenWait();
     from.once('end', shortenWait).once('close', onClose).pipe(to);
   }
-  if (!count) return;
   client.on('data', (bytes: Buffer) => count(bytes.length, 0));
   source.on('data', (bytes: Buffer) => count(0, bytes.length));
 }

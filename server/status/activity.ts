@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Runtime } from '../config/runtime.ts';
+import type { Runtime, Site } from '../config/runtime.ts';
 import type { Source } from '../gateway/source.ts';
 import type { ConnectionTotals } from '../http/connection-table.ts';
 import type { Exchange } from '../http/exchange.ts';
@@ -42,12 +42,7 @@ export class Activity {
     const now = performance.now();
     const { site, received: exchange } = request;
     const status = loggedStatus(request);
-    const nick = site.counted ? site.nick : '';
-    let tally = this.#sites.get(nick);
-    if (!tally) {
-      tally = newTally();
-      this.#sites.set(nick, tally);
-    }
+    const tally = this.#tallyOf(site.counted ? site.nick : '');
     this.requests++;
     const statusClass = classOf(status);
     tally.statuses[statusClass] = (tally.statuses[statusClass] ?? 0) + 1;
@@ -57,6 +52,24 @@ export class Activity {
     const bucket = bucketOf(now - startedAt);
     tally.latencies[bucket] = (tally.latencies[bucket] ?? 0) + 1;
     if (exchange.status) this.sampler.offer(request, status, now);
+  }
+
+  /** Gives a function that adds a tunnel's bytes to a site's traffic, and does not hold on to the site. */
+  trafficCounter({ counted, nick }: Site): (received: number, sent: number) => void {
+    return (received, sent) => {
+      const tally = this.#tallyOf(counted ? nick : '');
+      tally.received += received;
+      tally.sent += sent;
+    };
+  }
+
+  #tallyOf(nick: string): Tally {
+    let tally = this.#sites.get(nick);
+    if (!tally) {
+      tally = newTally();
+      this.#sites.set(nick, tally);
+    }
+    return tally;
   }
 
   /** Notes an attempt on a source. `benchedMs` is how long its balancer will now prefer the others. */

@@ -94,6 +94,14 @@ describe('a handshake', () => {
     expect(await (await openWebSocket(site.url, { auth: 'ann:plum' })).echo('hi')).toBe('hi');
   });
 
+  test('is not answered from the cache', async () => {
+    const site = await startProxy(startEcho(), below('rule!10!flcache', '= allow\npolicy = all_but_forbidden'));
+    const host = `127.0.0.1:${site.port}`;
+    await site.get('/app/', { host });
+    expect((await site.get('/app/', { host })).headers['x-cache']).toContain('HIT');
+    expect(await (await openWebSocket(site.url)).echo('hi')).toBe('hi');
+  });
+
   test('works over TLS, to a Unix socket', async () => {
     const { address } = await startEcho({ path: `${tempDir({})}/app.sock` });
     const site = await startSecureSite({ config: backendLines('proxy', address) });
@@ -256,6 +264,17 @@ describe('a tunnel', () => {
       await site.get('/app/');
     }
     expect(sources.map((source) => source.open())).toEqual([2, 2]);
+  });
+
+  test("adds its bytes to its site's traffic while it is open", async () => {
+    const { site, client, source } = await bareTunnel('rule!1!handler = metrics');
+    client.write('12345');
+    await once(source.resume(), 'data');
+    source.write('123');
+    await once(client.resume(), 'data');
+    const { body } = await site.get('/');
+    expect(body).toContain('ctk_received_bytes_total{site="default"} 5\n');
+    expect(body).toContain('ctk_sent_bytes_total{site="default"} 3\n');
   });
 
   test('keeps no old configuration in memory', async () => {

@@ -4,6 +4,7 @@ import { asHandshake } from '../../http/http1-upgrade.ts';
 import { revisionOf } from '../../interpreters/revision.ts';
 import type { Request } from '../../pipeline/request.ts';
 import type { SharedCall } from '../../shared/coordinator.ts';
+import { activityOf } from '../../status/activity.ts';
 import type { Source } from '../source.ts';
 import { encodeRequestHead, type RequestHead } from './request-head.ts';
 
@@ -14,7 +15,8 @@ export function encodeHandshake(head: RequestHead): Buffer {
 /** Readies the request for a 101, after which its client is joined to `socket`. */
 export async function openTunnel(request: Request, source: Source, socket: Socket, seconds: number): Promise<void> {
   const { exchange, runtime } = request;
-  exchange.upgrade?.({ socket, idleSeconds: Math.max(seconds, exchange.idleSeconds) });
+  const count = activityOf(runtime).trafficCounter(request.site);
+  exchange.upgrade?.({ socket, count, idleSeconds: Math.max(seconds, exchange.idleSeconds) });
   // These filters are about a body, and there is none.
   request.settings = { ...request.settings, encoders: undefined, expiration: undefined, bytesPerSecond: undefined };
   request.cacheArrival = undefined;
