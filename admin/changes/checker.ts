@@ -1,10 +1,11 @@
 import { Config, type ConfigProblem, parseFlag } from '../../ctk/index.ts';
 import { checkConfig } from '../../server/index.ts';
+import { firstAutomaticSite } from '../forms/automatic-https.ts';
 import { isSecret } from '../forms/schema.ts';
 import { MASK } from '../review/words.ts';
 import { isWithin } from './draft-tree.ts';
 
-const NAMES_A_SOURCE = /!source![^!]+$/i;
+const NAMES_A_SOURCE = /!(?:source![^!]+|forward_auth!source)$/i;
 
 /** Finds what is wrong with a configuration itself. Checks against this machine can be slow, so they are left out. */
 export class Checker {
@@ -55,7 +56,8 @@ function excerpt(config: Config, keys: readonly string[]): Config {
   const sites = config.keys('vserver').map((name) => `vserver!${name}`);
   const fallback = sites.find(isEnabled);
   const firstSecure = sites.find((site) => config.has(`${site}!ssl_certificate_file`) && isEnabled(site));
-  const sections = [...keys.map((key) => key.split('!', 2).join('!')), 'server', 'config', fallback, firstSecure];
+  const others = ['server', 'config', fallback, firstSecure, firstAutomaticSite(config)];
+  const sections = [...keys.map((key) => key.split('!', 2).join('!')), ...others];
 
   const entries = new Map([...new Set(sections)].flatMap((section) => (section ? config.entries(section) : [])));
   const sources = new Set([...entries].flatMap(([key, id]) => (NAMES_A_SOURCE.test(key) ? `source!${id}` : [])));

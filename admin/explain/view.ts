@@ -93,7 +93,7 @@ export function messages({ backend, headers }: Explanation, findPlace: PlaceFind
     const place = findPlace(key);
     return html`<li>${place ? new Link(place.href, address) : address}</li>`;
   });
-  const order = takesTurns ? 'They take turns.' : 'They are tried in this order, while all are up.';
+  const order = takesTurns ? 'They share the requests.' : 'They are tried in this order, while all are up.';
   const sorted = Object.entries(variables ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
   return [
     links.length > 0 && card('Sources', html`${links.length > 1 && html`<p>${order}</p>`}<ul>${links}</ul>`),

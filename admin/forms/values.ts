@@ -4,7 +4,9 @@ import { isCountryList, withCountryCodes } from './countries.ts';
 import { choicesFor, hasTooManyChoices } from './engine-fields.ts';
 import { fieldAt, isScalar, keyOf, parentOf, settingName } from './schema.ts';
 
-const WORD_LISTS = /^(extensions|allow_from|x_real_ip_access|countries|directory_index)$/;
+const WORD_LISTS = /^(extensions|allow_from|x_real_ip_access|countries|directory_index|trusted_proxies)$/;
+/** Those whose own name is too common to tell by. */
+const NESTED_WORD_LISTS = /^icons!suffix!|!(rate_limit!exempt|auto_https!domains|forward_auth!headers)$/i;
 
 /** What was typed, in the form that the file has: commas in a list, no final slash on a root, an id for a name. */
 export function tidyValue(config: Config, key: string, field: Field | undefined, typed: string): string {
@@ -13,7 +15,7 @@ export function tidyValue(config: Config, key: string, field: Field | undefined,
   if (field?.meta.references) return referenceTo(config, field.meta.references, text);
   const isOwnName = fieldAt(config, parentOf(key))?.type === 'map';
   if (name === 'document_root' && !isOwnName) return text.replace(/(?<=[^/])\/+$/, '');
-  const isWordList = /^icons!suffix!/i.test(key) || (WORD_LISTS.test(name) && !isOwnName);
+  const isWordList = NESTED_WORD_LISTS.test(key) || (WORD_LISTS.test(name) && !isOwnName);
   return isWordList && !text.includes(',') ? text.replace(/ +/g, ',') : text;
 }
 

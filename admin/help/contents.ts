@@ -5,7 +5,7 @@ import { helpHref, type Manual, type ManualPage } from './manual.ts';
 
 /** Pages in reading order. One that is named nowhere goes to the last part. */
 const PARTS = [
-  { title: 'The admin', icon: 'layout-dashboard', pages: ['admin'] },
+  { title: 'The admin', icon: 'layout-dashboard', pages: ['guide', 'admin'] },
   {
     title: 'The web server',
     icon: 'server',
@@ -13,11 +13,16 @@ const PARTS = [
       'server',
       'from-cherokee',
       'applications',
+      'websockets',
       'access',
+      'https',
       'tls',
+      'http2',
       'responses',
       'status',
+      'metrics',
       'operating',
+      'performance',
       'limits',
       'reference/README',
     ],

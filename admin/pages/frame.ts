@@ -91,7 +91,7 @@ export class Frame {
       navigation: NAVIGATION,
       breadcrumbs: crumbs.map(({ href, title }) => ({ href, label: title })),
       actions,
-      bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],
+      bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && [accountLink(), logOutButton()]],
       region: region.bind('submit_success', region.jsToRefresh()),
       styles: STYLES,
     }).add(intro && html`<p class="intro">${intro}</p>`, draftNotice(this.draft, { request, session }), body);
@@ -115,6 +115,11 @@ function searchBox(): Content {
 function helpLink(page: string): Content {
   const props = { 'aria-label': 'Help on this page', title: 'Help on this page', class: 'help-link' };
   return new Link(`/help/${page}`, new Icon('circle-question-mark'), { ...props, variant: 'quiet' });
+}
+
+function accountLink(): Content {
+  const props = { id: 'account', 'aria-label': 'Account', title: 'Account', class: 'help-link' };
+  return new Link('/account', new Icon('user-check'), { ...props, variant: 'quiet' });
 }
 
 function logOutButton(): Content {

@@ -1,10 +1,13 @@
-import { ValidationError } from '../../ctk/index.ts';
+import { type Content, html, Link, Notice, ValidationError } from '../../ctk/index.ts';
+import type { Draft } from '../changes/draft.ts';
+import { firstAutomaticSite, IMPLIED_PORT } from '../forms/automatic-https.ts';
 import { portError } from '../forms/clashes.ts';
 import { enableTls } from '../forms/editing.ts';
 import { type Collection, inOneList } from './collection.ts';
 import { type Entry, portEntries, portList, portName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { card, emptyState } from './parts.ts';
+import { placeOf } from './places.ts';
 import { dependantsOf, removeReferences } from './references.ts';
 
 export const ports: Collection = {
@@ -31,10 +34,12 @@ export const ports: Collection = {
       title: 'Ports',
       intro: 'Where the web server listens. Every virtual server answers on all of them.',
       actions: addEntryButton(draft, ports, listKey, ['port', 'interface', 'tls']),
-      body:
+      body: [
+        impliedPortNotice(draft, entries),
         entries.length > 0
           ? await entryTable(draft, ports, { listKey, entries, heading: 'Port', columns })
           : card(undefined, none),
+      ],
     };
   },
 
@@ -58,3 +63,13 @@ export const ports: Collection = {
       : { reason: 'It is the only one. Change it, or add another first.' },
   beforeDelete: removeReferences,
 };
+
+function impliedPortNotice(draft: Draft, entries: readonly Entry[]): Content {
+  const hasOnlySockets = entries.length > 0 && entries.every((port) => port.get('path'));
+  if (hasOnlySockets || entries.some((port) => port.isOn('tls'))) return undefined;
+  const site = firstAutomaticSite(draft.config);
+  const place = site && placeOf(draft, `${site}!auto_https`);
+  if (!place) return undefined;
+  const text = html`${new Link(place.href, 'Automatic HTTPS')} also opens port ${IMPLIED_PORT}, at the same addresses. To use another, add a port with TLS.`;
+  return new Notice('information', text, { id: 'implied-port' });
+}

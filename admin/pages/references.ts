@@ -7,7 +7,7 @@ import { placeOf } from './places.ts';
 
 const MOST_LINKS = 50;
 
-/** A list of references is named after what it refers to, as in `balancer!source!1`. */
+/** A reference, or a list of them, is named after what it refers to: `forward_auth!source`, `balancer!source!1`. */
 const LIST_NAME = /^(source|bind)$/i;
 
 const indexes = new WeakMap<Config, { revision: number; keys: Map<string, string[]> }>();
@@ -24,8 +24,10 @@ function indexOf(config: Config): ReadonlyMap<string, string[]> {
     if (others) others.push(key);
     else keys.set(`${list}!${value}`, [key]);
   };
-  const walk = ({ name, children }: ConfigNode): void => {
-    if (children.size > 0) children.forEach(LIST_NAME.test(name) ? enter : walk);
+  const walk = (node: ConfigNode): void => {
+    const refers = LIST_NAME.test(node.name);
+    if (node.children.size > 0) node.children.forEach(refers ? enter : walk);
+    else if (refers) enter(node);
   };
   config.node(keyOf(config, '', 'vserver'))?.children.forEach(walk);
   indexes.set(config, { revision: config.revision, keys });
@@ -54,7 +56,9 @@ export function ruleLinks({ draft }: Entry, keys: readonly string[]): Content {
 export function dependantsOf(entry: Entry): { reason: string; details: Content } | undefined {
   const isOnly = (list: string): boolean =>
     [...(entry.draft.config.node(list)?.children.values() ?? [])].every(({ value }) => value === entry.node.name);
-  const lists = [...new Set(referencesTo(entry).map(parentOf))].filter(isOnly);
+  // A single reference has no children, and so counts as a list that names nothing else.
+  const listOf = (key: string): string => (/!source$/i.test(key) ? key : parentOf(key));
+  const lists = [...new Set(referencesTo(entry).map(listOf))].filter(isOnly);
   if (lists.length === 0) return undefined;
   return { reason: `It is the only one named by ${count(lists.length, 'rule')}.`, details: ruleLinks(entry, lists) };
 }

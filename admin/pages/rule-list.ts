@@ -5,7 +5,7 @@ import { actionUrl } from './collection.ts';
 import { describeModule, type Entry, type EntryList, entriesOf, ruleList, ruleName, userRuleList } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { card, emptyState } from './parts.ts';
-import { isDefaultRule, isFinal } from './rule-order.ts';
+import { hasSignOn, isDefaultRule, isFinal } from './rule-order.ts';
 import { rules } from './rules.ts';
 
 const isAllowed = (value: string | undefined): boolean => /^(allow|1)$/i.test(value ?? '');
@@ -17,13 +17,14 @@ const EXPIRIES = new Map([
 
 /** What a rule sets, by column. A column that no rule of the list uses is left out. */
 const SUMMARIES: Record<string, (rule: Entry) => string | false | undefined> = {
-  Auth: (rule) => joined(validatorOf(rule), rule.get('allow_from') && 'Some addresses'),
+  Auth: (rule) => joined(validatorOf(rule), hasSignOn(rule) && 'Sign-on', rule.get('allow_from') && 'Some addresses'),
+  Limit: (rule) => rule.get('rate_limit!requests') && `${rule.get('rate_limit!requests')} in ${periodOf(rule)} s`,
   Root: (rule) => rule.get('document_root') && 'Own',
   Secure: (rule) => rule.isOn('only_secure') && 'HTTPS only',
   Encoders: (rule) =>
     joined(
-      ...['gzip', 'deflate'].map((name) => {
-        const value = rule.get(`encoder!${name}`);
+      ...['Brotli', 'gzip', 'deflate'].map((name) => {
+        const value = rule.get(`encoder!${name.toLowerCase()}`);
         return value && (isAllowed(value) ? name : `no ${name}`);
       }),
     ),
@@ -36,6 +37,10 @@ const SUMMARIES: Record<string, (rule: Entry) => string | false | undefined> = {
   Shaping: (rule) => Number(rule.get('rate')) > 0 && `${rule.get('rate')} B/s`,
   Log: (rule) => rule.isOn('no_log') && 'Skipped',
 };
+
+function periodOf(rule: Entry): unknown {
+  return rule.get('rate_limit!period') ?? fieldAt(rule.draft.config, rule.keyOf('rate_limit!period'))?.fallback;
+}
 
 function validatorOf(rule: Entry): string | undefined {
   const slot = fieldAt(rule.draft.config, rule.keyOf('auth'));

@@ -14,9 +14,14 @@ export function isDefaultRule(rule: Entry): boolean {
   return rule.get('match') === 'default' && rule.draft.config.keys(parentOf(rule.key))[0] === rule.node.name;
 }
 
+export function hasSignOn(rule: Entry): boolean {
+  return Boolean(rule.get('forward_auth!url') ?? rule.get('forward_auth!source'));
+}
+
 function restrictionsOf(rule: Entry): string[] {
   return [
     ...['auth', 'allow_from'].filter((name) => rule.get(name)),
+    ...(hasSignOn(rule) ? ['forward_auth'] : []),
     ...(rule.isOn('only_secure') ? ['only_secure'] : []),
   ];
 }
@@ -50,7 +55,7 @@ function rivalsBelow(rule: Entry): Entry[] {
   return below.filter((each) => each.isEnabled && mayOverlap(rule, each)).reverse();
 }
 
-/** The lower rules with a login, a list of addresses or "HTTPS only" that this one lacks. Being final would skip them. */
+/** The lower rules with a login, a sign-on, a list of addresses or "HTTPS only" that this one lacks. Being final skips them. */
 export function restrictingBelow(rule: Entry): Entry[] {
   const own = restrictionsOf(rule);
   return rivalsBelow(rule).filter((each) => restrictionsOf(each).some((name) => !own.includes(name)));

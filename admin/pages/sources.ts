@@ -51,8 +51,7 @@ export const sources: Collection = {
   async details(source, form) {
     const state = (await liveStates(source.draft))?.(source);
     const keys = rulesUsing(source);
-    const users =
-      keys.length > 0 ? ruleLinks(source, keys) : html`<p class="ctk-help">No rule passes requests to this source.</p>`;
+    const users = keys.length > 0 ? ruleLinks(source, keys) : html`<p class="ctk-help">No rule uses this source.</p>`;
     return [state && card('State', state), card(undefined, form.except(source.key)), card('Used by', users)];
   },
 

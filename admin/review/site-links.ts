@@ -1,5 +1,6 @@
 import { type Config, type Content, type Context, html, Icon, Link, parseFlag } from '../../ctk/index.ts';
 import type { Change } from '../changes/difference.ts';
+import { hasAutomaticHttps, IMPLIED_PORT } from '../forms/automatic-https.ts';
 import { httpUrl } from '../urls.ts';
 
 const MOST_LINKS = 5;
@@ -27,12 +28,18 @@ function urlOf(config: Config, site: string): string | undefined {
     const port = Number(config.get(`${key}!port`));
     return port > 0 ? { host: config.get(`${key}!interface`, ''), port, tls: isOn(`${key}!tls`) } : [];
   });
-  const wantsTls = config.has(`${site}!ssl_certificate_file`);
-  const listener = ports.find(({ tls }) => tls === wantsTls) ?? ports[0];
+  const isAutomatic = hasAutomaticHttps(config, site);
+  const wantsTls = isAutomatic || config.has(`${site}!ssl_certificate_file`);
+  const implied = { host: ports[0]?.host ?? '', port: IMPLIED_PORT, tls: true };
+  const listener = ports.find(({ tls }) => tls === wantsTls) ?? (isAutomatic ? implied : ports[0]);
   if (!listener || isOn(`${site}!disabled`)) return undefined;
-  if (site === `vserver!${config.keys('vserver')[0]}`) return httpUrl(listener);
-  const names = [...config.entries(`${site}!match!domain`).map(([, name]) => name), config.get(`${site}!nick`, '')];
-  const host = names.find((name) => HOST_NAME.test(name));
+  const isDefault = site === `vserver!${config.keys('vserver')[0]}`;
+  if (isDefault && !isAutomatic) return httpUrl(listener);
+  // An automatic certificate is good only for its own names.
+  const certified = isAutomatic ? config.get(`${site}!auto_https!domains`, '').split(/\s*,\s*/) : [];
+  const matched = config.entries(`${site}!match!domain`).map(([, name]) => name);
+  const nick = config.get(`${site}!nick`, '');
+  const host = [...certified, ...matched, nick === 'default' ? 'localhost' : nick].find((name) => HOST_NAME.test(name));
   return host && httpUrl({ ...listener, host });
 }
 

@@ -11,7 +11,8 @@ import {
   checkService,
 } from '../pipeline/steps.ts';
 import { enterUserDirectory } from '../roots/user-directories.ts';
-import { checkSecure, checkTransport } from '../tls/phases.ts';
+import { checkSecure, checkTransport, isUpgradedAutomatically } from '../tls/phases.ts';
+import { CERTIFIED } from './https.ts';
 import { ANY_USER } from './login.ts';
 
 /** What a check found, and the setting of a rule or the key of the site that called for it. */
@@ -19,6 +20,7 @@ export interface Finding {
   readonly text: string;
   readonly setting?: keyof RuleSettings;
   readonly siteKey?: string;
+  readonly assumption?: string;
 }
 
 /** Called after the phase. Nothing is said of a check that had nothing to check. */
@@ -27,14 +29,7 @@ type Report = (request: Request, passed: boolean) => Finding | false | undefined
 export const CHECKS = new Map<Phase, Report>([
   [checkRefusal, (_, passed) => !passed && { text: 'The request breaks the rules or limits of HTTP' }],
   [checkService, (_, passed) => !passed && { text: 'The virtual server is out of service' }],
-  [
-    checkTransport,
-    ({ site, exchange }, passed) =>
-      !passed &&
-      (site.tls?.hsts && !exchange.isSecure
-        ? { siteKey: 'hsts', text: 'The virtual server insists on HTTPS' }
-        : { siteKey: 'ssl_client_certs', text: 'The virtual server requires a client certificate, and none is shown' }),
-  ],
+  [checkTransport, (request, passed) => !passed && describeTransport(request)],
   [
     checkBodyLength,
     ({ site, exchange }, passed) =>
@@ -76,6 +71,14 @@ export const CHECKS = new Map<Phase, Report>([
   [authenticate, (request) => request.settings.auth && { setting: 'auth', text: describeLogin(request) }],
   [checkConcealed, ({ file }, passed) => !passed && { text: `${file} is a password file, which no rule serves` }],
 ]);
+
+function describeTransport(request: Request): Finding {
+  if (request.site.tls?.hsts && !request.exchange.isSecure)
+    return { siteKey: 'hsts', text: 'The virtual server insists on HTTPS' };
+  if (isUpgradedAutomatically(request))
+    return { siteKey: 'auto_https', text: 'Automatic HTTPS takes the request off HTTP', assumption: CERTIFIED };
+  return { siteKey: 'ssl_client_certs', text: 'The virtual server requires a client certificate, and none is shown' };
+}
 
 function describeLogin({ user, exchange }: Request): string {
   if (user) return `A login is required, and ${user.name === ANY_USER ? 'a user' : `"${user.name}"`} logs in`;

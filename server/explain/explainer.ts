@@ -34,8 +34,10 @@ const IMAGINED_SERVICES = ((service, method, ...args) =>
  * const { status, file, steps } = await explainer.explain({ url: 'http://example.com/admin/' });
  */
 export async function createExplainer(written: Config): Promise<Explainer> {
-  const { config, runtime, problems } = compile(written.copy(), IMAGINED_SERVICES);
-  if (!runtime) throw new ConfigError(problems.filter(({ severity }) => severity === 'error'));
+  // Compiled with no services, it takes each certificate of automatic HTTPS as issued.
+  const { config, runtime: compiled, problems } = compile(written.copy());
+  if (!compiled) throw new ConfigError(problems.filter(({ severity }) => severity === 'error'));
+  const runtime = { ...compiled, shared: IMAGINED_SERVICES };
   const lookups = new Lookups(runtime);
   await lookups.openHostMatches();
   return {

@@ -29,7 +29,7 @@ export interface Step {
 
 /** What a back end would be sent. Values that look like secrets are masked. */
 export interface Backend {
-  /** `HTTP`, `FastCGI`, `SCGI`, `uWSGI`, `CGI`, `MySQL`, or `internal` for the running server itself. */
+  /** `HTTP`, `WebSocket`, `FastCGI`, `SCGI`, `uWSGI`, `CGI`, `MySQL`, or `internal` for the running server itself. */
   protocol: string;
   sources: { key: string; address: string }[];
   /** Any of the sources may be first. Otherwise they are in the order in which they are tried. */

@@ -1,13 +1,16 @@
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { Config, ConfigNode } from '../../ctk/config/index.ts';
+import { type Config, type ConfigNode, parseFlag } from '../../ctk/config/index.ts';
 import { checkWithService } from '../auth/forward/phases.ts';
 import { authenticate } from '../auth/rule-auth.ts';
 import { answerFromCache } from '../cache/front-line.ts';
 import { isEligible } from '../cache/policy.ts';
+import { answerChallenge } from '../certificates/phases.ts';
 import { findChild } from '../config/reader.ts';
 import type { Rule, RuleSettings } from '../config/runtime.ts';
 import type { Handover } from '../gateway/handover.ts';
+import type { Source } from '../gateway/source.ts';
+import type { Reply } from '../http/exchange.ts';
 import { checkRateLimit } from '../limits/phases.ts';
 import type { Failure, Outcome } from '../pipeline/outcome.ts';
 import type { Phase } from '../pipeline/phases.ts';
@@ -20,13 +23,16 @@ import { withQuery } from '../text/url.ts';
 import { CHECKS } from './checks.ts';
 import type { Backend, Explanation, Step } from './explanation.ts';
 import { assumeApproval, assumeWithinLimit, type Supposition } from './guards.ts';
+import { describeChallenge, describeHandshake } from './https.ts';
 import { assumeLogin } from './login.ts';
 import type { Lookups } from './lookups.ts';
 import { masked, maskedHeaders, withoutUrlPassword } from './secrets.ts';
 import {
   describeChoice,
+  describeCoding,
   describeFailure,
   describeHandover,
+  describeHealthCheck,
   describeMatch,
   describeProxying,
   describeSetting,
@@ -62,6 +68,7 @@ export class Recorder implements Tracer {
   runPhase(phase: Phase, request: Request): ReturnType<Phase> {
     if (phase === observe) return undefined;
     if (phase === chooseSite) return this.#chooseSite(request);
+    if (phase === answerChallenge) return this.#passChallenge(request);
     if (phase === applyRules) return this.#applyRules(request);
     const { rateLimit, forwardAuth } = request.settings;
     if (phase === checkRateLimit) return rateLimit && this.#suppose('rateLimit', assumeWithinLimit(request, rateLimit));
@@ -110,6 +117,9 @@ export class Recorder implements Tracer {
     const match = this.#node(site.key, 'match');
     const key = choice.reason === 'nick' || choice.reason === 'default' ? site.key : match?.key;
     this.#add({ kind: 'vserver', key, text: describeChoice(choice, match, target.host) });
+    const handshake = describeHandshake(request);
+    for (const step of handshake?.steps ?? []) this.#add(step);
+    if (handshake?.assumption) this.assumptions.add(handshake.assumption);
     if (hostRoot) this.#add({ kind: 'vserver', key: `${site.key}!evhost`, text: `This host's root is ${hostRoot}.` });
     for (const { key, reason } of await this.#lookups.open(site))
       this.#add({ kind: 'check', key, text: reason, passed: false });
@@ -153,7 +163,8 @@ export class Recorder implements Tracer {
     if (isLogin && !outcome) this.assumptions.add('The password is taken to be right. It is not checked.');
     const finding = CHECKS.get(phase)?.(request, !outcome);
     if (finding) {
-      const { text, setting, siteKey } = finding;
+      const { text, setting, siteKey, assumption } = finding;
+      if (assumption) this.assumptions.add(assumption);
       const node = setting ? this.#nodeOf(setting) : siteKey ? this.#node(request.site.key, siteKey) : undefined;
       const ending = outcome?.kind === 'status' ? `: ${describeFailure(outcome)}` : '';
       this.#add({ kind: 'check', key: node?.key, text: `${text}${ending}.`, passed: !outcome });
@@ -165,6 +176,11 @@ export class Recorder implements Tracer {
     this.#add({ kind: 'check', key: this.#nodeOf(setting)?.key, text, passed: !outcome });
     if (assumption) this.assumptions.add(assumption);
     return outcome;
+  }
+
+  #passChallenge(request: Request): undefined {
+    const step = describeChallenge(request);
+    if (step) this.#add(step);
   }
 
   #passCache(request: Request): undefined {
@@ -182,6 +198,8 @@ export class Recorder implements Tracer {
     switch (outcome?.kind) {
       case 'handover':
         say(describeHandover(outcome));
+        for (const source of outcome.sources ?? []) this.#noteSource(source, outcome.sources?.length === 1);
+        if (outcome.protocol !== 'WebSocket') this.#noteCoding(request);
         Object.assign(this.found, { file: outcome.file ?? null, backend: backendOf(outcome, request) });
         return { kind: 'drop' };
       case 'reply': {
@@ -189,6 +207,7 @@ export class Recorder implements Tracer {
         const isOptions = request.exchange.method === 'OPTIONS' && !request.failed;
         this.found.file = (!isOptions && file) || null;
         say(`answers ${describeStatus(status)}${this.found.file ? ` from ${file}` : ''}`);
+        this.#noteCoding(request, outcome.reply);
         if (body instanceof Readable) await finished(body.destroy()).catch(() => {});
         break;
       }
@@ -202,6 +221,23 @@ export class Recorder implements Tracer {
         say('resets the connection, with no response');
     }
     return outcome;
+  }
+
+  #noteSource({ key, address, tls, check }: Source, isOnly: boolean): void {
+    const verify = this.#node(key, 'tls!verify');
+    if (tls) {
+      const isVerified = parseFlag(verify?.value ?? '') !== false;
+      const text = `${address} is reached over TLS, and its certificate is ${isVerified ? '' : 'not '}verified.`;
+      this.#add({ kind: 'setting', key: verify?.key ?? key, text });
+    }
+    if (!check) return;
+    this.#add({ kind: 'setting', key, text: describeHealthCheck(address, check, isOnly) });
+    if (!isOnly) this.assumptions.add('Every source is taken to be healthy. None is asked.');
+  }
+
+  #noteCoding(request: Request, reply?: Reply): void {
+    const text = describeCoding(request, reply);
+    if (text) this.#add({ kind: 'setting', key: this.#nodeOf('encoders')?.key, text });
   }
 
   /** The highest matching rule that has a setting is the one whose value is in force. */
@@ -229,7 +265,7 @@ function backendOf(
 ): Backend {
   return {
     protocol,
-    sources: sources.map(({ key, label }) => ({ key, address: label })),
+    sources: sources.map(({ key, address }) => ({ key, address })),
     takesTurns,
     variables: variables
       ? Object.fromEntries([...variables].map(([name, value]) => [name, masked(name, value)]))

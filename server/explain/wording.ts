@@ -3,7 +3,11 @@ import { STATUS_CODES } from 'node:http';
 import { type ConfigNode, orderedChildren } from '../../ctk/config/index.ts';
 import { findChild } from '../config/reader.ts';
 import type { RuleSettings } from '../config/runtime.ts';
+import { codingFor } from '../filters/compression.ts';
+import { type Coding, chooseEncoder } from '../filters/negotiation.ts';
 import type { Handover } from '../gateway/handover.ts';
+import type { HealthCheck } from '../gateway/source.ts';
+import type { Reply } from '../http/exchange.ts';
 import { valuesOf } from '../http/headers.ts';
 import type { ModuleKind } from '../modules/module.ts';
 import { MODULES } from '../modules/registry.ts';
@@ -17,6 +21,8 @@ import { describeRateLimit } from './guards.ts';
 const MOST_VALUES = 6;
 /** Keys below a match that do not say what it matches. */
 const UNTELLING = /^(?:final|nick|iocache|type|complete|database|match_.*)$/i;
+
+const CODING_NAMES: Record<Coding, string> = { br: 'Brotli', gzip: 'gzip', deflate: 'deflate' };
 
 /** The name of each setting's key, and its label. */
 export const SETTINGS: Record<keyof RuleSettings, readonly [name: string, label: string]> = {
@@ -84,7 +90,8 @@ export function describeSetting(
   if (setting === 'auth') return `${titleOf('validator', node)}, realm "${settings.auth?.realm}"`;
   if (setting === 'rateLimit' && settings.rateLimit) return describeRateLimit(settings.rateLimit);
   if (setting === 'forwardAuth') return settings.forwardAuth?.label ?? '';
-  if (setting === 'encoders') return settings.encoders?.map(({ coding }) => coding).join(', ') || 'forbidden';
+  if (setting === 'encoders')
+    return settings.encoders?.map(({ coding }) => CODING_NAMES[coding]).join(', ') || 'forbidden';
   if (setting === 'headerOperations') return settings.headerOperations?.map(({ name }) => name).join(', ') ?? '';
   return settings[setting] === true ? 'yes' : (node?.value ?? '');
 }
@@ -127,6 +134,30 @@ export function describeChoice(
 export function describeHandover({ protocol, sources = [], takesTurns, file }: Handover): string {
   if (protocol === 'internal') return 'answers from the state of the running server';
   if (sources.length === 0) return `runs ${file}`;
-  const labels = sources.map(({ label }) => label).join(takesTurns ? ' or ' : ', or else ');
-  return `passes the request by ${protocol} to ${labels}${takesTurns && sources.length > 1 ? ', in turn' : ''}`;
+  const addresses = sources.map(({ address }) => address).join(takesTurns ? ' or ' : ', or else ');
+  const manner = ', in turn';
+  const where = addresses + (takesTurns && sources.length > 1 ? manner : '');
+  if (protocol !== 'WebSocket') return `passes the request by ${protocol} to ${where}`;
+  return `passes the WebSocket handshake to ${where}. After a 101, the connection becomes a WebSocket`;
+}
+
+export function describeHealthCheck(address: string, { path, interval }: HealthCheck, isOnly: boolean): string {
+  // A query may hold a secret.
+  const test = path ? `asked for ${path.split('?', 1)[0]}` : 'connected to';
+  const effect = isOnly ? 'As the only source, it is tried even if that fails' : 'While that fails, it is tried last';
+  return `Health check: ${address} is ${test} every ${interval} s. ${effect}.`;
+}
+
+/** With no reply, a back end is to give one. */
+export function describeCoding(request: Request, reply: Reply | undefined): string | undefined {
+  const { exchange, settings } = request;
+  const [stored] = valuesOf(reply?.headers ?? [], 'content-encoding');
+  if (stored) return `The file is compressed already, with ${CODING_NAMES[stored as Coding] ?? stored}.`;
+  if (!settings.encoders?.length) return undefined;
+  const accepted = chooseEncoder(exchange, settings.encoders)?.coding;
+  if (!accepted)
+    return "The response is not compressed, since the request's Accept-Encoding asks for none of these codings.";
+  const start = `The response is compressed with ${CODING_NAMES[accepted]}`;
+  if (!reply) return `${start}, unless it is compressed already, an event stream or marked no-transform.`;
+  return codingFor(request, reply) && `${start}.`;
 }

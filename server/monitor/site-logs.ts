@@ -51,7 +51,11 @@ function targetOf(node: ConfigNode | undefined): LogTarget {
 /** A site with a certificate is taken to be asked over TLS. */
 function originOf(site: ConfigNode, binds: readonly ConfigNode[]): string {
   const isSecure = (bind: ConfigNode | undefined): boolean => parseFlag(valueAt(bind, 'tls')) === true;
-  const bind = binds.find((each) => isSecure(each) === (valueAt(site, 'ssl_certificate_file') !== '')) ?? binds[0];
+  const isAutomatic = parseFlag(valueAt(site, 'auto_https')) === true;
+  // With no TLS port, automatic HTTPS opens 443.
+  if (isAutomatic && !binds.some(isSecure)) return `https://${hostOf(site)}`;
+  const hasCertificate = isAutomatic || valueAt(site, 'ssl_certificate_file') !== '';
+  const bind = binds.find((each) => isSecure(each) === hasCertificate) ?? binds[0];
   const [scheme, usualPort] = isSecure(bind) ? ['https', '443'] : ['http', '80'];
   const port = valueAt(bind, 'port') || usualPort;
   return `${scheme}://${hostOf(site)}${port === usualPort ? '' : `:${port}`}`;

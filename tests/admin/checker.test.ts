@@ -18,6 +18,9 @@ const IN_A_SITE = [
   'rule!1!timeout = soon',
   'disabled = 1',
   'ssl_certificate_file = /c',
+  'auto_https = 1',
+  'rule!1!forward_auth!source = 1',
+  'rule!1!handler = health|rule!1!handler!source!1 = 1',
   fcgi(1),
   fcgi(9),
 ];
@@ -45,4 +48,9 @@ test('property: checking one part finds what checking everything finds there, at
       },
     ),
   );
+});
+
+test("another site's automatic HTTPS counts when one site is checked", async () => {
+  const config = Config.parse([...SOUND, 'vserver!2!hsts = 1', 'vserver!3!auto_https = 1'].join('\n'));
+  expect(await new Checker(config).problems(['vserver!2'])).toEqual([]);
 });

@@ -101,7 +101,9 @@ test('the link to a setting opens its tab, unfolds it and focuses its field, or 
     ([name, { meta }]) => name !== 'bind' && !meta.inert,
   );
   expect(keys.map(([name]) => name)).toContain('timeout');
-  for (const [name] of keys) expect(focusedIn(await open(`server!${name}`))).toEqual([`server!${name}`]);
+  // A group with no value of its own has its first field focused.
+  const first = { acme: 'acme!email' };
+  for (const [name] of keys) expect(focusedIn(await open(`server!${name}`))).toEqual([`server!${first[name] ?? name}`]);
 });
 
 test('what a credential must match, or is set to, is kept from the page', async () => {

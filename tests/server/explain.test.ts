@@ -242,3 +242,53 @@ test('ctk-server explain prints JSON or text, and names what is wrong', async ()
   expect(text).toMatchObject({ code: 0, output: expect.stringMatching(/^HEAD .* 192\.0\.2\.7 .*Status: +401/s) });
   expect(wrong).toEqual({ code: 1, output: 'error: Header line 1 has no colon. Write Name: value.\n' });
 });
+
+const AUTOMATIC = below(
+  'vserver!2',
+  'nick = shop.test\ndocument_root = ROOT/www\nauto_https = 1\nrule!1!match = default\nrule!1!handler = common',
+);
+const textOf = ({ steps }) => steps.map(({ text }) => text).join('\n');
+
+test('automatic HTTPS redirects the names that it certifies, and the assumption is stated', async () => {
+  const { explain } = await explainerFor(`${AUTOMATIC}vserver!2!match = rehost\nvserver!2!match!regex!1 = ^shop`);
+  const plain = await explain('http://shop.test/a?b');
+  expect(plain).toMatchObject({ status: 301, location: 'https://shop.test/a?b' });
+  expect(plain.steps.at(-1)).toMatchObject({ key: 'vserver!2!auto_https', passed: false });
+  expect(plain.assumptions).toContainEqual(expect.stringContaining('taken to have its certificate'));
+  expect((await explain('http://shop.test/', { method: 'POST' })).status).toBe(308);
+  expect(await explain('http://shop2.test/a')).toMatchObject({ vserver: 'shop.test', status: 404 });
+  expect(textOf(await explain('https://shop2.test/'))).toContain('No certificate covers shop2.test');
+});
+
+test.each([
+  ['', /for shop\.test, from this server's local authority\.\nHTTP\/2 is offered/, false],
+  ['server!http2 = 0', /HTTP\/2 is not offered/, false],
+  [
+    'vserver!2!auto_https!authority = acme\nserver!acme!directory = https://127.0.0.1:1/dir',
+    /at 127\.0\.0\.1:1\./,
+    true,
+  ],
+])('with %j, the handshake and the challenge path are explained', async (lines, handshake, orders) => {
+  const { explain } = await explainerFor(AUTOMATIC + lines);
+  expect(textOf(await explain('https://shop.test/'))).toMatch(handshake);
+  expect(textOf(await explain('shop.test/.well-known/acme-challenge/a')).includes('During an order')).toBe(orders);
+});
+
+test("a proxy's sources, their checks, a WebSocket and the coding are explained", async () => {
+  const balancer = 'handler!balancer = least_connections\nhandler!balancer!source!1 = 1\nhandler!balancer!source!2 = 2';
+  const { explain } = await explainerFor(
+    `${below('source!1', 'type = host\nhost = https://127.0.0.1:1\ntls!verify = 0')}
+    ${below('source!2', 'type = host\nhost = 127.0.0.1:2\nhealth!path = /up?token=plum')}
+    ${directoryRule(20, '/app', `handler = proxy\n${balancer}`)}
+    vserver!1!rule!1!encoder!brotli = allow`,
+    { 'www/a.txt': 'hello' },
+  );
+  const text = textOf(await explain('/app/', { headers: { Upgrade: 'websocket', Connection: 'Upgrade' } }));
+  expect(text).toContain('handshake to 127.0.0.1:2 or https://127.0.0.1:1, in turn');
+  expect(text).toContain('https://127.0.0.1:1 is reached over TLS, and its certificate is not verified.');
+  expect(text).toContain('127.0.0.1:2 is asked for /up every 5 s. While that fails, it is tried last.');
+  const compressed = await explain('/a.txt', { headers: { 'Accept-Encoding': 'gzip, br' } });
+  expect(textOf(compressed)).toMatch(/Compression: Brotli.*is compressed with Brotli\.$/s);
+  expect(compressed.headers).toContainEqual(['Content-Encoding', 'br']);
+  expect(textOf(await explain('/a.txt'))).toContain('is not compressed');
+});

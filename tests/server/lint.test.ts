@@ -385,3 +385,30 @@ test('the command exits 0 on a clean file, and prints findings and ordinary prob
     { check: 'dead-rule', severity: 'warning', file, line: 11, fix: expect.any(String) },
   ]);
 });
+
+describe('sign-on', () => {
+  const SIGN_ON = 'forward_auth!url = http://127.0.0.1:1/auth\nhandler = common';
+
+  test.each(['', 'vserver!1!auto_https = 1'])(
+    'is a protection that a final rule gets round, with %j',
+    async (lines) => {
+      expect(await places(rule(20, 'extensions php', SCRIPT) + rule(10, 'directory /admin', SIGN_ON) + lines)).toEqual([
+        'bypassed-protection vserver!1!rule!10!forward_auth',
+      ]);
+    },
+  );
+
+  test("stands in for a refusal, and may leave the service's own pages open", async () => {
+    expect(await lint(rule(20, 'extensions php', SIGN_ON) + rule(10, 'directory /admin', DENY))).toEqual([]);
+    const proxy = 'handler = proxy\nhandler!balancer = failover\nhandler!balancer!source!1 = 1';
+    const source = 'source!1!type = host\nsource!1!host = 127.0.0.1:1';
+    expect(await lint(rule(20, 'directory /oauth2', proxy) + rule(10, 'directory /', SIGN_ON) + source)).toEqual([]);
+  });
+});
+
+test('the port and the redirect of automatic HTTPS count as there', async () => {
+  const rules = rule(30, ['and', 'tls', 'directory /a']) + rule(20, 'extensions php', SCRIPT);
+  expect(
+    await lint(`${rules}${rule(10, 'directory /b', 'only_secure = 1\nhandler = file')}vserver!1!auto_https = 1`),
+  ).toEqual([]);
+});

@@ -1,8 +1,8 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { z } from '../../../ctk/index.ts';
+import { hasAutomaticHttps } from '../../forms/automatic-https.ts';
 import { keyOf } from '../../forms/schema.ts';
 import { fullPath, hostsOrAddresses, httpsPort } from '../fields.ts';
-import { hasAutomaticHttps } from '../steps/automatic-https.ts';
 import { textOf } from '../steps/machine.ts';
 import { newSecretPath, writeNewFile } from '../steps/own-files.ts';
 import { refuse } from '../steps/plan.ts';
@@ -61,7 +61,7 @@ export const certificate = defineWizard({
       plan.set(keyOf(config, site, 'ssl_certificate_file'), { '': files[0] });
       plan.set(keyOf(config, site, 'ssl_certificate_key_file'), { '': files[1] });
     }
-    if (hasAutomaticHttps(plan, siteKey)) plan.set(keyOf(config, siteKey, 'auto_https'), { '': false });
+    if (hasAutomaticHttps(config, siteKey)) plan.set(keyOf(config, siteKey, 'auto_https'), { '': false });
     openTlsPort(plan, port);
   },
 });

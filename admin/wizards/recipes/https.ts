@@ -1,6 +1,6 @@
 import { z } from '../../../ctk/index.ts';
+import { hasAutomaticHttps } from '../../forms/automatic-https.ts';
 import { keyOf } from '../../forms/schema.ts';
-import { hasAutomaticHttps } from '../steps/automatic-https.ts';
 import { all, below, directory, finalRule, not, SECURE } from '../steps/keys.ts';
 import { insertOnTop } from '../steps/placement.ts';
 import { refuse } from '../steps/plan.ts';
@@ -27,7 +27,7 @@ export const https = defineWizard({
   write(target, { hsts }) {
     const { plan, siteKey } = target;
     const { config } = plan;
-    if (hasAutomaticHttps(plan, siteKey)) plan.set(keyOf(config, siteKey, 'auto_https'), { redirect: true });
+    if (hasAutomaticHttps(config, siteKey)) plan.set(keyOf(config, siteKey, 'auto_https'), { redirect: true });
     else addRedirection(target);
     const key = keyOf(config, siteKey, 'hsts');
     if (hsts) plan.set(key, { '': true, subdomains: config.get(key) ? undefined : false });

@@ -1,11 +1,6 @@
-import { parseFlag } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
 import type { Plan } from './plan.ts';
 import { openTlsPort, portsOf } from './ports.ts';
-
-export function hasAutomaticHttps({ config }: Plan, siteKey: string): boolean {
-  return parseFlag(config.get(keyOf(config, siteKey, 'auto_https')) ?? '') ?? false;
-}
 
 export function turnOnAutomaticHttps(plan: Plan, siteKey: string, port?: number): void {
   plan.set(keyOf(plan.config, siteKey, 'auto_https'), { '': true });

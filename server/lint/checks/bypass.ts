@@ -24,7 +24,7 @@ const REFUSAL: Protection = {
   title: 'refusal',
   isSetBy: ({ handlerName, node }) =>
     handlerName === 'drop' || (handlerName === 'custom_error' && /^40[134]$/.test(textAt(node, 'handler!error') ?? '')),
-  isKept: ({ auth, allowFrom }) => auth ?? allowFrom,
+  isKept: ({ auth, forwardAuth, allowFrom }) => auth ?? forwardAuth ?? allowFrom,
 };
 
 function setting(key: string, title: string, name: keyof RuleSettings): Protection {
@@ -33,6 +33,7 @@ function setting(key: string, title: string, name: keyof RuleSettings): Protecti
 
 const PROTECTIONS = [
   setting('auth', 'password', 'auth'),
+  setting('forward_auth', 'sign-on', 'forwardAuth'),
   setting('allow_from', 'address restriction', 'allowFrom'),
   setting('only_secure', 'HTTPS requirement', 'onlySecure'),
   REFUSAL,

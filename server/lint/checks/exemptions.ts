@@ -8,6 +8,8 @@ import { isImpossible } from '../solver.ts';
 
 /** Names that say that a directory is meant for everyone. */
 const PUBLIC_NAME = /\/(?:\.well-known|health(?:z|check)?|ping|(?:live|ready)z|public|static|assets)(?:\/|$)/;
+/** Where oauth2-proxy, Authentik and Authelia have their own pages, which nobody could reach if they were guarded. */
+const SIGN_ON_PLACE = /^\/(?:oauth2|outpost\.goauthentik\.io|authelia)(?:\/|$)/;
 
 /** The requests of `higher` that were not let past `guard` on purpose. Undefined if all were. */
 export function unintended(
@@ -42,6 +44,7 @@ export function unintended(
     const name = placeOf(atom);
     // A whole site usually has a few open paths. Within a place that was singled out, an open one is a hole.
     if (!name || !isWholeSite || !isInside(is(atom))) return false;
+    if (guard.settings.forwardAuth && higher.handlerName === 'proxy' && SIGN_ON_PLACE.test(name)) return true;
     return atom.kind === 'path' || PUBLIC_NAME.test(name) || hasOtherFiles;
   };
   const exemptions = literalsOf(higher.condition).filter(({ atom, holds }) => holds && isExemption(atom));
