@@ -51,9 +51,7 @@ export async function trySources<Result>(
       return result;
     } catch (error) {
       if (request.exchange.hasEnded) throw error;
-      if (error instanceof GatewayError && isFailure(source, error.status)) {
-        report(request, balancer, source, error.message);
-      }
+      if (error instanceof GatewayError) reportNoAnswer(request, balancer, source, error);
       if (!(error instanceof SourceDown)) throw error;
       report(request, balancer, source, error.message);
       request.logError(error.message);
@@ -78,6 +76,13 @@ function isFailure({ bench: { statuses } }: Source, status: number | undefined):
 function report({ runtime }: Request, balancer: Balancer, source: Source, reason: string | undefined): void {
   const benchedMs = balancer.report(source, reason === undefined);
   activityOf(runtime).countAttempt(source, reason === undefined ? undefined : { reason, benchedMs });
+}
+
+/** Silence or a broken answer may be the fault of one request. So it counts, but benches only a source that says so. */
+function reportNoAnswer(request: Request, balancer: Balancer, source: Source, { status, message }: GatewayError): void {
+  if (status !== 502 && status !== 504) return;
+  if (isFailure(source, status)) report(request, balancer, source, message);
+  else activityOf(request.runtime).countAttempt(source, { reason: message, benchedMs: 0 });
 }
 
 /** What `adopt` makes of a connection to the first source that accepts one. */

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { describeError } from '../system-error.ts';
 import { BackendSocket } from './backend-socket.ts';
 import type { Source } from './source.ts';
 
@@ -31,7 +32,7 @@ export function openSocket({ endpoint, name, tls }: Source, seconds: number, onS
       name?.doubt();
       settle(error);
     };
-    const failHandshake = (error: Error): void => abort(tls?.describeFailure(error) ?? error.message);
+    const failHandshake = (error: Error): void => abort(`the TLS handshake failed: ${describeError(error)}`);
     const onConnect = (): void => {
       try {
         if (tls) socket = tls.wrap(plain).once('secureConnect', settle).on('error', failHandshake);

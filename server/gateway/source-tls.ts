@@ -2,11 +2,12 @@ import net from 'node:net';
 import tls from 'node:tls';
 import type { Dependency } from '../config/runtime.ts';
 import type { SourceSettings } from '../config/schema/source.ts';
-import { describeError, errorCode } from '../system-error.ts';
+import { errorCode } from '../system-error.ts';
 import { readCertificates, readPrivateKey } from '../tls/pem-files.ts';
 import { ignoreFailedWrites } from './backend-socket.ts';
 
 const UNKNOWN_ISSUER = /^(?:UNABLE_TO_(?:GET_ISSUER|VERIFY_LEAF)|DEPTH_ZERO_SELF_SIGNED|SELF_SIGNED_CERT)/;
+const REFUSES_CLIENT = /_ALERT_(?:CERTIFICATE_|BAD_CERTIFICATE|UNKNOWN_CA)/;
 
 /** How connections to one source are encrypted. */
 export class SourceTls {
@@ -58,13 +59,15 @@ export class SourceTls {
     secure.on('session', (session) => {
       this.#session = session;
     });
-    return secure.on('error', () => {
+    return secure.on('error', (error) => {
       this.#session = undefined;
+      // Whoever listens next logs the message, and OpenSSL's own is a line of its internals.
+      error.message = this.#describe(error);
     });
   }
 
-  /** Why a handshake failed, to end a sentence. */
-  describeFailure(error: Error & { reason?: string; cert?: tls.PeerCertificate }): string {
+  /** To end a sentence. Under TLS 1.3, the verdict on a client certificate comes after the handshake. */
+  #describe(error: Error & { reason?: string; cert?: tls.PeerCertificate }): string {
     const code = errorCode(error) ?? '';
     if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
       const names = error.cert?.subjectaltname ?? 'another name';
@@ -73,7 +76,10 @@ export class SourceTls {
     if (UNKNOWN_ISSUER.test(code)) return `its certificate is not from a trusted authority (see ${this.#key}!ca_file)`;
     if (code === 'CERT_HAS_EXPIRED') return 'its certificate has expired';
     if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/.test(code)) return 'it does not speak TLS';
-    return `the TLS handshake failed: ${error.reason ?? describeError(error)}`;
+    if (REFUSES_CLIENT.test(code)) {
+      return `it wants a client certificate that it trusts (see ${this.#key}!certificate_file)`;
+    }
+    return code.startsWith('ERR_SSL_') && error.reason ? error.reason : error.message;
   }
 
   #preload(): void {

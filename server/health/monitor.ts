@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { Runtime } from '../config/runtime.ts';
 import type { Source } from '../gateway/source.ts';
 import { withoutControls } from '../logs/escape.ts';
@@ -29,9 +30,10 @@ export class HealthMonitor {
     this.#runtime = runtime;
     const previous = this.#watches;
     this.#watches = new Map();
-    for (const source of runtime.sources.values()) {
-      const check = source?.check;
-      if (!source || !check || this.#watches.has(check.id)) continue;
+    for (const written of runtime.sources.values()) {
+      const check = written?.check;
+      if (!written || !check || this.#watches.has(check.id)) continue;
+      const source = seenFromOutside(written, runtime.server.chroot);
       const kept = previous.get(check.id);
       previous.delete(check.id);
       kept?.redefine(source, check);
@@ -78,4 +80,11 @@ export class HealthMonitor {
   #tellWorkers(): void {
     void this.#controls.ask('takeVerdicts', this.verdicts());
   }
+}
+
+/** The path of a source's socket is the one that the workers use, and the supervisor is not in their chroot. */
+function seenFromOutside(source: Source, chroot: string | undefined): Source {
+  const { endpoint } = source;
+  if (!chroot || !('path' in endpoint) || !path.isAbsolute(endpoint.path)) return source;
+  return { ...source, endpoint: { path: path.join(chroot, path.normalize(endpoint.path)) } };
 }

@@ -73,9 +73,9 @@ export class Activity {
   }
 
   /** Notes an attempt on a source. `benchedMs` is how long its balancer will now prefer the others. */
-  countAttempt({ label }: Source, failure?: { reason: string; benchedMs: number }): void {
-    const attempts = this.#sources.get(label) ?? noAttempts();
-    this.#sources.set(label, attempts);
+  countAttempt({ address }: Source, failure?: { reason: string; benchedMs: number }): void {
+    const attempts = this.#sources.get(address) ?? noAttempts();
+    this.#sources.set(address, attempts);
     const now = Date.now();
     if (failure) {
       attempts.failures++;

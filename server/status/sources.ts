@@ -48,10 +48,10 @@ export class SourceStates {
     this.#byAddress = new Map();
     this.#sources = [...sources].flatMap(([id, source]) => {
       if (!source) return [];
-      const { address, label } = source;
+      const { address } = source;
       // A reload makes new balancers, which have benched nothing.
-      const attempts = this.#byAddress.get(label) ?? { ...(before.get(label) ?? noAttempts()), benchedUntil: 0 };
-      this.#byAddress.set(label, attempts);
+      const attempts = this.#byAddress.get(address) ?? { ...(before.get(address) ?? noAttempts()), benchedUntil: 0 };
+      this.#byAddress.set(address, attempts);
       return { id, nick: config.get(`${source.key}!nick`), address, isUsed: used.has(id), attempts, source };
     });
   }
@@ -84,8 +84,10 @@ function stateOf({ succeededAt, failedAt, benchedUntil }: Attempts, health: Heal
   return upAt > 0 ? 'up' : 'untried';
 }
 
+const NAMES_SOURCE = /!(?:(?:balancer|handler)!source![^!]+|forward_auth!source)$/i;
+
 function namedSources(node: ConfigNode | undefined): string[] {
   if (!node || parseFlag(node.children.get('disabled')?.value ?? '') === true) return [];
-  if (/!balancer!source![^!]+$/i.test(node.key)) return [node.value ?? ''];
+  if (NAMES_SOURCE.test(node.key)) return [node.value ?? ''];
   return [...node.children.values()].flatMap(namedSources);
 }

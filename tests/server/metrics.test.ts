@@ -6,6 +6,7 @@ import { createExplainer, reloadEngine } from '../../server/index.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { applicationLines, startApplication } from './support/application.ts';
+import { backendLines, startHttpBackend, startRawBackend } from './support/backends.ts';
 import { startServer } from './support/command.ts';
 import { startSecureSite } from './support/secure-site.ts';
 import { below, configText, newPlace, problemsIn, siteLines, startSite } from './support/site.ts';
@@ -79,6 +80,24 @@ describe('metrics', () => {
     expect(lines).toContain('ctk_sent_bytes_total{site="a\\"b\\\\c} ü"} 0');
     expect(lines).toContain(`ctk_source_up{source="${dead}"} 0`);
     expect(lines).toContain(`ctk_source_failures_total{source="${dead}"} 1`);
+  });
+
+  test('keep apart the sources that differ by scheme, and count a broken answer as a failure', async () => {
+    const [{ address }, garbled] = [
+      await startHttpBackend(),
+      await startRawBackend((socket) => socket.end('?\r\n\r\n')),
+    ];
+    const sources = backendLines('proxy', address, `https://${address}`);
+    const site = await startSite({ config: `${metricsRule()}${sources}\nrule!10!handler!balancer = failover` });
+    await site.get('/app/');
+    expect(await scrape(site)).toMatchObject({
+      [`ctk_source_failures_total{source="${address}"}`]: 0,
+      [`ctk_source_successes_total{source="https://${address}"}`]: 0,
+      [`ctk_source_up{source="https://${address}"}`]: 0,
+    });
+    await site.reload(metricsRule() + backendLines('proxy', garbled.address));
+    expect(await site.get('/app/')).toMatchObject({ status: 502 });
+    expect(await scrape(site)).toMatchObject({ [`ctk_source_failures_total{source="${garbled.address}"}`]: 1 });
   });
 
   testWith('promtool', 'openssl')('tell when each certificate expires', async () => {

@@ -57,7 +57,10 @@ test('a report tells which sources requests have found up, down or benched', asy
   const config = `${backendLines('proxy', (await startHttpBackend()).address, 'ROOT/absent.sock')}
     ${directoryRule(11, '/alone', 'handler = proxy\nhandler!balancer = failover\nhandler!balancer!source!1 = 3')}
     ${below('source!3', 'type = host\nhost = ROOT/alone.sock')}
-    ${below('source!4', 'type = host\nhost = ROOT/spare.sock')}`;
+    ${below('source!4', 'type = host\nhost = ROOT/spare.sock')}
+    ${below('source!5', 'type = host\nhost = ROOT/login.sock')}
+    ${below('source!6', 'type = host\nhost = ROOT/needed.sock')}
+    ${directoryRule(12, '/ready', 'forward_auth!source = 5\nhandler = health\nhandler!source!1 = 6')}`;
   const server = await startServer({ config: `${config}server!thread_number = 1` });
   for (const path of ['/app/', '/app/', '/alone/']) await server.get(path);
   expect((await engineReport(server.file, { period: '5min' })).sources).toMatchObject([
@@ -65,6 +68,8 @@ test('a report tells which sources requests have found up, down or benched', asy
     { state: 'benched', failures: 1, lastError: expect.stringContaining('absent.sock') },
     { state: 'down', isUsed: true },
     { state: 'untried', isUsed: false },
+    { id: '5', isUsed: true },
+    { id: '6', isUsed: true },
   ]);
 });
 

@@ -55,6 +55,16 @@ test('a new connection resumes the session, and shows the client certificate', a
   expect(await seen(site)).toMatchObject({ isResumed: true });
 });
 
+test('a request and a check both say that a client certificate is wanted', async () => {
+  const { port, trust } = await startSecureBackend({ requestCert: true });
+  const check = below('source!1!health', '= 1\npath = /\nfails = 1');
+  const site = await proxyTo([`https://localhost:${port}`], `${trust}\n${check}`);
+  expect(await site.get('/app/')).toMatchObject({ status: 502 });
+  await expect
+    .poll(() => site.read('error.log').match(/wants a client certificate .*source!1!tls!certificate_file/g))
+    .toHaveLength(2);
+});
+
 test('a certificate that is not trusted, or is for another name, is refused unless verify is off', async () => {
   const { port, trust } = await startSecureBackend({ name: 'other.test' });
   const lines = backendLines('proxy', `https://localhost:${port}`);

@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { compile } from '../../server/config/compile.ts';
+import { HealthMonitor } from '../../server/health/monitor.ts';
 import { includesStatus, statusRanges } from '../../server/health/statuses.ts';
 import { engineReport } from '../../server/index.ts';
 import { tempDir } from '../support/files.ts';
@@ -161,6 +162,17 @@ describe('active checks', () => {
     await expect.poll(() => site.read('error.log')).toMatch(/source!1 .* (no answer in 1 s|timed out)/);
     await expect.poll(() => site.read('error.log')).toMatch(/source!3 .* Cannot connect: connection refused/);
     expect(site.read('error.log')).not.toMatch(/source![24]/);
+  });
+
+  test('a socket is checked inside the chroot, where the workers find it', async () => {
+    const root = tempDir({});
+    await listen({ path: `${root}/app.sock` });
+    const lines = linesFor([{ address: '/app.sock' }], `${check(1)}server!chroot = ROOT`);
+    // Only root could start such a server.
+    const monitor = new HealthMonitor({ ask: async () => [] });
+    onTestFinished(() => monitor.close());
+    monitor.adopt(compile(Config.parse(configText({ root, port: 80 }, lines))).runtime);
+    await expect.poll(() => Object.values(monitor.verdicts())).toMatchObject([{ isHealthy: true }]);
   });
 
   test('a worker that replaces another knows the verdict, and the report gives its reason', async () => {
