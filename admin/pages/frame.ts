@@ -52,6 +52,7 @@ const NAVIGATION = [
   },
   { label: 'Learn', items: [{ href: '/help', label: 'Manual', icon: 'book-open' }] },
 ];
+const ACCOUNT = { label: 'You', items: [{ href: '/account', label: 'Account', icon: 'user-check' }] };
 
 export interface Crumb {
   href: string;
@@ -88,10 +89,10 @@ export class Frame {
     return new AppShell({
       brand: brand(),
       title,
-      navigation: NAVIGATION,
+      navigation: this.hasLogin ? [...NAVIGATION, ACCOUNT] : NAVIGATION,
       breadcrumbs: crumbs.map(({ href, title }) => ({ href, label: title })),
       actions,
-      bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && [accountLink(), logOutButton()]],
+      bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],
       region: region.bind('submit_success', region.jsToRefresh()),
       styles: STYLES,
     }).add(intro && html`<p class="intro">${intro}</p>`, draftNotice(this.draft, { request, session }), body);
@@ -115,11 +116,6 @@ function searchBox(): Content {
 function helpLink(page: string): Content {
   const props = { 'aria-label': 'Help on this page', title: 'Help on this page', class: 'help-link' };
   return new Link(`/help/${page}`, new Icon('circle-question-mark'), { ...props, variant: 'quiet' });
-}
-
-function accountLink(): Content {
-  const props = { id: 'account', 'aria-label': 'Account', title: 'Account', class: 'help-link' };
-  return new Link('/account', new Icon('user-check'), { ...props, variant: 'quiet' });
 }
 
 function logOutButton(): Content {

@@ -17,8 +17,8 @@ const EXPIRIES = new Map([
 
 /** What a rule sets, by column. A column that no rule of the list uses is left out. */
 const SUMMARIES: Record<string, (rule: Entry) => string | false | undefined> = {
-  Auth: (rule) => joined(validatorOf(rule), hasSignOn(rule) && 'Sign-on', rule.get('allow_from') && 'Some addresses'),
-  Limit: (rule) => rule.get('rate_limit!requests') && `${rule.get('rate_limit!requests')} in ${periodOf(rule)} s`,
+  Auth: (rule) => joined(validatorOf(rule), hasSignOn(rule) && 'SSO', rule.get('allow_from') && 'Some addresses'),
+  Limit: (rule) => rule.get('rate_limit!requests') && `${rule.get('rate_limit!requests')}/${periodOf(rule)}\u00a0s`,
   Root: (rule) => rule.get('document_root') && 'Own',
   Secure: (rule) => rule.isOn('only_secure') && 'HTTPS only',
   Encoders: (rule) =>

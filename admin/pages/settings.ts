@@ -77,22 +77,17 @@ function contentOf(draft: Draft, form: SettingsForm, tab: SettingsTab, wanted: s
   if (tab === ICONS_TAB) return iconEditor(draft, form, wanted);
   const { config } = draft;
   const [server, tls] = [keyOf(config, '', 'server'), keyOf(config, '', 'server!tls')];
-  const isImplied = !config.get(tls) && firstAutomaticSite(config) !== undefined;
   if (tab === TLS_TAB) {
     const turnOn = new Link('/settings?tab=network&field=server!tls', 'Turn it on');
     const options = shownNames(config, tls).filter((name) => name !== OWN_VALUE);
     return [
       !config.get(tls) &&
-        !isImplied &&
+        !firstAutomaticSite(config) &&
         new Notice('information', html`TLS is off, so these have no effect yet. ${turnOn}.`),
       card(undefined, form.unfolded(tls, ...options)),
     ];
   }
-  form.note(tls, [
-    isImplied && ' Automatic HTTPS keeps it on, whatever is set here.',
-    ' ',
-    new Link('/advanced?tab=tls', 'Protocol versions'),
-  ]);
+  form.note(tls, [' ', new Link('/advanced?tab=tls', 'Protocol versions')]);
   const fields = serverNamesOn(draft, tab).map((name) =>
     name === 'tls' ? form.switchOf(tls) : form.unfolded(server, name),
   );

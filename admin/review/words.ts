@@ -58,6 +58,8 @@ export function labelOf(config: Config, key: string, prefix = ownerOf(key)): str
     if (container?.type === 'list' || (container?.type === 'map' && /^\d+$/.test(name)))
       labels.splice(-1, 1, `${container.meta.item ?? container.meta.label ?? 'Entry'} ${name}`);
     else if (container?.type === 'map') labels.push(name);
+    // On the way to an option, a group goes by its own label and not by that of its switch.
+    else if (childKey(parent, name) !== key) labels.push(field?.meta.label ?? valueFieldOf(field)?.meta.label ?? name);
     else labels.push(valueFieldOf(field)?.meta.label ?? field?.meta.label ?? name);
     parent = childKey(parent, name);
   }

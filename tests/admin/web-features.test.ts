@@ -1,9 +1,12 @@
 import { expect, test } from 'vitest';
+import { inTheirNumbers } from '../../admin/changes/draft-references.ts';
+import { settingsOf } from '../../admin/changes/draft-tree.ts';
 import { tidyValue } from '../../admin/forms/values.ts';
 import { sourceEntries } from '../../admin/pages/entries.ts';
 import { dependantsOf, rulesUsing } from '../../admin/pages/references.ts';
 import { wouldBypass } from '../../admin/pages/rule-order.ts';
 import { siteUrls } from '../../admin/review/site-links.ts';
+import { labelOf } from '../../admin/review/words.ts';
 import { Config } from '../../ctk/index.ts';
 import { siteLogs } from '../../server/monitor/site-logs.ts';
 import { openPages, under } from './pages-support.ts';
@@ -24,7 +27,7 @@ test('a sign-on keeps its source from being deleted, and is a restriction', asyn
 
 test('the list of rules shows a sign-on, a limit and Brotli', async () => {
   const { text } = await openPages(GUARDED + under(RULE, '!rate_limit!requests = 9', '!encoder!brotli = allow'));
-  expect(await text('/sites/1')).toMatch(/Sign-on.*9 in 60 s.*Brotli/s);
+  expect(await text('/sites/1')).toMatch(/SSO.*9\/60\ss.*Brotli/s);
 });
 
 test('the pages know that automatic HTTPS turns TLS on, and opens port 443', async () => {
@@ -51,3 +54,16 @@ test.each([
   `${RULE}!forward_auth!headers`,
   'vserver!1!auto_https!domains',
 ])('words typed into %s get commas', (key) => expect(tidyValue(new Config(), key, undefined, 'a b')).toBe('a,b'));
+
+test("an option is reviewed under its group's name", async () => {
+  const { config } = await openPages(GUARDED);
+  expect(labelOf(config, 'source!1!health!path')).toBe('Health check › Path');
+});
+
+test("a sign-on follows its source's new number in a merge", () => {
+  const source = (id) => under(`source!${id}`, '!type = host', '!nick = sso', '!host = 127.0.0.1:1');
+  const [base, mine, theirs] = [source(1), `${source(1)}${RULE}!forward_auth!source = 1`, source(5)].map((text) =>
+    settingsOf(Config.parse(text)),
+  );
+  expect(inTheirNumbers(base, mine, theirs)[1].get(`${RULE}!forward_auth!source`)).toBe('5');
+});

@@ -27,4 +27,5 @@ testWith('chromium', 'oathtool')('a second factor is set up from the login page,
   await page.getByLabel('Code', { exact: true }).fill(codeAt('now + 30 seconds'));
   await press('Log in');
   await page.waitForURL(admin.url);
+  expect(await page.locator('nav a[href="/account"]').textContent()).toContain('Account');
 });

@@ -278,7 +278,7 @@ test("a proxy's sources, their checks, a WebSocket and the coding are explained"
   const balancer = 'handler!balancer = least_connections\nhandler!balancer!source!1 = 1\nhandler!balancer!source!2 = 2';
   const { explain } = await explainerFor(
     `${below('source!1', 'type = host\nhost = https://127.0.0.1:1\ntls!verify = 0')}
-    ${below('source!2', 'type = host\nhost = 127.0.0.1:2\nhealth!path = /up?token=plum')}
+    ${below('source!2', 'type = host\nhost = 127.0.0.1:2\nhealth = 1\nhealth!path = /up?token=plum')}
     ${directoryRule(20, '/app', `handler = proxy\n${balancer}`)}
     vserver!1!rule!1!encoder!brotli = allow`,
     { 'www/a.txt': 'hello' },
