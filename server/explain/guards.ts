@@ -39,9 +39,10 @@ export async function assumeApproval(request: Request, service: ForwardAuth, use
   const outcome = await consult(request, service, async () => ({ status: 200, headers, body: undefined }));
   if (outcome)
     return { text: 'The authentication service cannot be asked about a request that names no host.', outcome };
+  const asked = service.label.replace(/^\//, 'The path /');
   const copying = service.copied.length > 0 ? `, with its ${service.copied.join(', ')} in place of the client's` : '';
   return {
-    text: `The service (${service.label}) is asked about ${request.exchange.method} ${servedUri(request)}. A 2xx answer lets the request pass${copying}. Any other goes to the client.`,
+    text: `${asked} is asked about ${request.exchange.method} ${servedUri(request)}. A 2xx answer lets the request pass${copying}. Any other goes to the client.`,
     assumption: 'The authentication service is taken to let the request pass. It is not asked.',
   };
 }
