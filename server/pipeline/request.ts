@@ -1,6 +1,7 @@
 import type { Approval } from '../auth/forward/phases.ts';
 import type { Arrival } from '../cache/store.ts';
 import type { Rule, RuleSettings, Runtime, Site } from '../config/runtime.ts';
+import type { Source } from '../gateway/source.ts';
 import type { Endpoint, Exchange } from '../http/exchange.ts';
 import type { RateLimit } from '../limits/settings.ts';
 import { escapeForLog, withoutControls } from '../logs/escape.ts';
@@ -45,6 +46,8 @@ export class Request {
   user: { readonly name: string; readonly scheme: 'Basic' | 'Digest' | 'Forward' } | undefined;
   /** Set once an authentication service has let it pass. */
   approval: Approval | undefined;
+  /** The source that it was last passed to. */
+  source: Source | undefined;
   /** In a user's directory, the `/~name` that was taken off the front of the path. */
   userPrefix = '';
   userRoot: string | undefined;
