@@ -131,11 +131,11 @@ export function describeChoice(
   return `The virtual server is "${site.nick}", because ${why[reason]}.`;
 }
 
-export function describeHandover({ protocol, sources = [], takesTurns, file }: Handover): string {
+export function describeHandover({ protocol, sources = [], takesTurns, picksLeastBusy, file }: Handover): string {
   if (protocol === 'internal') return 'answers from the state of the running server';
   if (sources.length === 0) return `runs ${file}`;
   const addresses = sources.map(({ address }) => address).join(takesTurns ? ' or ' : ', or else ');
-  const manner = ', in turn';
+  const manner = picksLeastBusy ? ', whichever is least busy' : ', in turn';
   const where = addresses + (takesTurns && sources.length > 1 ? manner : '');
   if (protocol !== 'WebSocket') return `passes the request by ${protocol} to ${where}`;
   return `passes the WebSocket handshake to ${where}. After a 101, the connection becomes a WebSocket`;

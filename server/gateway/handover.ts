@@ -12,6 +12,8 @@ export interface Handover {
   readonly sources?: readonly Source[];
   /** Any of the sources may be first. Otherwise they are in the order in which they are tried. */
   readonly takesTurns?: boolean;
+  /** Of sources that take turns: the one with the fewest requests in progress goes first. */
+  readonly picksLeastBusy?: boolean;
   readonly file?: string;
   readonly variables?: Variables;
   /** As the first source would get it. */
@@ -29,6 +31,7 @@ export function handOver(protocol: string, request: Request, balancer: Balancer 
     kind: 'handover',
     protocol,
     takesTurns,
+    picksLeastBusy: balancer.occupy !== undefined,
     sources: takesTurns ? balancer.sources : balancer.candidates(request),
   };
 }

@@ -284,7 +284,7 @@ test("a proxy's sources, their checks, a WebSocket and the coding are explained"
     { 'www/a.txt': 'hello' },
   );
   const text = textOf(await explain('/app/', { headers: { Upgrade: 'websocket', Connection: 'Upgrade' } }));
-  expect(text).toContain('handshake to 127.0.0.1:2 or https://127.0.0.1:1, in turn');
+  expect(text).toContain('handshake to 127.0.0.1:2 or https://127.0.0.1:1, whichever is least busy');
   expect(text).toContain('https://127.0.0.1:1 is reached over TLS, and its certificate is not verified.');
   expect(text).toContain('127.0.0.1:2 is asked for /up every 5 s. While that fails, it is tried last.');
   const compressed = await explain('/a.txt', { headers: { 'Accept-Encoding': 'gzip, br' } });
