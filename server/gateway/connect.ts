@@ -36,6 +36,7 @@ export async function trySources<Result>(
 ): Promise<Result | undefined> {
   const candidates = balancer.candidates(request);
   for (const source of candidates) {
+    request.source = source;
     let vacate = balancer.occupy?.(source);
     // Kept connections need no lookup, but must not hide a new address for ever.
     source.name?.refresh();
@@ -55,6 +56,7 @@ export async function trySources<Result>(
       if (!(error instanceof SourceDown)) throw error;
       report(request, balancer, source, error.message);
       request.logError(error.message);
+      request.source = undefined;
     } finally {
       vacate?.();
     }

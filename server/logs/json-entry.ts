@@ -18,6 +18,7 @@ export interface JsonEntry {
   bytes_in: number;
   bytes_out: number;
   duration_ms: number;
+  source: string | null;
   referer: string | null;
   user_agent: string | null;
 }

@@ -7,6 +7,7 @@ import { logLineReader, siteLogs } from '../../server/index.ts';
 import { loggedText, loggedUrl, toJsonLine } from '../../server/logs/json-entry.ts';
 import { textFromWire } from '../../server/text/bytes.ts';
 import { applicationLines, readBody, startApplication } from './support/application.ts';
+import { backendLines, startHttpBackend } from './support/backends.ts';
 import { below, configText, startSite } from './support/site.ts';
 
 const LOGGING = below('vserver!1!logger', '= json\naccess!type = file\naccess!filename = ROOT/log\naccess!bufsize = 0');
@@ -48,10 +49,28 @@ test('a line has every field, and no credential', async () => {
     bytes_in: 5,
     bytes_out: 2,
     duration_ms: expect.toSatisfy((milliseconds) => milliseconds > 15),
+    source: application,
     referer: 'https://other.test/?api_key=REDACTED',
     user_agent: 'Say "hi"',
   });
-  expect(bare).toMatchObject({ status: 404, user: null, host: null, referer: null, user_agent: null });
+  expect(bare).toMatchObject({ status: 404, user: null, host: null, source: null, referer: null, user_agent: null });
+});
+
+test('the source is neither one that was down, nor the sign-on service', async () => {
+  const { address } = await startHttpBackend();
+  const failover = `${backendLines('proxy', address, 'ROOT/absent.sock')}\nrule!10!handler!balancer = failover`;
+  const site = await startSite({ config: LOGGING + failover });
+  await site.get('/app/');
+  await site.reload(
+    `${LOGGING}${backendLines('proxy', 'ROOT/absent.sock')}\nrule!1!forward_auth!url = http://${address}/`,
+  );
+  await site.get('/missing');
+  await site.get('/app/');
+  expect((await linesOf(site, 3)).map((line) => JSON.parse(line))).toMatchObject([
+    { status: 200, source: address },
+    { status: 404, source: null },
+    { status: 502, source: null },
+  ]);
 });
 
 test('odd bytes and long values leave one line of UTF-8 that fits a message of the system log', async () => {

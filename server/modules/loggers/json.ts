@@ -45,6 +45,7 @@ function describe(request: Request, client: string, milliseconds: number): JsonE
     bytes_in: exchange.bytesReceived,
     bytes_out: exchange.bytesSent,
     duration_ms: Math.round(milliseconds * 1000) / 1000,
+    source: request.source?.address ?? null,
     referer: referer === undefined ? null : loggedUrl(referer, LONGEST.referer),
     user_agent: userAgent === undefined ? null : loggedText(textFromWire(userAgent), LONGEST.userAgent),
   };
