@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import { Readable } from 'node:stream';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { findPeer, testWith } from '../support/peers.ts';
 import { startCgiSite } from './support/backends.ts';
 import { open } from './support/client.ts';
@@ -114,6 +114,18 @@ describe('a script that goes wrong', () => {
     const response = await open(site.port, '/app/run');
     process.kill(Number.parseInt(site.read('pids'), 10), 'SIGKILL');
     await expect(response.toArray()).rejects.toThrow('aborted');
+    await expectNothingLeft(site);
+  });
+
+  test('is killed even while a busy machine is slow to list its processes', async () => {
+    const site = await startCgiSite({ run: `${STUBBORN}; ${HEAD}; sleep 60` });
+    const listing = vi.spyOn(fs.promises, 'readdir').mockReturnValue(new Promise(() => {}));
+    onTestFinished(() => listing.mockRestore());
+    const response = await open(site.port, '/app/run');
+    const child = Number(site.read('pids').split(' ')[1]);
+    // Once it is sleep, it ignores TERM.
+    await expect.poll(() => execFileSync('ps', ['-o', 'comm=', '-p', `${child}`]).toString()).toContain('sleep');
+    response.destroy();
     await expectNothingLeft(site);
   });
 
