@@ -109,6 +109,19 @@ test('a script and the log get the user, and the script gets the path that was j
   await expect.poll(() => site.read('log')).toContain('127.0.0.1 - ann [');
 });
 
+test("with a login as well, the service's user holds when a path is split at its script", async () => {
+  const site = await startCgiSite(
+    { 'env.cgi': 'echo Content-Type: text/plain; echo; echo "$REMOTE_USER $PATH_INFO"' },
+    {
+      config: `rule!10!match = request\nrule!10!match!request = cgi$\nrule!1!handler = common
+        rule!1!handler!allow_pathinfo = 1
+        ${guard('/app', await startSignOn(), below('auth', '= authlist\nmethods = basic\nlist!1!user = staff\nlist!1!password = plum'))}`,
+    },
+  );
+  const headers = { ...ANN, Authorization: `Basic ${btoa('staff:plum')}` };
+  expect(await site.get('/app/env.cgi/more', { headers })).toMatchObject({ body: 'ann /more\n' });
+});
+
 test('a refusal goes to the client as it is, and the path of a rewrite is asked about too', async () => {
   const site = await startSite({
     files,

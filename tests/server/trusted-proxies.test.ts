@@ -116,6 +116,23 @@ test("the proxy handler passes on what the server believes, unless the operator'
   expect(await sent()).toMatchObject({ 'x-forwarded-proto': 'https' });
 });
 
+test.each([
+  ['it is hidden', 'rule!10!handler!in_header_hide!1 = X-Forwarded-For', via('forged, 192.0.2.7'), '192.0.2.7'],
+  ['Connection names it', '', via('192.0.2.7', { Connection: 'close, X-Forwarded-For' }), '192.0.2.7'],
+  [
+    'another header is believed',
+    'server!trusted_proxies!header = X-Real-IP',
+    via('10.9.9.9', { 'X-Real-IP': '192.0.2.7', 'X.Forwarded.For': '10.9.9.9' }),
+    '10.9.9.9, 192.0.2.7',
+  ],
+])("an application's X-Forwarded-For ends with the client when %s", async (_, line, options, expected) => {
+  const site = await startSite({
+    config: `${TRUST}\n${backendLines('proxy', (await startHttpBackend()).address)}\n${line}`,
+  });
+  const { headers } = JSON.parse((await site.get('/app/', options)).body);
+  expect(Object.entries(headers).filter(([name]) => name.endsWith('for'))).toEqual([['x-forwarded-for', expected]]);
+});
+
 test("a script gets the client's address, scheme and port", async () => {
   const site = await startCgiSite({ env: 'echo Content-Type: text/plain; echo; env' }, { config: TRUST });
   const { body } = await site.get('/app/env', via('192.0.2.7', { ...HTTPS.headers, 'X-Real-IP': '10.9.9.9' }));

@@ -15,6 +15,7 @@ export interface Approval {
   readonly by: ForwardAuth;
   /** What it was asked about. */
   readonly uri: string;
+  readonly user: Request['user'];
   /** For the application. */
   readonly headers: HeaderList;
   /** The values of Set-Cookie, from each time that a service was asked. */
@@ -35,7 +36,7 @@ export function checkWithService(request: Request): Outcome | undefined | Promis
 export async function consult(request: Request, service: ForwardAuth, ask: Ask): Promise<Outcome | undefined> {
   const uri = servedUri(request);
   const earlier = request.approval;
-  if (earlier?.by === service && earlier.uri === uri) return undefined;
+  if (earlier?.by === service && earlier.uri === uri) return admit(request, earlier);
   if (!request.target.host) return status(400);
   if (letDown.get(request) === service) return status(502);
 
@@ -51,14 +52,20 @@ export async function consult(request: Request, service: ForwardAuth, ask: Ask):
   if (verdict.status < 200 || verdict.status > 299) return relay(request, verdict);
 
   const sent = (name: string): string[] => valuesOf(verdict.headers, name.toLowerCase());
-  request.approval = {
+  const user = service.userHeaders.flatMap(sent).find(Boolean);
+  return admit(request, {
     by: service,
     uri,
+    user: user ? { name: textFromWire(user), scheme: 'Forward' } : undefined,
     headers: service.copied.flatMap((name) => sent(name).map((value) => [name, value] as const)),
     cookies: [...new Set([...(earlier?.cookies ?? []), ...sent('set-cookie')])],
-  };
-  const user = service.userHeaders.flatMap(sent).find(Boolean);
-  if (user) request.user = { name: textFromWire(user), scheme: 'Forward' };
+  });
+}
+
+/** Needed again after a restart, when the rule's own login has put its user back. */
+function admit(request: Request, approval: Approval): undefined {
+  request.approval = approval;
+  request.user = approval.user ?? request.user;
   return undefined;
 }
 

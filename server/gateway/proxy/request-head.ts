@@ -19,8 +19,8 @@ export interface RequestHead {
 
 /** Spent here, or meant for a proxy. An application behind CGI would take Proxy for its HTTP_PROXY. */
 const WITHHELD = ['host', 'expect', 'content-length', 'proxy', 'proxy-authorization'];
-/** Many applications read `_` as `-`, so a client could forge ours with the other spelling. */
-const SET_BY_US = /^x[-_](?:real[-_]ip|forwarded[-_](?:for|host|proto|ssl))$/i;
+/** Many applications read `_` or `.` as `-`, so a client could forge ours with the other spelling. */
+const SET_BY_US = /^x[-_.](?:real[-_.]ip|forwarded[-_.](?:for|host|proto|ssl))$/i;
 const USUALLY_BODILESS = new Set(['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']);
 const DOT_SEGMENT = /(?:^|\/)\.\.(?:\/|$)/;
 
@@ -73,12 +73,18 @@ function forwardedHeaders(request: Request, host: string, hidden: ReadonlySet<st
   if (request.approval) headers.push(...request.approval.headers);
 
   const { address } = exchange.peer;
-  headers.push(['X-Forwarded-For', earlierPeers + (request.proxy?.address ?? address)], ['X-Real-IP', address]);
+  headers.push(['X-Forwarded-For', earlierPeers + lastHop(request, earlierPeers)], ['X-Real-IP', address]);
   headers.push(['X-Forwarded-Proto', exchange.isSecure ? 'https' : 'http']);
   headers.push(['X-Forwarded-SSL', exchange.isSecure ? 'on' : 'off']);
   const forwardedHost = claimedHost || ownHost(request);
   if (forwardedHost) headers.push(['X-Forwarded-Host', forwardedHost]);
   return headers;
+}
+
+/** A trusted proxy is named only after the list that gave the client's address. Otherwise it would pass for the client. */
+function lastHop({ exchange, proxy, runtime }: Request, earlierPeers: string): string {
+  const isListed = proxy && earlierPeers && runtime.server.trusted_proxies?.header.toLowerCase() === 'x-forwarded-for';
+  return (isListed ? proxy : exchange.peer).address;
 }
 
 function ownHost({ exchange: { isSecure }, target: { host }, publicPort }: Request): string {
