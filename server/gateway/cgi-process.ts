@@ -59,10 +59,7 @@ export async function runScript({ request, variables, upload }: Call, program: P
 
   exchange.onEnd(async () => {
     for (const stream of [output, stdout, child.stdin]) stream.destroy();
-    // Stopping looks through all of the machine's processes, which on a busy one can take far longer than this.
-    const deadline = setTimeout(() => group.signal('SIGKILL'), KILL_AFTER_MS);
     await group.stop(KILL_AFTER_MS);
-    clearTimeout(deadline);
     // The last words of a script may still be unread, but a child that left the group could hold this open for ever.
     setTimeout(() => child.stderr.destroy(), KILL_AFTER_MS).unref();
   });

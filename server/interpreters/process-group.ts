@@ -46,7 +46,10 @@ export class ProcessGroup {
 
   /** Asks every member to end, and kills those that are still there after `graceMs`. */
   async stop(graceMs: number): Promise<void> {
+    // Waiting looks through all of the machine's processes, which on a busy one can outlast the grace.
+    const deadline = setTimeout(() => this.signal('SIGKILL'), graceMs);
     await this.#signalAndWait('SIGTERM', graceMs);
+    clearTimeout(deadline);
     await this.#signalAndWait('SIGKILL', AFTER_KILL_MS);
     this.#forget();
   }
