@@ -1,6 +1,7 @@
 // What may be kept, and for how long: RFC 9111, section 3, under the rule's policy.
 
 import type { RuleSettings } from '../config/runtime.ts';
+import { isEventStream } from '../gateway/headers.ts';
 import type { HeaderList, Reply } from '../http/exchange.ts';
 import { itemsOf, valuesOf } from '../http/headers.ts';
 import type { Pattern } from '../patterns/pattern.ts';
@@ -47,7 +48,7 @@ export function lifetimeOf({ settings: { cache, expiration } }: Request, { statu
   const isHarmless = (cookie: string): boolean =>
     cache.harmlessCookies.some((pattern) => pattern.test(`Set-Cookie: ${cookie}`));
   if (!valuesOf(headers, 'set-cookie').every(isHarmless)) return 0;
-  if (valuesOf(headers, 'content-type').some((type) => /^text\/event-stream\b/i.test(type))) return 0;
+  if (isEventStream(headers)) return 0;
   if (expiration?.maxAge && !cache.needsPermission) return expiration.maxAge;
 
   const directives = itemsOf(headers, 'cache-control');

@@ -1,4 +1,5 @@
 import { pipeline } from 'node:stream';
+import { isEventStream } from '../gateway/headers.ts';
 import type { Exchange, HeaderList, Reply } from '../http/exchange.ts';
 import { itemsOf, valuesOf, without } from '../http/headers.ts';
 import { PreparedReply } from '../http/prepared-reply.ts';
@@ -13,7 +14,7 @@ const ABOUT_THE_PLAIN_BYTES = ['accept-ranges', 'content-md5', 'content-digest',
 
 export function compress({ settings: { encoders }, exchange }: Request, reply: Reply): Reply {
   if (!encoders?.length) return reply;
-  const encoder = chooseEncoder(exchange, encoders);
+  const encoder = encoderFor(exchange, encoders, reply);
   if (!encoder) return PreparedReply.filter(reply, encoders, (plain) => encode(plain, undefined, exchange));
   // Only a GET gets a body that others can be given too.
   if (exchange.method === 'HEAD') return encode(reply, encoder, exchange);
@@ -23,16 +24,22 @@ export function compress({ settings: { encoders }, exchange }: Request, reply: R
 /** The coding that `compress` gives to a handler's reply, if any. It compresses nothing. */
 export function codingFor({ settings: { encoders }, exchange }: Request, reply: Reply): Coding | undefined {
   if (!encoders?.length || isExempt(reply) || isEncoded(reply) || !hasWholeBody(reply)) return undefined;
-  return chooseEncoder(exchange, encoders)?.coding;
+  return encoderFor(exchange, encoders, reply)?.coding;
 }
 
-/** The same for every client. An event stream would hold an encoder's memory for hours, to save a few bytes. */
-function isExempt({ status, headers }: Reply): boolean {
-  return (
-    status < 200 ||
-    itemsOf(headers, 'cache-control').includes('no-transform') ||
-    valuesOf(headers, 'content-type').some((type) => /^text\/event-stream\b/i.test(type))
+/** An event stream would hold Brotli's megabytes for hours, so it gets the client's next choice. */
+function encoderFor(exchange: Exchange, encoders: readonly Encoder[], { headers }: Reply): Encoder | undefined {
+  const best = chooseEncoder(exchange, encoders);
+  if (best?.coding !== 'br' || !isEventStream(headers)) return best;
+  return chooseEncoder(
+    exchange,
+    encoders.filter((each) => each !== best),
   );
+}
+
+/** The same for every client. */
+function isExempt({ status, headers }: Reply): boolean {
+  return status < 200 || itemsOf(headers, 'cache-control').includes('no-transform');
 }
 
 function isEncoded({ headers }: Reply): boolean {

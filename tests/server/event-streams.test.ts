@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http2 from 'node:http2';
 import { setTimeout as sleep } from 'node:timers/promises';
+import zlib from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { backendLines, startRawBackend, stdoutRecord } from './support/backends.ts';
 import { open } from './support/client.ts';
@@ -49,7 +50,8 @@ test('over HTTP/2, events pass at once, and cancelling the stream hangs up on th
   await once(stream, 'response');
   await sleep(2300);
   emit('data: late\n\n');
-  expect(String(await once(stream, 'data'))).toBe('data: late\n\n');
+  const events = stream.pipe(zlib.createGunzip({ finishFlush: zlib.constants.Z_SYNC_FLUSH }));
+  expect(String(await once(events, 'data'))).toBe('data: late\n\n');
   stream.close(http2.constants.NGHTTP2_CANCEL);
   await expect.poll(source.open).toBe(0);
 });

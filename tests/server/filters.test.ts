@@ -135,13 +135,14 @@ describe('compression', () => {
     },
   );
 
-  test('an event stream is not compressed', async () => {
+  test('an event stream gets gzip rather than Brotli', async () => {
     const { address, calls } = await startStreamingApplication();
-    const site = await startSite({ config: `${applicationLines(address)}\nrule!10!encoder!gzip = allow` });
-    const response = await open(site.port, '/app/', { headers: GZIP });
+    const encoders = 'rule!10!encoder!gzip = allow\nrule!10!encoder!brotli = allow';
+    const site = await startSite({ config: `${applicationLines(address)}\n${encoders}` });
+    const response = await open(site.port, '/app/', { headers: { 'Accept-Encoding': 'br, gzip' } });
     calls[0].write('data: 1\n\n');
-    expect(String(await once(response, 'data'))).toBe('data: 1\n\n');
-    expect(response.headers['content-encoding']).toBeUndefined();
+    expect(response.headers['content-encoding']).toBe('gzip');
+    expect(String(await once(response.pipe(zlib.createGunzip()), 'data'))).toBe('data: 1\n\n');
     response.destroy();
   });
 
