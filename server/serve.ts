@@ -63,6 +63,7 @@ export async function serve(config: Config): Promise<RunningServer> {
       inTurn(async () => {
         if (isClosed) throw new Error('The server has been closed.');
         const loaded = await loader.load(next);
+        if (!loaded.runtime) await coordinator.call('status', 'countFailedReload');
         return { ok: loaded.runtime !== undefined, problems: loaded.problems };
       }),
     close: () =>

@@ -1,4 +1,4 @@
-// Which certificates a configuration wants, and from whom. Nothing here touches the machine.
+// Which certificates a configuration wants, and from whom. Nothing here changes the machine.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -130,8 +130,14 @@ export function checkServerKeys(reader: ConfigReader, server: ServerSettings, si
     reader.refuse(missing, 'An external account needs both its key id and its key.', 'give both, or neither.');
   }
   const folder = certificatesFolder(server);
-  const holdsFolder = (root: string | undefined): boolean =>
-    root !== undefined && `${folder}/`.startsWith(path.join(server.chroot ?? '/', root, '/'));
+  const places = [folder, realPath(folder)];
+  const holdsFolder = (root: string | undefined): boolean => {
+    if (root === undefined) return false;
+    const written = path.join(server.chroot ?? '/', root);
+    return [written, realPath(written)].some((each) =>
+      places.some((place) => `${place}/`.startsWith(path.join(each, '/'))),
+    );
+  };
   const exposer = sites.find(
     ({ documentRoot, rules }) =>
       holdsFolder(documentRoot) || rules.some(({ settings }) => holdsFolder(settings.documentRoot)),
@@ -139,4 +145,14 @@ export function checkServerKeys(reader: ConfigReader, server: ServerSettings, si
   if (!exposer) return;
   const reason = `Private keys would be kept in ${folder}, inside a document root of ${exposer.nick}.`;
   reader.refuse('server!certificates_dir', reason, 'name a folder outside every document root, or narrow that root.');
+}
+
+/** Follows the links in as much of the path as exists. */
+function realPath(file: string): string {
+  try {
+    return fs.realpathSync.native(file);
+  } catch {
+    const parent = path.dirname(file);
+    return parent === file ? file : path.join(realPath(parent), path.basename(file));
+  }
 }

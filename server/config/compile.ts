@@ -7,6 +7,7 @@ import {
   orderedChildren,
   parseFlag,
 } from '../../ctk/config/index.ts';
+import { Outages } from '../certificates/outages.ts';
 import { FileCache } from '../files/file-cache.ts';
 import { MimeTypes } from '../files/mime-types.ts';
 import { LogFiles } from '../logs/log-files.ts';
@@ -97,7 +98,7 @@ export function compileCurrentForm(config: Config, shared: SharedCall, warnings:
     sites: new SiteIndex(sites, fallback),
     logs,
     files: new FileCache(),
-    outOfService: new Set(),
+    outOfService: new Outages(),
   };
   return { runtime, problems };
 }

@@ -77,6 +77,7 @@ export class Supervisor {
     return this.#inTurn(async () => {
       if (this.#stopped) return failure(this.#options.file, 'The server is stopping.');
       const result = await this.#load();
+      if (!result.ok) await this.#coordinator.call('status', 'countFailedReload');
       for (const problem of result.problems) process.stderr.write(`${describeProblem(problem)}\n`);
       announce(
         result.ok ? 'Reloaded the configuration.' : 'The reload failed. The old configuration is still being served.',

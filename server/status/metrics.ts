@@ -117,11 +117,12 @@ function workerMetrics({ workers, supervisorMemory }: Lifetime, configured: numb
   ];
 }
 
-function serverMetrics({ startedAt, loadedAt, reloads }: Lifetime, { outOfService }: Runtime): Metric[] {
+function serverMetrics({ startedAt, loadedAt, reloads, failedReloads }: Lifetime, { outOfService }: Runtime): Metric[] {
   const build = { version: VERSION, node_version: process.versions.node };
   return [
     gauge('ctk_sites_out_of_service', 'Virtual servers that answer 503 for want of something.', outOfService.size),
     counter('ctk_reloads_total', 'Reloads that took effect.', reloads),
+    counter('ctk_reload_failures_total', 'Reloads that were refused.', failedReloads),
     gauge('ctk_config_load_time_seconds', 'When the configuration was loaded, since 1970.', loadedAt),
     gauge('ctk_start_time_seconds', 'When the server started, since 1970.', startedAt),
     gauge('ctk_build_info', 'Always 1. The labels have the versions.', [[build, 1]]),

@@ -36,6 +36,7 @@ export interface Lifetime {
   startedAt: number;
   loadedAt: number;
   reloads: number;
+  failedReloads: number;
   server: Tally;
   /** The nick `''` has the requests of the sites that are not counted by themselves. */
   sites: [nick: string, tally: Tally][];
@@ -77,6 +78,7 @@ export class Status {
   #collectedAt = now();
   #loadedAt = now();
   #loads = 0;
+  #failedReloads = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(controls: Controls) {
@@ -148,6 +150,10 @@ export class Status {
     };
   }
 
+  countFailedReload(): void {
+    this.#failedReloads++;
+  }
+
   /** The totals are kept here, so neither a reload nor a worker's death lowers one. */
   async lifetime(): Promise<Lifetime> {
     const [workers] = await Promise.all([this.#controls.ask('worker'), this.#collect()]);
@@ -156,6 +162,7 @@ export class Status {
       startedAt: this.#startedAt,
       loadedAt: this.#loadedAt,
       reloads: this.#loads - 1,
+      failedReloads: this.#failedReloads,
       server: this.#server.lifetime,
       sites: [...sites, ['', this.#uncounted]],
       ...this.#connectionTotals,

@@ -87,7 +87,7 @@ export function compileServerTls(
     checkServerKeys(reader, server, sites);
     binds = withHttpsPort(reader, binds, `${automatic.key}!auto_https`);
   }
-  if (!binds.some((bind) => bind.tls)) warnOfUnreachableSites(reader, sites);
+  if (!binds.some((bind) => bind.tls)) warnOfUnreachableSites(reader, server, sites);
 
   const fallback = sites.at(-1);
   if (!isActive || !fallback) return { binds, tls: undefined };
@@ -124,10 +124,11 @@ function withoutTlsBinds(reader: ConfigReader, wanted: Bind[], isOn: boolean): B
   return binds;
 }
 
-function warnOfUnreachableSites(reader: ConfigReader, sites: readonly Site[]): void {
+function warnOfUnreachableSites(reader: ConfigReader, server: ServerSettings, sites: readonly Site[]): void {
   const fix = 'add a TLS port, or remove the line.';
   for (const { key, tls } of sites) {
-    if (tls?.hsts) {
+    // A trusted proxy may be the one that speaks HTTPS.
+    if (tls?.hsts && !server.trusted_proxies?.$value) {
       reader.warn(`${key}!hsts`, 'Every request is redirected to HTTPS, but no TLS port is open.', fix);
     } else if (tls?.clientCertificates === 'require') {
       reader.warn(`${key}!ssl_client_certs`, 'Every request is refused, since no TLS port is open.', fix);

@@ -29,7 +29,8 @@ export class Credentials {
   readonly files: CertificateFiles | undefined;
   identity: Identity | undefined;
   trust: ClientTrust | undefined;
-  #missing = 0;
+  /** The keys whose dependencies are not open. */
+  readonly #missing = new Set<string>();
 
   constructor(key: string, settings: SiteTlsSettings, { server, dependOn }: SiteContext) {
     const { ssl_certificate_file: chainFile, ssl_certificate_key_file: keyFile, ssl_ca_list_file: caFile } = settings;
@@ -37,11 +38,11 @@ export class Credentials {
     this.options = contextOptions(server.tls, settings);
 
     const need = <T>(name: string, fix: string, load: () => T, keep?: (value: T) => void): void => {
-      this.#missing++;
+      this.#missing.add(name);
       const open: Dependency['open'] = () => {
         const value = load();
         keep?.(value);
-        this.#missing--;
+        this.#missing.delete(name);
       };
       dependOn({ key: `${key}!${name}`, fix, check: load, open });
     };
@@ -71,7 +72,13 @@ export class Credentials {
   }
 
   get isLoaded(): boolean {
-    return this.#missing === 0;
+    return this.#missing.size === 0;
+  }
+
+  /** Takes a good pair in place of files that could not be opened. Returns how many dependencies that makes up for. */
+  mend(identity: Identity): number {
+    this.identity ??= identity;
+    return ['ssl_certificate_file', 'ssl_certificate_key_file'].filter((name) => this.#missing.delete(name)).length;
   }
 }
 

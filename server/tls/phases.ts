@@ -41,10 +41,12 @@ function judgeClient({ clientCertificates: wish, credentials }: SiteTls, handsha
   return handshake.clientCertificate === 'good' ? undefined : 403;
 }
 
-function secureUrl({ target, exchange, runtime }: Request): string {
+function secureUrl({ target, exchange, runtime, proxy }: Request): string {
   const { address } = exchange.local;
   const host = target.host || (net.isIPv6(address) ? `[${address}]` : address);
-  const port = runtime.binds.findLast((bind) => bind.tls && !bind.path)?.port ?? HTTPS_PORT;
+  // Behind a proxy, the client cannot reach this server's own ports.
+  const own = proxy ? undefined : runtime.binds.findLast((bind) => bind.tls && !bind.path);
+  const port = own?.port ?? HTTPS_PORT;
   return `https://${host}${port === HTTPS_PORT ? '' : `:${port}`}${encodeUnsafe(textFromWire(target.uri))}`;
 }
 

@@ -9,7 +9,7 @@ import { applicationLines, startApplication } from './support/application.ts';
 import { backendLines, startHttpBackend, startRawBackend } from './support/backends.ts';
 import { startServer } from './support/command.ts';
 import { startSecureSite } from './support/secure-site.ts';
-import { below, configText, newPlace, problemsIn, siteLines, startSite } from './support/site.ts';
+import { below, configText, directoryRule, newPlace, problemsIn, siteLines, startSite } from './support/site.ts';
 
 const pathRule = (number, path, lines) =>
   below(`rule!${number}`, `match = fullpath\nmatch!fullpath!1 = ${path}\n${lines}`);
@@ -219,4 +219,13 @@ test('Explain tells who gets the metrics, and needs no running server for them o
   for (const path of ['/allowed', '/health']) {
     expect(JSON.stringify(await ask(path))).toContain('answers from the state of the running server');
   }
+});
+
+test('the metrics count a refused reload apart from those that took effect', async () => {
+  const config = directoryRule(10, '/metrics', 'handler = metrics\nallow_from = 127.0.0.1');
+  const site = await startSite({ config });
+  expect(await site.reload(`${config}\nserver!timeout = soon`)).toMatchObject({ ok: false });
+  const { body } = await site.get('/metrics/');
+  expect(body).toMatch(/^ctk_reload_failures_total 1$/m);
+  expect(body).toMatch(/^ctk_reloads_total 0$/m);
 });

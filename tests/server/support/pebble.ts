@@ -14,7 +14,7 @@ import { below, siteLines } from './site.ts';
 
 export const pebbleTest = testWith('pebble', 'pebble_dns', 'openssl', 'curl');
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interval: 50 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interval: 150 });
 
 async function run(peer, args, ports, env = {}) {
   const child = spawn(findPeer(peer), args, { env, stdio: ['ignore', 'pipe', 'ignore'] });
