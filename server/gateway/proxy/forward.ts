@@ -7,12 +7,11 @@ import type { Dial } from '../connect.ts';
 import { GatewayError } from '../gateway-error.ts';
 import { pipeUpload, type Upload } from '../upload.ts';
 import type { ConnectionPool } from './pool.ts';
-import { encodeRequestHead, type RequestHead } from './request-head.ts';
+import { encodeRequestHead, type RequestHead, USUALLY_BODILESS } from './request-head.ts';
 import { ResponseDecoder } from './response-decoder.ts';
 import { encodeHandshake } from './websocket.ts';
 
 /** Many servers do not read the body of these. */
-const USUALLY_BODILESS = /^(?:GET|HEAD|OPTIONS|TRACE|DELETE)$/;
 
 export interface Forwarding {
   readonly exchange: Exchange;
@@ -62,7 +61,7 @@ export async function forward(forwarding: Forwarding): Promise<Answer> {
       }
       if (surplus) pool?.distrust();
       // A body that the source has left unread would be taken for a request, and get an answer of its own.
-      const mayBeUnread = upload.length > 0 && (status >= 300 || USUALLY_BODILESS.test(exchange.method));
+      const mayBeUnread = upload.length > 0 && (status >= 300 || USUALLY_BODILESS.has(exchange.method));
       return isSent && !mayBeUnread && (pool?.offer(connection, keepAliveSeconds) ?? false);
     },
   );
