@@ -7,6 +7,7 @@ import path from 'node:path';
 import type { ConfigReader } from '../config/reader.ts';
 import type { Site } from '../config/runtime.ts';
 import type { ServerSettings } from '../config/schema/server.ts';
+import { realPath } from '../files/real-path.ts';
 import type { HostMatch, SiteContext } from '../modules/module.ts';
 import { describeError } from '../system-error.ts';
 import { readCertificates } from '../tls/pem-files.ts';
@@ -145,14 +146,4 @@ export function checkServerKeys(reader: ConfigReader, server: ServerSettings, si
   if (!exposer) return;
   const reason = `Private keys would be kept in ${folder}, inside a document root of ${exposer.nick}.`;
   reader.refuse('server!certificates_dir', reason, 'name a folder outside every document root, or narrow that root.');
-}
-
-/** Follows the links in as much of the path as exists. */
-function realPath(file: string): string {
-  try {
-    return fs.realpathSync.native(file);
-  } catch {
-    const parent = path.dirname(file);
-    return parent === file ? file : path.join(realPath(parent), path.basename(file));
-  }
 }

@@ -11,8 +11,6 @@ import { encodeRequestHead, type RequestHead, USUALLY_BODILESS } from './request
 import { ResponseDecoder } from './response-decoder.ts';
 import { encodeHandshake } from './websocket.ts';
 
-/** Many servers do not read the body of these. */
-
 export interface Forwarding {
   readonly exchange: Exchange;
   readonly label: string;

@@ -21,6 +21,7 @@ export interface RequestHead {
 const WITHHELD = ['host', 'expect', 'content-length', 'proxy', 'proxy-authorization'];
 /** Many applications read `_` or `.` as `-`, so a client could forge ours with the other spelling. */
 const SET_BY_US = /^x[-_.](?:real[-_.]ip|forwarded[-_.](?:for|host|proto|ssl))$/i;
+/** Many servers do not read a body that comes with these. */
 export const USUALLY_BODILESS = new Set(['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']);
 const DOT_SEGMENT = /(?:^|\/)\.\.(?:\/|$)/;
 

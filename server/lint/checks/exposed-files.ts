@@ -1,6 +1,7 @@
 // Password files, private keys and the configuration, under a directory that is served.
 import fs from 'node:fs';
 import path from 'node:path';
+import { realPath } from '../../files/real-path.ts';
 import { encodePath } from '../../text/url.ts';
 import { literalsOf } from '../conditions.ts';
 import { Effort } from '../effort.ts';
@@ -32,7 +33,7 @@ export function* findExposedFiles(model: Model): Iterable<Flaw> {
   const onDisk = (file: string): string => (chroot && fs.existsSync(chroot + file) ? chroot + file : file);
   const resolved = new Map<string, string>();
   const resolve = (file: string): string => {
-    const real = resolved.get(file) ?? followLinks(file, resolve);
+    const real = resolved.get(file) ?? realPath(file, resolve);
     resolved.set(file, real);
     return real;
   };
@@ -77,15 +78,6 @@ export function* findExposedFiles(model: Model): Iterable<Flaw> {
       };
       break;
     }
-  }
-}
-
-/** Of a file that is not there yet, the part of its path that is. */
-function followLinks(file: string, resolve: (file: string) => string): string {
-  try {
-    return fs.realpathSync.native(file);
-  } catch {
-    return file === '/' ? file : path.join(resolve(path.dirname(file)), path.basename(file));
   }
 }
 
