@@ -34,20 +34,26 @@ export function createTransport(ca: string[] | undefined, signal: AbortSignal): 
 async function exchange(url: string, options: https.RequestOptions, data: unknown): Promise<Answer> {
   const headers = { 'User-Agent': `${PRODUCT}/${VERSION} acme-client`, 'Content-Type': 'application/jose+json' };
   const request = https.request(url, { ...options, headers, agent: false });
+  let response: IncomingMessage | undefined;
+  // Ending only the request would pass off the part that has come as a whole answer, if that states no length.
   const timer = setTimeout(
-    () => request.destroy(new Error(`no answer within ${REQUEST_SECONDS} seconds`)),
+    () => (response ?? request).destroy(new Error(`no whole answer within ${REQUEST_SECONDS} seconds`)),
     REQUEST_SECONDS * 1000,
   );
   try {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    response = await new Promise<IncomingMessage>((resolve, reject) => {
       request.on('response', resolve).on('error', reject);
       request.end(data === undefined ? undefined : JSON.stringify(data));
     });
-    let text = '';
-    for await (const chunk of response.setEncoding('utf8')) {
-      text += chunk;
-      if (text.length > MAX_ANSWER_BYTES) throw new Error('its answer is larger than 1 MB');
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of response) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > MAX_ANSWER_BYTES) throw new Error('its answer is larger than 1 MB');
     }
+    options.signal?.throwIfAborted();
+    const text = Buffer.concat(chunks).toString();
     const isJson = text !== '' && /json/i.test(response.headers['content-type'] ?? '');
     return { status: response.statusCode ?? 0, headers: response.headers, data: isJson ? JSON.parse(text) : text };
   } finally {

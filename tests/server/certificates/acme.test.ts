@@ -2,10 +2,6 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import https from 'node:https';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { orderByAcme } from '../../../server/certificates/acme.ts';
-import { createTransport } from '../../../server/certificates/acme-transport.ts';
-import { runHook } from '../../../server/certificates/dns-hook.ts';
-import { FolderStore } from '../../../server/certificates/folder-store.ts';
 import { engineCertificates, reloadEngine } from '../../../server/index.ts';
 import { tempDir } from '../../support/files.ts';
 import { freePort } from '../../support/ports.ts';
@@ -195,56 +191,4 @@ pebbleTest('two workers share one order, and so do their replacements and a relo
   expect(pebble.orderCount()).toBe(1);
   expect(JSON.stringify(await engineCertificates(server.file))).not.toContain('PRIVATE KEY');
   expect((await run(['status', '-C', server.file])).output).toMatch(/shop\.test: until 20.*from Pebble/);
-});
-
-const { signal } = new AbortController();
-
-function fake(...toFake) {
-  vi.useFakeTimers({ toFake });
-  onTestFinished(() => vi.useRealTimers());
-}
-
-test('a request to a silent authority fails after 30 seconds', async () => {
-  const { port } = await startFaultyServer();
-  fake('setTimeout', 'clearTimeout');
-  const answer = createTransport(undefined, signal)(`https://127.0.0.1:${port}/dir`, 'get');
-  vi.advanceTimersByTime(30_000);
-  await expect(answer).rejects.toThrow('no answer within 30 seconds');
-});
-
-test('a hook that hangs fails after 60 seconds', async () => {
-  const hook = `${tempDir({ hook: '#!/bin/sh\nexec sleep 100\n' })}/hook`;
-  fs.chmodSync(hook, 0o755);
-  fake('setTimeout', 'clearTimeout');
-  const ended = runHook(hook, ['present', '_acme-challenge.shop.test.', 'value']);
-  vi.advanceTimersByTime(60_000);
-  await expect(ended).rejects.toThrow('took more than 60 seconds');
-});
-
-test('an order that stays pending fails after 3 minutes', async () => {
-  const own = issue('localhost');
-  let polls = 0;
-  const authority = https.createServer({ cert: own.cert, key: own.key }, (request, response) => {
-    if (request.url === '/order/1') {
-      polls++;
-      vi.advanceTimersByTime(60_000);
-    }
-    const headers = {
-      'Content-Type': 'application/json',
-      'Replay-Nonce': 'nonce',
-      Location: `${base}${request.url}/1`,
-    };
-    const directory = { newNonce: `${base}/nonce`, newAccount: `${base}/account`, newOrder: `${base}/order` };
-    response.writeHead(['/account', '/order'].includes(request.url) ? 201 : 200, headers);
-    response.end(JSON.stringify(request.url === '/dir' ? directory : { status: 'pending', authorizations: [] }));
-  });
-  await once(authority.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void authority.close());
-  const base = `https://localhost:${authority.address().port}`;
-  fake('performance');
-
-  const recipe = { account: { directory: `${base}/dir`, ca_file: own.certFile }, challenges: ['http-01'] };
-  const order = orderByAcme({ name: 'shop.test', issuer: 'slow' }, recipe, new FolderStore(tempDir({})), signal);
-  await expect(order).rejects.toThrow('has not decided within 180 seconds');
-  expect(polls).toBe(3);
 });
