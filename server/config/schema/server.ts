@@ -24,7 +24,7 @@ export const serverSchema = z.strictObject({
   }),
   keepalive_max_requests: z.number().int().min(0).default(500).meta({
     label: 'Requests per connection',
-    help: 'A connection is closed after this many requests.',
+    help: 'A connection is closed after this many requests. HTTP/2 waits for a pause.',
     advanced: true,
   }),
   chunked_encoding: z.boolean().default(true).meta({
