@@ -9,6 +9,9 @@ import { keepDraft } from './changes/draft-keeping.ts';
 import { publishExplain } from './explain/index.ts';
 import { publishHelp } from './help/index.ts';
 import { publishHistory } from './history/index.ts';
+import { publishCatalogue } from './installer/catalogue/index.ts';
+import { publishInstall } from './installer/flow/index.ts';
+import { publishInstalled } from './installer/installed/index.ts';
 import { publishLint } from './lint/index.ts';
 import { publishMonitor } from './monitor/index.ts';
 import { Frame } from './pages/frame.ts';
@@ -25,6 +28,9 @@ const SECTIONS = [
   publishHome,
   publishSettingPages,
   publishWizards,
+  publishCatalogue,
+  publishInstall,
+  publishInstalled,
   publishExplain,
   publishLint,
   publishHistory,

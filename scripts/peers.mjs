@@ -2,6 +2,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
+const PHP_VERSIONS = ['8.2', '8.3', '8.4'];
+
+function phpModule(name) {
+  const programs = PHP_VERSIONS.map((version) => `/usr/share/php${version}-${name}`);
+  return { programs, debian: `php-${name}`, brew: 'php' };
+}
+
 export const PEERS = {
   chromium: {
     programs: [
@@ -19,7 +26,7 @@ export const PEERS = {
   openssl: { programs: ['openssl'], debian: 'openssl', brew: 'openssl' },
   ps: { programs: ['ps'], debian: 'procps', brew: '' },
   php_fpm: {
-    programs: ['php-fpm', ...['8.2', '8.3', '8.4'].map((version) => `php-fpm${version}`)],
+    programs: ['php-fpm', ...PHP_VERSIONS.map((version) => `php-fpm${version}`)],
     debian: 'php-fpm',
     brew: 'php',
   },
@@ -27,6 +34,16 @@ export const PEERS = {
   uwsgi: { programs: ['uwsgi_python3', 'uwsgi'], debian: 'uwsgi-plugin-python3', brew: 'uwsgi' },
   slapd: { programs: ['slapd'], debian: 'slapd', brew: 'openldap' },
   mariadb: { programs: ['mariadbd'], debian: 'mariadb-server', brew: 'mariadb' },
+  postgres: {
+    programs: ['postgres', ...[18, 17, 16, 15].map((version) => `/usr/lib/postgresql/${version}/bin/postgres`)],
+    debian: 'postgresql',
+    brew: 'postgresql',
+  },
+  php_sqlite: phpModule('sqlite3'),
+  php_mysql: phpModule('mysql'),
+  php_pgsql: phpModule('pgsql'),
+  adminer: { programs: ['/usr/share/adminer/adminer.php'], debian: 'adminer', brew: '' },
+  bzip2: { programs: ['bzip2'], debian: 'bzip2', brew: 'bzip2' },
   htpasswd: { programs: ['htpasswd'], debian: 'apache2-utils', brew: 'httpd' },
   htdigest: { programs: ['htdigest'], debian: 'apache2-utils', brew: 'httpd' },
   logger: { programs: ['logger'], debian: 'bsdutils', brew: 'util-linux' },

@@ -24,6 +24,7 @@ export const STYLES = [new Asset('admin.css', fs.readFileSync(STYLE_FILE))];
 const NAVIGATION = [
   { href: '/', label: 'Home', icon: 'house' },
   { href: '/wizards', label: 'Wizards', icon: 'wand-sparkles' },
+  { href: '/apps', label: 'Apps', icon: 'package' },
   {
     label: 'Configure',
     items: [
@@ -50,7 +51,7 @@ const NAVIGATION = [
       { href: '/logs', label: 'Logs', icon: 'scroll-text' },
     ],
   },
-  { label: 'Learn', items: [{ href: '/help', label: 'Manual', icon: 'book-open' }] },
+  { href: '/help', label: 'Manual', icon: 'book-open' },
 ];
 const ACCOUNT = { label: 'You', items: [{ href: '/account', label: 'Account', icon: 'user-check' }] };
 

@@ -11,6 +11,7 @@ const PAGES: readonly [href: string, title: string, detail: string, otherNames: 
   ['/settings', 'General', 'What applies to every site.', 'settings'],
   ['/advanced', 'Advanced', 'Limits, timeouts and special files.', 'settings'],
   ['/wizards', 'Wizards', 'Set up a site or an application with one form.', 'new create'],
+  ['/apps', 'Apps', 'Install a packaged application, or remove one.', 'market packages uninstall repositories'],
   ['/changes', 'Review and save', 'See what the draft changes, then apply or discard it.', 'apply diff draft'],
   ['/explain', 'Explain', 'See how a request would be answered, and why.', 'trace debug url'],
   ['/lint', 'Lint', 'Mistakes and risks in the configuration.', 'check problems warnings'],

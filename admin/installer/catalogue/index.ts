@@ -1,0 +1,4 @@
+import type { App } from '../../../ctk/index.ts';
+import type { Frame } from '../../pages/frame.ts';
+
+export function publishCatalogue(_app: App, _frame: Frame): void {}
