@@ -1,1 +1,2 @@
-export {};
+export { type Description, defineDescription } from './description.ts';
+export { defineBuild } from './recipe.ts';

@@ -1,0 +1,21 @@
+import type { z } from 'zod';
+
+/** A fault of a package, its sources or a repository. The message is for the operator or the author. */
+export class PackageError extends Error {
+  override name = 'PackageError';
+}
+
+/** `value` as the schema reads it, or one error that lists every problem. */
+export function parseAs<Schema extends z.ZodType>(schema: Schema, value: unknown, subject: string): z.output<Schema> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  const problems = result.error.issues.map(({ path, message }) =>
+    path.length > 0 ? `${path.join('.')}: ${message}` : message,
+  );
+  throw new PackageError([`${subject} is not valid:`, ...problems.slice(0, 20)].join('\n  '));
+}
+
+/** A name that someone else chose, made safe for a terminal or a log. */
+export function quote(name: string): string {
+  return JSON.stringify(name.length > 200 ? `${name.slice(0, 200)}…` : name).replace(/[\p{Cc}\p{Cf}]/gu, '?');
+}
