@@ -11,14 +11,14 @@ import { freePort, isListening } from '../../support/ports.ts';
 
 export type Daemon = Awaited<ReturnType<typeof run>>;
 
-const newFolder = () => fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-test-')));
+export const newFolder = () => fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-test-')));
 const firstExisting = (...files) => files.find((file) => fs.existsSync(file));
 
-async function run(program, args, { root, port }) {
-  const child = spawn(program, args, { stdio: 'ignore' });
+export async function run(program, args, { root, port, stopSignal = 'SIGKILL', ...options }) {
+  const child = spawn(program, args, { stdio: 'ignore', ...options });
   const exited = once(child, 'exit');
   const stop = async () => {
-    child.kill('SIGKILL');
+    child.kill(stopSignal);
     await exited;
     fs.rmSync(root, { recursive: true, force: true });
   };
