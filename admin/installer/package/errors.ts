@@ -19,3 +19,12 @@ export function parseAs<Schema extends z.ZodType>(schema: Schema, value: unknown
 export function quote(name: string): string {
   return JSON.stringify(name.length > 200 ? `${name.slice(0, 200)}…` : name).replace(/[\p{Cc}\p{Cf}]/gu, '?');
 }
+
+/** Runs `work`, and begins the message of any failure with what it was about. */
+export async function about<Result>(subject: string, work: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (cause) {
+    throw new PackageError(`${subject}: ${(cause as Error).message}`, { cause });
+  }
+}

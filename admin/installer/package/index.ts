@@ -7,3 +7,4 @@ export { LIMITS } from './limits.ts';
 export type { Manifest, Picture } from './manifest.ts';
 export { type CheckedPackage, readPackage, readPicture } from './read.ts';
 export { INDEX_FILE, type IndexEntry, type RepositoryIndex, readIndex, writeRepository } from './repository.ts';
+export { unpackPackage } from './unpack.ts';

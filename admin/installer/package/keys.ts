@@ -1,5 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import fs from 'node:fs';
+import path from 'node:path';
 import { z } from 'zod';
 import { oneLine } from './description.ts';
 import { sha256Of } from './digest.ts';
@@ -56,5 +57,12 @@ export function loadKey(file: string): SigningKey {
     return { signer: signerOf(stored.name, createPublicKey(privateKey)), privateKey };
   } catch (cause) {
     throw new PackageError(`${file} holds no Ed25519 private key.`, { cause });
+  }
+}
+
+/** A repository's folder is served whole. */
+export function refuseKeyIn(folder: string, keyFile: string): void {
+  if (fs.existsSync(folder) && fs.realpathSync(keyFile).startsWith(path.join(fs.realpathSync(folder), '/'))) {
+    throw new PackageError(`${keyFile} would be published with the repository. Move it out of ${folder}.`);
   }
 }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { unseal } from './envelope.ts';
 import { PackageError, quote } from './errors.ts';
 import type { Signer } from './keys.ts';
@@ -36,10 +37,8 @@ export async function* streamSection({ file, size, manifest }: Layout, section: 
   }
 }
 
-export async function readSection(checked: Layout, section: Section): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  for await (const chunk of streamSection(checked, section)) chunks.push(chunk);
-  return Buffer.concat(chunks);
+export function readSection(checked: Layout, section: Section): Promise<Buffer> {
+  return buffer(streamSection(checked, section));
 }
 
 async function readHead(file: string): Promise<{ head: Buffer; size: number }> {
@@ -48,9 +47,7 @@ async function readHead(file: string): Promise<{ head: Buffer; size: number }> {
   if (stats.size > LIMITS.archive) {
     throw new PackageError(`The package is larger than the limit of ${describeSize(LIMITS.archive)}.`);
   }
-  await using handle = await fs.promises.open(file);
-  const { buffer, bytesRead } = await handle.read(Buffer.alloc(LIMITS.manifest), 0, LIMITS.manifest, 0);
-  return { head: buffer.subarray(0, bytesRead), size: stats.size };
+  return { head: await buffer(fs.createReadStream(file, { end: LIMITS.manifest - 1 })), size: stats.size };
 }
 
 /** Checks a `.ctkpkg`'s format, signature and checksums. None of its code runs. */

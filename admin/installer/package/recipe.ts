@@ -43,3 +43,7 @@ export type Source = z.output<typeof source>;
 export function defineBuild(recipe: RecipeInput): RecipeInput {
   return recipe;
 }
+
+export function isRemote(url: string): boolean {
+  return /^[a-z]+:\/\//i.test(url);
+}

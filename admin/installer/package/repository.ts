@@ -3,7 +3,7 @@ import path from 'node:path';
 import { z } from 'zod';
 import { descriptionSchema } from './description.ts';
 import { seal, unseal } from './envelope.ts';
-import { PackageError } from './errors.ts';
+import { about, PackageError, parseAs, quote } from './errors.ts';
 import { replaceFile } from './files.ts';
 import type { Signer, SigningKey } from './keys.ts';
 import { describeSize, LIMITS } from './limits.ts';
@@ -69,11 +69,8 @@ async function newestPackages(folder: string): Promise<CheckedPackage[]> {
   const packages: CheckedPackage[] = [];
   for (const name of fs.readdirSync(folder).sort()) {
     if (!name.endsWith('.ctkpkg')) continue;
-    const refuse = (cause: Error): never => {
-      throw new PackageError(`${name}: ${cause.message}`, { cause });
-    };
-    if (!servedFile.safeParse(name).success) refuse(new Error('Use only letters, digits and . + ~ - _ in its name.'));
-    packages.push(await readPackage(path.join(folder, name)).catch(refuse));
+    parseAs(servedFile, name, `The name ${quote(name)}`);
+    packages.push(await about(name, () => readPackage(path.join(folder, name))));
   }
   const newest = new Map<string, CheckedPackage>();
   for (const each of packages.sort((a, b) => b.manifest.revision - a.manifest.revision)) {
