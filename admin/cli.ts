@@ -7,6 +7,7 @@ import { engineStatus, startEngine, stopEngine } from '../server/index.ts';
 import { isLoopback } from './access/hosts.ts';
 import { TotpStore, TotpStoreError } from './access/totp-store.ts';
 import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
+import { addPackageCommands } from './installer/package/cli.ts';
 import { type RunningAdmin, startAdmin } from './start.ts';
 import { httpUrl } from './urls.ts';
 
@@ -124,10 +125,13 @@ program
   )
   .option('--stop-engine', 'stop the web server when the admin ends')
   .option('--reset-totp', 'turn the second factor off, as after losing the phone, and exit')
-  .showHelpAfterError();
+  .enablePositionalOptions()
+  .showHelpAfterError()
+  .action(main);
+addPackageCommands(program);
 for (const flag of ['-d <dir>', '-t', '-i', '-T <threads>', '-x']) {
   // Cherokee's flags, which have nothing to do here.
   program.addOption(new Option(flag).hideHelp());
 }
 
-await main(program.parse().opts<Flags>()).catch(fail);
+await program.parseAsync().catch(fail);

@@ -1,4 +1,5 @@
 // Compiles the sources into dist/, and bundles the browser's files into dist/assets/ and the server's into dist/bundles/.
+// The bundled application packages go into dist/packages/.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
@@ -10,7 +11,17 @@ import { extractMessages } from './messages.mjs';
 
 const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
 
-const INPUTS = ['CTK-run.ts', 'runner', 'ctk', 'server', 'admin', 'scripts', 'tsconfig.json', 'package.json'];
+const INPUTS = [
+  'CTK-run.ts',
+  'runner',
+  'ctk',
+  'server',
+  'admin',
+  'packages',
+  'scripts',
+  'tsconfig.json',
+  'package.json',
+];
 const STAMP = 'dist/inputs.sha256';
 
 function hashInputs() {
@@ -75,6 +86,16 @@ function collectLicences(serverPackages) {
   fs.writeFileSync('dist/assets/LICENSES.txt', licences.join('\n\n'));
 }
 
+/** Each folder of packages/ but `_starter`, which is what `ctk-admin package init` copies. */
+async function buildBundledPackages() {
+  const { buildPackage } = await import('../dist/admin/installer/package/build.js');
+  fs.mkdirSync('dist/packages');
+  for (const entry of fs.readdirSync('packages', { withFileTypes: true })) {
+    if (!entry.isDirectory() || entry.name === '_starter') continue;
+    await buildPackage(`packages/${entry.name}`, { out: 'dist/packages' });
+  }
+}
+
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 // npx runs this too, the first time that it starts a command from a checkout, perhaps beside one that is running.
 const inputs = hashInputs();
@@ -86,4 +107,5 @@ await bundle();
 extractIcons();
 extractMessages();
 collectLicences(await bundleServer());
+await buildBundledPackages();
 fs.writeFileSync(STAMP, inputs);
