@@ -34,8 +34,13 @@ function indexOf(config: Config): ReadonlyMap<string, string[]> {
   return keys;
 }
 
-function referencesTo({ draft, node, key }: Entry): readonly string[] {
-  return indexOf(draft.config).get(`${parentOf(key).toLowerCase()}!${node.name}`) ?? [];
+/** The keys that name the source or port at `key`. */
+export function keysNaming(config: Config, key: string): readonly string[] {
+  return indexOf(config).get(parentOf(key).toLowerCase() + key.slice(parentOf(key).length)) ?? [];
+}
+
+function referencesTo({ draft, key }: Entry): readonly string[] {
+  return keysNaming(draft.config, key);
 }
 
 /** One reference for each rule that has any. */

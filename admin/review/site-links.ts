@@ -18,10 +18,10 @@ export function siteUrls(config: Config, changes: readonly Change[]): string[] {
     return site && !(kind === 'removed' && /^vserver![^!]+$/.test(oldKey)) ? site : [];
   });
   const wanted = sites.length > 0 ? [...new Set(sites)] : [`vserver!${config.keys('vserver')[0]}`];
-  return [...new Set(wanted.slice(0, MOST_LINKS).flatMap((site) => urlOf(config, site) ?? []))];
+  return [...new Set(wanted.slice(0, MOST_LINKS).flatMap((site) => siteUrl(config, site) ?? []))];
 }
 
-function urlOf(config: Config, site: string): string | undefined {
+export function siteUrl(config: Config, site: string): string | undefined {
   const isOn = (key: string): boolean => parseFlag(config.get(key, '')) === true;
   const ports = config.keys('server!bind').flatMap((name) => {
     const key = `server!bind!${name}`;

@@ -1,5 +1,6 @@
 import { type Config, type ConfigProblem, HTTPRedir } from '../../ctk/index.ts';
 import { checkConfig } from '../../server/index.ts';
+import { withoutSecrets } from '../changes/checker.ts';
 import type { Draft } from '../changes/draft.ts';
 import { Plan, refuse } from './steps/plan.ts';
 import { openTarget, type Target, type TargetAnswers } from './steps/target.ts';
@@ -15,10 +16,7 @@ export function runWizard(
     const plan = new Plan(draft.config, draft.file);
     await write(openTarget(plan, answers));
 
-    const errors = await errorsIn(plan.config);
-    const [fault] = errors.length > 0 ? added(await errorsIn(draft.config), errors) : [];
-    if (fault) refuse('', `The web server would refuse ${fault.key}: ${fault.reason}`);
-
+    await checkPlan(plan, draft.config);
     await plan.createFiles().catch((error: NodeJS.ErrnoException) => {
       if (!error.syscall) throw error;
       refuse('', `A file cannot be kept beside the configuration: ${error.message}.`);
@@ -29,8 +27,17 @@ export function runWizard(
   });
 }
 
+/** Refuses a plan that brings an error which `original` does not have. */
+export async function checkPlan(plan: Plan, original: Config): Promise<void> {
+  const errors = await errorsIn(plan.config);
+  const [fault] = errors.length > 0 ? added(await errorsIn(original), errors) : [];
+  if (fault) refuse('', `The web server would refuse ${fault.key}: ${fault.reason}`);
+}
+
 async function errorsIn(config: Config): Promise<ConfigProblem[]> {
-  return (await checkConfig(config, { hostChecks: false })).filter(({ severity }) => severity === 'error');
+  return withoutSecrets(config, await checkConfig(config, { hostChecks: false })).filter(
+    ({ severity }) => severity === 'error',
+  );
 }
 
 /** Compared by reason, since rules may have been renumbered. */

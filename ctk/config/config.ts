@@ -6,7 +6,16 @@ import { diskView, outstandingContents } from './journal.ts';
 import { type ConfigProblem, configError, systemReason } from './problem.ts';
 import { TreeReader } from './reader.ts';
 import { finishSave, removeStaged, type SaveReceipt, saveCopy } from './storage.ts';
-import { assertWritable, isNumeric, isWithin, joinKey, parseChunk } from './syntax.ts';
+import {
+  assertWritable,
+  isNumeric,
+  isWithin,
+  joinKey,
+  NOT_AN_ASSIGNMENT,
+  parseAssignment,
+  parseChunk,
+  valueFault,
+} from './syntax.ts';
 import { type ConfigNode, type Origin, orderedChildren, TreeNode } from './tree.ts';
 
 export type ConfigValue = string | number | boolean;
@@ -190,6 +199,25 @@ export class Config {
     assertWritable(key, text);
     if (text.trim()) this.#write(key, text.trim());
     else this.pop(key);
+    return this;
+  }
+
+  /** The line that sets a key, from the end of the key on: the `=`, the value and the spaces around them. */
+  getRaw(key: string): string | undefined {
+    const set = this.#root.find(key)?.origins.at(-1)?.line.assignment;
+    return set && set.separator + set.value + set.trailing;
+  }
+
+  /** Puts back what `getRaw` gave. Unlike `set`, it keeps a line that has no value. */
+  setRaw(key: string, raw: string): this {
+    const assignment = parseAssignment(key + raw);
+    if (assignment?.key !== key || valueFault(raw)) throw configError({ key, reason: NOT_AN_ASSIGNMENT });
+    const { separator, value, trailing } = assignment;
+    assertWritable(key, value);
+    this.#write(key, value);
+    const origin = this.#root.find(key)?.origins.at(-1);
+    origin?.document.rewrite(origin.line, { separator, trailing });
+    this.#revision++;
     return this;
   }
 

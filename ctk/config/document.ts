@@ -67,7 +67,8 @@ export class Document {
     if (!line.assignment) return;
     const assignment = { ...line.assignment, ...change };
     // `key =` gains its space along with a value, and a key that holds `=` needs the full separator.
-    if (assignment.separator === ' =' || assignment.key.includes('!request!')) assignment.separator = ' = ';
+    const gainsValue = assignment.separator === ' =' && Boolean(change.value);
+    if (gainsValue || assignment.key.includes('!request!')) assignment.separator = ' = ';
     line.assignment = assignment;
     line.text = formatAssignment(assignment);
     if (line.encoding === 'utf8') line.encoding = this.#content.encoding;

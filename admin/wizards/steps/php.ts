@@ -8,6 +8,7 @@ import { address } from '../fields.ts';
 import { hideSourceElsewhere } from './exposure.ts';
 import {
   all,
+  below,
   EXISTING_FILE,
   EXISTING_FILE_OR_FOLDER,
   escapeRegex,
@@ -60,11 +61,10 @@ export function suggestPhp(config: Config, socketFolders = SOCKET_FOLDERS): { ad
 }
 
 /** On a private socket: whoever can connect to PHP-FPM can run any code as its user. */
-async function startPhp(plan: Plan): Promise<string> {
+export async function startPhp(plan: Plan, nick = NICK, folder = newPath(plan, 'php', 'pool')): Promise<string> {
   const program =
     findProgram(/^php-fpm[\d.]*$/) ??
     refuse('address', 'PHP-FPM is not installed here. Install it, or give its address.');
-  const folder = newPath(plan, 'php', 'pool');
   const [socket, settings] = [path.join(folder, 'fpm.sock'), path.join(folder, 'fpm.conf')];
   if (Buffer.byteLength(socket) > MAX_SOCKET_PATH_BYTES) {
     refuse(
@@ -80,7 +80,7 @@ async function startPhp(plan: Plan): Promise<string> {
   });
   // Like any source, it runs as the server's user. PHP-FPM wants to be told if that is root.
   const asRoot = !owner?.uid && process.getuid?.() === 0 ? ['--allow-to-run-as-root'] : [];
-  return startedSource(plan, NICK, socket, {
+  return startedSource(plan, nick, socket, {
     words: [program, '--nodaemonize', ...asRoot, '-p', folder, '-y', settings],
   });
 }
@@ -97,18 +97,27 @@ export interface PhpApplication {
   secrets?: Keys;
   /** Whether `index.php` gets the paths that name no file. */
   hasRouter: boolean;
+  /** Variables for every script. */
+  env?: Keys;
 }
 
 export async function mountPhp(target: Target, application: PhpApplication): Promise<void> {
-  const { plan, directory } = target;
-  const { root, address, scripts, uploads, secrets, hasRouter } = application;
-  const source = address ? runningSource(plan, 'address', NICK, address) : await startPhp(plan);
+  const { plan } = target;
+  const { address } = application;
+  mountPhpOn(target, address ? runningSource(plan, 'address', NICK, address) : await startPhp(plan), application);
+}
+
+/** The same, given the id of its source. */
+export function mountPhpOn(target: Target, source: string, application: Omit<PhpApplication, 'address'>): void {
+  const { directory } = target;
+  const { root, scripts, uploads, secrets, hasRouter, env = {} } = application;
+  const running = { ...backEnd('fcgi', [source]), ...below('handler!env', env) };
   const uploaded = uploads && `(?i)^${escapeRegex(directory)}/(?:[^?]*/)?(?:${uploads.map(escapeRegex).join('|')})/`;
   const rules = [
     hideDotfiles(directory),
     secrets && rule(secrets, refusal(404)),
     uploaded && rule(inside(directory, all(extensions(['php']), pattern(uploaded))), refusal(404)),
-    rule(scripts ?? inside(directory, extensions(['php'], { mustExist: true })), backEnd('fcgi', [source])),
+    rule(scripts ?? inside(directory, extensions(['php'], { mustExist: true })), running),
     hidePhpSource(directory),
     hasRouter && rule(inside(directory, scripts ? EXISTING_FILE : EXISTING_FILE_OR_FOLDER), FILES_AND_INDEXES),
   ];

@@ -27,7 +27,7 @@ function isOwnPort(plan: Plan, port: number): boolean {
   return portsOf(plan).some(({ number }) => number === port);
 }
 
-function addSource(plan: Plan, keys: Keys): string {
+export function addSource(plan: Plan, keys: Keys): string {
   const key = plan.config.nextEntryPrefix('source');
   plan.set(key, keys);
   return key.slice('source!'.length);
@@ -71,7 +71,7 @@ export async function applicationSource(
   return startedSource(plan, nick, `127.0.0.1:${port}`, launch(port));
 }
 
-async function freePort(plan: Plan): Promise<number> {
+export async function freePort(plan: Plan): Promise<number> {
   for (let attempt = 0; attempt < 100; attempt++) {
     const port = randomInt(...OWN_PORTS);
     if (sourceAt(plan, `127.0.0.1:${port}`) || isOwnPort(plan, port)) continue;
