@@ -10,6 +10,7 @@ import { publishExplain } from './explain/index.ts';
 import { publishHelp } from './help/index.ts';
 import { publishHistory } from './history/index.ts';
 import { publishCatalogue } from './installer/catalogue/index.ts';
+import { publishCommands } from './installer/commands/index.ts';
 import { publishInstall } from './installer/flow/index.ts';
 import { publishInstalled } from './installer/installed/index.ts';
 import { publishLint } from './lint/index.ts';
@@ -29,6 +30,7 @@ const SECTIONS = [
   publishSettingPages,
   publishWizards,
   publishCatalogue,
+  publishCommands,
   publishInstall,
   publishInstalled,
   publishExplain,

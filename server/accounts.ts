@@ -26,6 +26,10 @@ export async function findGroupId(nameOrId: string): Promise<number | undefined>
   return gid === undefined ? undefined : Number(gid);
 }
 
+export async function findGroupName(gid: number): Promise<string | undefined> {
+  return (await lookUp('group', String(gid)))?.[0];
+}
+
 async function lookUp(database: 'passwd' | 'group', key: string): Promise<string[] | undefined> {
   if (!/^\w[\w.@$-]{0,255}$/.test(key)) return undefined;
   try {

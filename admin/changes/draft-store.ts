@@ -123,7 +123,7 @@ function isOpen(name: string): boolean {
 }
 
 /** When a running process started, on a system that has /proc. */
-function startOf(pid: number): string | undefined {
+export function startOf(pid: number): string | undefined {
   try {
     const stat = fs.readFileSync(`/proc/${pid}/stat`, 'utf8');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');

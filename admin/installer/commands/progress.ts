@@ -1,0 +1,72 @@
+import {
+  type Action,
+  Button,
+  type Content,
+  html,
+  JS,
+  Notice,
+  ProgressBar,
+  type Props,
+  Refreshable,
+} from '../../../ctk/index.ts';
+import type { Installation, Progress } from '../journal/installation.ts';
+
+const POLL_SECONDS = 0.5;
+
+export interface CommandProgressProps extends Props {
+  /** What the Cancel button does, in place of `installation.cancel()`. `false` leaves the button out. */
+  cancel?: Action | false;
+  /** Shown below the output once the commands have succeeded: a button that leads on, say. */
+  finished?: Content;
+}
+
+/**
+ * Shows the commands that `runCommands` is running for an installation, and their output. It only looks, so rendering
+ * it again or reloading its page starts and repeats nothing. Fires `refreshed` twice a second while they run.
+ *
+ * @example new CommandProgress(installation, { finished: new DruidButtonsPanelNextAuto() })
+ */
+export class CommandProgress extends Refreshable {
+  constructor(installation: Installation, options: CommandProgressProps = {}) {
+    const { cancel = JS.ajax(`/apps/commands/${installation.id}/cancel`), finished, ...props } = options;
+    const { progress, signal, log } = installation;
+    // Read at the same moment as `every` is chosen, or the last refresh could show a run that has not ended.
+    const shown = progress && { ...progress };
+    const isRunning = shown ? shown.status === 'running' : installation.status === 'installing';
+    super({ id: `commands-${installation.id}`, ...props, every: isRunning ? POLL_SECONDS : undefined });
+
+    const button = new Button(signal.aborted ? 'Stopping…' : 'Cancel', {
+      id: `${this.id}--cancel`,
+      disabled: signal.aborted,
+    });
+    const lines = log.recent.length > 0 ? log.recent.join('\n') : log.read(16 * 1024);
+    this.add(html`<div class="command-progress">
+      <div class="command-progress-bar">${bar(`${this.id}--bar`, shown, isRunning)}${isRunning && cancel && button.bind('click', cancel)}</div>
+      <p class="command-progress-now" role="status">${sentence(shown, isRunning)}</p>
+      ${shown?.error && new Notice('error', shown.error, { id: `${this.id}--error` })}
+      <div id="${this.id}--output" class="command-output" role="group" aria-label="Output" tabindex="0"><pre>${lines}</pre></div>
+      ${shown?.status === 'finished' && finished}
+    </div>`);
+  }
+}
+
+function bar(id: string, progress: Progress | undefined, isRunning: boolean): Content {
+  if (!progress) return isRunning && new ProgressBar({ id, value: null });
+  const { status, done, total } = progress;
+  // A lone command would stand at 0% for all of its time.
+  const value = status === 'finished' ? 100 : isRunning && total === 1 ? null : (100 * done) / total;
+  return new ProgressBar({ id, value });
+}
+
+function sentence(progress: Progress | undefined, isRunning: boolean): string {
+  if (!progress?.title)
+    return isRunning ? 'Starting…' : progress?.status === 'finished' ? 'Done.' : 'Nothing is running.';
+  const { status, title, done, total } = progress;
+  const step = `${Math.min(done + 1, total)} of ${total}`;
+  return {
+    running: `Step ${step}: ${title}`,
+    finished: 'Done.',
+    failed: `Failed at step ${step}.`,
+    cancelled: `Cancelled at step ${step}.`,
+  }[status];
+}
