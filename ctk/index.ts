@@ -9,6 +9,7 @@ export type { Guard } from './app/dispatch.ts';
 export { HTTPCacheable, HTTPError, HTTPRedir, HTTPResponse, HTTPXSendfile } from './app/responses.ts';
 export { cfg } from './app/scope.ts';
 export type { SessionStore } from './app/session.ts';
+export { validatePost } from './app/validate-post.ts';
 export { type Validation, ValidationError, type ValidationList, type Validator } from './app/validation.ts';
 export {
   Config,
