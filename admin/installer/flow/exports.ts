@@ -1,1 +1,1 @@
-export {};
+export { defineInstaller, defineStage, type InstallContext, type Installer, type InstallStage } from './installer.ts';
