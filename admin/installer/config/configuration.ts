@@ -6,8 +6,9 @@ import { refuse } from '../../wizards/steps/plan.ts';
 import { isWithin } from '../../wizards/steps/rules.ts';
 import { checkRoot } from '../../wizards/steps/serving.ts';
 import type { Target } from '../../wizards/steps/target.ts';
+import type { Macros } from '../commands/macros.ts';
 
-export type MacroValues = Readonly<Record<string, string | number | undefined>>;
+export type MacroValues = Macros;
 
 export interface AppSite extends Target {
   /** The installation's. Its sources are named after it. */

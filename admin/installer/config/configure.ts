@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import type { Config, ConfigNode } from '../../../ctk/index.ts';
 import type { Draft } from '../../changes/draft.ts';
@@ -7,17 +8,13 @@ import { checkPlan } from '../../wizards/run.ts';
 import { checkWorkersReach } from '../../wizards/steps/own-files.ts';
 import { Plan, refuse } from '../../wizards/steps/plan.ts';
 import { siteSetting } from '../../wizards/steps/target.ts';
+import { standardMacros } from '../commands/macros.ts';
+import { Installation } from '../journal/installation.ts';
 import type { AppConfiguration, AppSite, MacroValues } from './configuration.ts';
-import { allRules, type Footprint, printOf, type SharedChange } from './footprint.ts';
+import { allRules, type Footprint, footprintOf, printOf, type SharedChange } from './footprint.ts';
 import { ownSite } from './own-entries.ts';
 import { sharedChanges } from './shared-changes.ts';
 import { type AppTarget, openAppTarget } from './target.ts';
-
-interface Installation {
-  readonly id: string;
-  readonly appRoot: string;
-  readonly dataRoot: string;
-}
 
 /**
  * Puts all of an application's configuration in the draft, or none of it. A refusal is a `ValidationError`.
@@ -31,40 +28,44 @@ export function configureApp(
   macros: MacroValues = {},
 ): Promise<Footprint> {
   return draft.inTurn(async () => {
+    const earlier = footprintOf(installation);
+    if (earlier && ownSite(draft.config, earlier)) refuse('', 'This application is in the configuration already.');
     if (typeof configuration?.write !== 'function') {
       refuse('', "The installer's configure must return a configuration, such as that of staticFiles().");
     }
     const { revision } = draft.config;
     const plan = new Plan(draft.config, draft.file);
-    const site = openSite(plan, installation, answers, macros);
+    const site = await openSite(plan, installation, answers, macros);
     const numbers = new Map(allRules(plan.config, site.siteKey).map(({ node }) => [node, node.name]));
     await checkWorkersReach(plan);
     await configuration.write(site);
     await checkPlan(plan, draft.config);
 
-    const footprint = footprintBetween(draft.config, site, numbers, []);
-    await plan.createFiles();
+    await installation.step('Write the configuration', undefined, () => {
+      // An earlier try may have left its files.
+      fs.rmSync(site.runRoot, { recursive: true, force: true });
+      return plan.createFiles();
+    });
+    installation.signal.throwIfAborted();
     if (draft.config.revision !== revision) refuse('', 'Someone changed the draft meanwhile. Try again.');
+    const footprint = footprintBetween(draft.config, site, numbers);
+    installation.remember('footprint', footprint);
     plan.applyTo(draft.config);
     return footprint;
   });
 }
 
-function openSite(
+async function openSite(
   plan: Plan,
-  { id, appRoot, dataRoot }: Installation,
+  installation: Installation,
   answers: AppTarget,
   macros: MacroValues,
-): AppSite {
+): Promise<AppSite> {
+  const { id, home, appRoot, dataRoot } = installation;
   const target = openAppTarget(plan, answers);
-  const own = {
-    app_root: appRoot,
-    data_root: dataRoot,
-    directory: target.directory,
-    site: siteSetting(plan.config, target.siteKey, 'nick'),
-  };
-  const runRoot = path.join(path.dirname(appRoot), 'run');
-  return { ...target, id, appRoot, dataRoot, runRoot, macros: { ...own, ...macros } };
+  const place = { directory: target.directory, site: siteSetting(plan.config, target.siteKey, 'nick') };
+  const all = { ...(await standardMacros(installation)), ...macros, ...place };
+  return { ...target, id, appRoot, dataRoot, runRoot: path.join(home, 'run'), macros: all };
 }
 
 /** `numbers` has the rules that the site had, with the numbers that they had. */
@@ -72,7 +73,6 @@ function footprintBetween(
   before: Config,
   { plan, siteKey, isNewSite, directory, appRoot }: AppSite,
   numbers: ReadonlyMap<ConfigNode, string>,
-  others: readonly Footprint[],
 ): Footprint {
   const after = plan.config;
   const all = allRules(after, siteKey);
@@ -89,7 +89,10 @@ function footprintBetween(
     rules,
     neighbours: older.filter(({ match }) => rules.some((own) => own.match === match)),
     sources: sources.map((id) => ({ nick: sourceSetting(id, 'nick'), host: sourceSetting(id, 'host') })),
-    shared: [...inherited(before, after, siteKey, others), ...sharedChanges(before, after, siteKey, numbers)],
+    shared: [
+      ...inherited(before, after, siteKey, footprintsOf(plan.file)),
+      ...sharedChanges(before, after, siteKey, numbers),
+    ],
   };
 }
 
@@ -101,4 +104,17 @@ function inherited(before: Config, after: Config, siteKey: string, others: reado
     return key && hasAutomaticHttps(after, siteKey) ? other.shared.filter(({ kind }) => kind === 'tls') : [];
   });
   return [...new Map(changes.map((change) => [JSON.stringify(change), change])).values()];
+}
+
+/** Oldest first. One that cannot be read is reported where it is listed, and must not stop every other install. */
+function footprintsOf(file: string): Footprint[] {
+  return Installation.list(file)
+    .toReversed()
+    .flatMap((each) => {
+      try {
+        return footprintOf(each) ?? [];
+      } catch {
+        return [];
+      }
+    });
 }

@@ -194,3 +194,12 @@ describe('property tests', () => {
     );
   });
 });
+
+test.each(['a!b =', 'a!b=1 ', '  a!b\t=\tx = y'])('setRaw puts %j back as it was, also under another key', (line) => {
+  const config = Config.parse(`${line}\n`);
+  const raw = config.getRaw('a!b');
+  config.rename('a', 'c').set('c!b', 'other').setRaw('c!b', raw).rename('c', 'a');
+  expect(config.serialize()).toBe(`${line}\n`);
+  expect(() => config.setRaw('a!b', ' = 1\nc = 2')).toThrow(ConfigError);
+  expect(() => config.setRaw('a!b', 'c = 2')).toThrow(ConfigError);
+});
