@@ -21,7 +21,11 @@ function siteNames(config: Config): string[] {
 /** The questions, for a `SchemaForm` and for checking its answers. Only `modes` are offered. */
 export function targetSchema(config: Config, modes: readonly TargetMode[]): z.ZodType<AppTarget> {
   const mode = (name: TargetMode) => z.literal(name).meta({ label: 'Install as' });
-  const site = z.enum(siteNames(config), 'Choose one of the sites.').meta({ label: 'Site' });
+  const names = siteNames(config);
+  const site = z
+    .enum(names, 'Choose one of the sites.')
+    .prefault(names[0] ?? '')
+    .meta({ label: 'Site' });
   const variants = {
     vserver: z.object({ mode: mode('vserver'), ...TARGET_FIELDS.site.shape }).meta({ label: 'A new site' }),
     webdir: z

@@ -51,8 +51,20 @@ export function mount(target: Target, { root, rules = [], rest, match }: Applica
   if (root) checkNewRoot(target, root, lower);
 
   // The root comes first, since the rules that look for files look in the root that they inherit.
-  const own = root ? [shared, ...rules, rule(match ?? inside(directory), rest)] : [...rules, { ...shared, ...rest }];
+  const own = root
+    ? [...belowOwnRoots(shared, rules), rule(match ?? inside(directory), rest)]
+    : [...rules, { ...shared, ...rest }];
   insertAbove(target, own, rival);
+}
+
+/** A request gets the root of the highest rule, so those that `rules` give to some paths go above `shared`. */
+function belowOwnRoots(shared: Keys, rules: readonly Keys[]): Keys[] {
+  const rootOf = (keys: Keys): Keys => ({
+    ...Object.fromEntries(Object.entries(keys).filter(([key]) => /^(?:match(?:!|$)|document_root$)/.test(key))),
+    'match!final': false,
+  });
+  const roots = rules.filter((keys) => keys.document_root).map(rootOf);
+  return [...roots, shared, ...rules.filter((keys) => !roots.some((each) => isSame(each, keys)))];
 }
 
 function checkNewRoot(target: Target, root: string, lower: readonly SiteRule[]): void {

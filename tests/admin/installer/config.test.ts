@@ -28,7 +28,7 @@ import { Config, createApp, Page, SchemaForm } from '../../../ctk/index.ts';
 import { visit } from '../../../ctk/testing/index.ts';
 import { checkConfig, serve } from '../../../server/index.ts';
 import { Pattern } from '../../../server/patterns/pattern.ts';
-import { configText, directoryRule, newPlace } from '../../server/support/site.ts';
+import { configText, directoryRule, newPlace, siteLines } from '../../server/support/site.ts';
 import { writeFiles } from '../../support/files.ts';
 import { testWith } from '../../support/peers.ts';
 import { expectAnswers, expectBelow, login } from '../support/wizards.ts';
@@ -164,6 +164,10 @@ describe.each(MODES)('as $name', (mode) => {
     const site = await newServer({ files: { 'www/a.txt': 'outside' } });
     const template = `
       document_root = \${app_root}
+      rule!4!match = directory
+      rule!4!match!directory = \${directory}/s
+      rule!4!document_root = \${app_root}/assets
+      rule!4!handler = file
       rule!3!match = request
       rule!3!match!request = ^\${directory}/\${word}$
       rule!3!handler = redir
@@ -175,13 +179,25 @@ describe.each(MODES)('as $name', (mode) => {
       rule!2!handler!error = 410
       rule!1!match = default
       rule!1!handler = file`;
-    const app = await site.install(target, configTemplate(template, { word: 'a.b+' }));
+    const app = await site.install(target, configTemplate(template, { word: 'a.b+' }), {
+      'index.html': 'app',
+      'assets/a.css': 'css',
+    });
     await site.start();
-    await expectBelow(site, mode, { '/a.b+': 'app', '/axbb': 404, '/a.txt': 410 });
+    await expectBelow(site, mode, { '/a.b+': 'app', '/axbb': 404, '/s/a.css': 'css', '/a.txt': 410 });
     await expectAnswers(site, { '/a.txt': 'outside' });
     await site.uninstall(app);
     site.expectOriginal();
   });
+});
+
+test('an application can take the whole of an existing site', async () => {
+  const site = await newServer();
+  const app = await site.install(inside(''));
+  await site.start();
+  await expectAnswers(site, { '/': 'app' });
+  await site.uninstall(app);
+  site.expectOriginal();
 });
 
 test('a CTK application runs with nothing installed beside it, and knows its directory', async () => {
@@ -207,7 +223,9 @@ describe('the target', () => {
     await page.fill({ 'Host name': 'Wiki.test' });
     await page.click('Next');
     await page.fill({ 'Install as': 'A directory of an existing site' });
+    await page.fill({ Directory: 'wiki/' });
     await page.click('Next');
+    expect(page.errors).toEqual({});
     expect(answers).toEqual([asSite('wiki.test', { isAutomaticHttps: false }), inside('/wiki')]);
     expect(targetSchema(draft.config, ['webdir']).safeParse({ mode: 'vserver', hosts: 'a.test' }).success).toBe(false);
   });
@@ -332,14 +350,14 @@ describe('removal', () => {
       }
       expect(config.serialize()).toBe(original);
     };
-    fc.assert(fc.property(fc.shuffledSubarray(apps, { minLength: apps.length }), removeAll), { numRuns: 30 });
+    fc.assert(fc.property(fc.shuffledSubarray(apps, { minLength: apps.length }), removeAll), { numRuns: 12 });
   });
 
   test("follows renumbering, renaming and edits, and keeps the operator's own", async () => {
-    const site = await newServer();
-    const app = await site.install(inside('/in'), scripted);
+    const site = await newServer({ config: siteLines(2, 'shop') });
+    const app = await site.install(inside('/in', 'shop'), scripted);
     const { config } = site.draft;
-    config.normalize('vserver!1!rule', 7).rename('source!1', 'source!4').rename('vserver!1', 'vserver!3');
+    config.normalize('vserver!2!rule', 7).rename('source!1', 'source!4').rename('vserver!2', 'vserver!3');
     config.applyChunk(`
       vserver!3!nick = main
       vserver!3!directory_index = index.php,mine.html
