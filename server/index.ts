@@ -1,4 +1,4 @@
-export { findGroupName, findUser } from './accounts.ts';
+export { findGroupId, findGroupName, findUser } from './accounts.ts';
 export * from './auth/index.ts';
 export * from './certificates/index.ts';
 export { checkConfig } from './config/check.ts';

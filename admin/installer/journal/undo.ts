@@ -1,6 +1,9 @@
 // Every kind of undo that a journal can hold. A name, once released, is a stored format.
 import type { z } from '../../../ctk/index.ts';
 import { commandUndo } from '../commands/undo-command.ts';
+import { databaseUndo } from '../common/database/undo.ts';
+import { serviceUndo } from '../common/services.ts';
+import { groupUndo, userUndo } from '../common/users.ts';
 import { describeIssues } from './stored.ts';
 import { fileUndo, pathUndo } from './undo-files.ts';
 import type { UndoKind } from './undo-kind.ts';
@@ -9,6 +12,10 @@ const UNDO_KINDS = {
   path: pathUndo,
   file: fileUndo,
   command: commandUndo,
+  database: databaseUndo,
+  user: userUndo,
+  group: groupUndo,
+  service: serviceUndo,
 };
 
 export type Undo = z.input<(typeof UNDO_KINDS)[keyof typeof UNDO_KINDS]['schema']>;
