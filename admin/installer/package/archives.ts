@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { ReadEntry } from 'tar';
 import { PackageError, quote } from './errors.ts';
@@ -62,15 +62,15 @@ async function tarReader(writer: FolderWriter): Promise<{ write(chunk: Buffer): 
 
 async function readTarGz(bytes: AsyncIterable<Buffer>, writer: FolderWriter, signal?: AbortSignal): Promise<void> {
   const tar = await tarReader(writer);
-  // `pipeline` rejects without waiting for its last step, which must not write after the caller has cleaned up.
-  const gunzip = createGunzip();
-  const feeding = pipeline(bytes, gunzip, { signal });
-  const reading = (async () => {
-    for await (const chunk of gunzip) tar.write(chunk);
-  })();
-  for (const result of await Promise.allSettled([reading, feeding])) {
-    if (result.status === 'rejected') throw result.reason;
-  }
+  const gunzip = createGunzip().on('data', (chunk) => {
+    try {
+      if (!gunzip.destroyed) tar.write(chunk);
+    } catch (error) {
+      gunzip.destroy(error as Error);
+    }
+  });
+  // Either side can end first. A checksum is known only once `bytes` has ended, even if padding is all that is left.
+  await Promise.all([pipeline(bytes, gunzip, { signal }), finished(gunzip)]);
   tar.end();
 }
 
@@ -113,6 +113,7 @@ async function readZip(file: string, writer: FolderWriter, signal?: AbortSignal)
 async function fill(folder: string, options: Options, read: (writer: FolderWriter) => Promise<void>): Promise<void> {
   const made = fs.mkdirSync(folder, { recursive: true });
   if (fs.readdirSync(folder).length > 0) throw new PackageError(`Cannot unpack into ${folder}: it is not empty.`);
+  if (made) fs.chmodSync(folder, 0o755);
   const writer = new FolderWriter(folder, options.limits ?? LIMITS);
   try {
     await read(writer).finally(() => writer.close());

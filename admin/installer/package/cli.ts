@@ -9,7 +9,9 @@ interface BuildFlags {
 
 async function init(dir: string): Promise<void> {
   const { startPackage } = await import('./starter.ts');
-  console.log(`Wrote ${startPackage(dir).join(', ')}.\nEdit them, then run: ctk-admin package build ${dir}`);
+  console.log(
+    `Wrote ${startPackage(dir).join(', ')} in ${dir}.\nEdit them, then build with: ctk-admin package build DIR`,
+  );
 }
 
 async function build(dir: string, { out, key: keyFile, cache }: BuildFlags): Promise<void> {
