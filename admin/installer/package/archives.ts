@@ -1,8 +1,10 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { finished, pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import type { ReadEntry } from 'tar';
+import type { Entry as ZipEntry } from 'yauzl';
 import { PackageError, quote } from './errors.ts';
 import { checkLimits, type Entry, FolderWriter, MAX_PATH_BYTES, type UnpackLimits } from './folder-writer.ts';
 import { LIMITS } from './limits.ts';
@@ -83,6 +85,11 @@ async function readTarBz2(file: string, writer: FolderWriter, signal?: AbortSign
   tar.end();
 }
 
+/** On Unix, `zip` writes UTF-8 without saying so, and yauzl would read it as the DOS alphabet. */
+function zipName({ fileName, fileNameRaw: raw }: ZipEntry): string {
+  return isUtf8(raw) && !isAscii(raw) ? raw.toString().replaceAll('\\', '/') : fileName;
+}
+
 async function readZip(file: string, writer: FolderWriter, signal?: AbortSignal): Promise<void> {
   const { S_IFMT, S_IFLNK, S_IFREG } = fs.constants;
   const zip = await (await import('yauzl')).openPromise(file);
@@ -90,7 +97,7 @@ async function readZip(file: string, writer: FolderWriter, signal?: AbortSignal)
     checkLimits({ entries: zip.entryCount, unpacked: 0 }, writer.limits);
     for await (const entry of zip.eachEntry()) {
       signal?.throwIfAborted();
-      const { fileName: name, uncompressedSize: size } = entry;
+      const [name, size] = [zipName(entry), entry.uncompressedSize];
       const mode = entry.externalFileAttributes >>> 16;
       const kind = mode & S_IFMT || S_IFREG;
       if (name.endsWith('/')) {

@@ -22,15 +22,16 @@ import {
   writeRepository,
 } from '../../../admin/installer/package/index.ts';
 import { loadKey, saveKey } from '../../../admin/installer/package/keys.ts';
-import { Config } from '../../../ctk/index.ts';
-import { serve } from '../../../server/index.ts';
+import { startPackage } from '../../../admin/installer/package/starter.ts';
 import { startCommand } from '../../support/commands.ts';
 import { tempDir, writeFiles } from '../../support/files.ts';
-import { freePort } from '../../support/ports.ts';
+import { freePort, isListening } from '../../support/ports.ts';
 import { entriesOf, TAR_BZ2, tar, tarGz, zip } from './support/archives.ts';
 import { generateKey, makePackage, makeRepository, PNG, packageFiles } from './support/packages.ts';
 
 const key = generateKey('Test key');
+/** For properties whose every run writes files. */
+const onDisk = { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 2) };
 const link = (path, linkpath) => ({ path, linkpath, type: 'SymbolicLink' });
 
 /** Each file's text and each link's target. */
@@ -100,6 +101,17 @@ describe('unpacking', () => {
     expect(modes).toEqual([0o755, 0o755, 0o755, 0o644]);
   });
 
+  test('a zip keeps its names and links', async () => {
+    const root = tempDir({
+      archive: zip([
+        { path: 'ü/a', text: 'a' },
+        { path: 'b', text: 'ü/a', mode: 0o120777 },
+      ]),
+    });
+    await extractArchive(`${root}/archive`, `${root}/out`);
+    expect(contents(`${root}/out`)).toEqual({ 'ü/a': 'a', b: '-> ü/a' });
+  });
+
   test('padding after the compressed data is passed over', async () => {
     const root = tempDir({ archive: Buffer.concat([tarGz([{ path: 'a', text: 'a' }]), Buffer.alloc(300_000)]) });
     await extractArchive(`${root}/archive`, `${root}/out`);
@@ -158,17 +170,18 @@ describe('unpacking', () => {
     );
     const root = tempDir({ 'a/': '' });
     const out = `${root}/a/out`;
-    const linksOf = (files) => Object.keys(files).filter((file) => fs.existsSync(`${out}/${file}`));
+    const reachable = (files) => Object.keys(files).filter((file) => fs.existsSync(`${out}/${file}`));
     await fc.assert(
       fc.asyncProperty(fc.array(entry, { maxLength: 3 }), async (entries) => {
         fs.writeFileSync(`${root}/archive`, tarGz(entries));
         await extractArchive(`${root}/archive`, out).catch((error) => expect(error).toBeInstanceOf(PackageError));
-        for (const file of fs.existsSync(out) ? linksOf(contents(out)) : []) {
+        for (const file of fs.existsSync(out) ? reachable(contents(out)) : []) {
           expect(`${fs.realpathSync.native(`${out}/${file}`)}/`.startsWith(`${out}/`)).toBe(true);
         }
         fs.rmSync(out, { recursive: true, force: true });
         expect(fs.readdirSync(root, { recursive: true }).sort()).toEqual(['a', 'archive']);
       }),
+      onDisk,
     );
   });
 });
@@ -210,6 +223,7 @@ describe('a package', () => {
         fs.writeFileSync(file, changed);
         await expect(readPackage(file)).rejects.toThrow(PackageError);
       }),
+      onDisk,
     );
   });
 
@@ -447,7 +461,7 @@ describe('a repository', () => {
       return [await command.closed, command.output()];
     };
     expect(await run('init', 'My Blog')).toEqual([0, expect.stringContaining('installer.ts')]);
-    expect(await run('init', 'My Blog')).toEqual([1, expect.stringContaining('Nothing was written')]);
+    expect(() => startPackage(`${cwd}/My Blog`)).toThrow('Nothing was written');
     const [, printed] = await run('key', 'my.key', '--name', 'My packages');
     expect(await run('build', 'My Blog', '-o', 'repo', '-k', 'my.key')).toEqual([
       0,
@@ -458,16 +472,17 @@ describe('a repository', () => {
     expect(fs.readdirSync(cwd).sort()).toEqual(['My Blog', 'my.key', 'repo']);
 
     const port = await freePort();
-    const server = await serve(
-      Config.parse(`
+    writeFiles(cwd, {
+      'cherokee.conf': `
         server!bind!1!port = ${port}
         server!bind!1!interface = 127.0.0.1
         vserver!1!nick = default
         vserver!1!document_root = ${cwd}/repo
         vserver!1!rule!1!match = default
-        vserver!1!rule!1!handler = file`),
-    );
-    onTestFinished(() => server.close());
+        vserver!1!rule!1!handler = file`,
+    });
+    startCommand('ctk-server', ['-C', 'cherokee.conf'], { cwd });
+    await expect.poll(() => isListening(port)).toBe(true);
     await download(`http://127.0.0.1:${port}/${INDEX_FILE}`, `${cwd}/index`, { maxBytes: LIMITS.index });
     const { signer, entries } = readIndex(fs.readFileSync(`${cwd}/index`));
     expect(printed).toContain(`Fingerprint: ${signer.fingerprint}`);

@@ -26,13 +26,13 @@ function fields(...pairs) {
   );
 }
 
-/** Uncompressed. `mode` includes the kind of file. */
+/** Uncompressed, and with UTF-8 names that are not marked so, as `zip` writes them. `mode` includes the kind of file. */
 export function zip(entries) {
   let [files, directory] = [Buffer.alloc(0), Buffer.alloc(0)];
   for (const { path, text = '', mode = 0o100644 } of entries) {
     const [name, body] = [Buffer.from(path), Buffer.from(text)];
     const sizes = fields([4, crc32(body)], [4, body.length], [4, body.length], [2, name.length], [2, 0]);
-    const common = Buffer.concat([fields([2, 10], [2, 0x800], [2, 0], [4, 0]), sizes]);
+    const common = Buffer.concat([fields([2, 10], [2, 0], [2, 0], [4, 0]), sizes]);
     const place = fields([6, 0], [4, mode * 0x10000], [4, files.length]);
     directory = Buffer.concat([directory, fields([4, 0x02014b50], [2, 0x31e]), common, place, name]);
     files = Buffer.concat([files, fields([4, 0x04034b50]), common, name, body]);
