@@ -36,7 +36,7 @@ export function repositoryId(url: string): string {
   return sha256Of(url).slice(0, 16);
 }
 
-export function repositoryFolder(configFile: string, id: string): string {
+function repositoryFolder(configFile: string, id: string): string {
   return catalogueFolder(configFile, 'repositories', id);
 }
 
@@ -54,9 +54,16 @@ const readRecord = untilChanged((file): Omit<Repository, 'id'> => {
   return { url, refreshed, index };
 });
 
+function recordFile(configFile: string, id: string): string {
+  return path.join(repositoryFolder(configFile, id), RECORD_FILE);
+}
+
+export function hasRepository(configFile: string, id: string): boolean {
+  return fs.existsSync(recordFile(configFile, id));
+}
+
 export function readRepository(configFile: string, id: string): Repository | undefined {
-  const file = path.join(repositoryFolder(configFile, id), RECORD_FILE);
-  return fs.existsSync(file) ? { id, ...readRecord(file) } : undefined;
+  return hasRepository(configFile, id) ? { id, ...readRecord(recordFile(configFile, id)) } : undefined;
 }
 
 export function listRepositories(configFile: string): { repositories: Repository[]; unreadable: Unreadable[] } {
