@@ -7,6 +7,19 @@ import { helpHref, type Manual, type ManualPage } from './manual.ts';
 const PARTS = [
   { title: 'The admin', icon: 'layout-dashboard', pages: ['guide', 'admin'] },
   {
+    title: 'Apps',
+    icon: 'package',
+    pages: [
+      'admin/apps',
+      'admin/installing',
+      'admin/packages',
+      'admin/package-format',
+      'admin/installer-commands',
+      'admin/installer-parts',
+      'admin/installer-config',
+    ],
+  },
+  {
     title: 'The web server',
     icon: 'server',
     pages: [
@@ -31,8 +44,11 @@ const PARTS = [
   { title: 'More', icon: 'book-open', pages: ['architecture'] },
 ];
 
-/** The page above: `admin` for `admin/search`, and `reference/README` for all that is in `reference/`. */
+const LISTED = PARTS.flatMap(({ pages }) => pages);
+
+/** The page above: `admin` for `admin/search`, and `reference/README` for all in `reference/`. A listed page has none. */
 function parentOf(manual: Manual, name: string): string | undefined {
+  if (LISTED.includes(name)) return undefined;
   for (let folder = path.posix.dirname(name); folder !== '.'; folder = path.posix.dirname(folder)) {
     const parent = manual.find(folder);
     if (parent && parent !== name) return parent;
@@ -47,8 +63,7 @@ export function ancestorsOf(manual: Manual, name: string): ManualPage[] {
 }
 
 function parts(manual: Manual): typeof PARTS {
-  const listed = PARTS.flatMap(({ pages }) => pages);
-  const rest = manual.names().filter((name) => !listed.includes(name) && !parentOf(manual, name));
+  const rest = manual.names().filter((name) => !LISTED.includes(name) && !parentOf(manual, name));
   return PARTS.map((part) => (part === PARTS.at(-1) ? { ...part, pages: [...part.pages, ...rest] } : part));
 }
 

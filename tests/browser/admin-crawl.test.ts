@@ -62,6 +62,7 @@ async function busyAdmin() {
 function kindOf(path) {
   const { pathname, searchParams } = new URL(path, 'http://admin');
   const page = pathname
+    .replace(/^\/apps\/(package|install)\/[^/]+/, '/apps/$1/*')
     .replace(/^\/help\/(reference|widgets|admin)\/.*/, '/help/$1')
     .replace(/^\/help\/[^/]+$/, '/help/*');
   const names = [...searchParams.keys()].filter((name) => !['tab', 'field'].includes(name));

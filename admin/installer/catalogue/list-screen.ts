@@ -70,7 +70,7 @@ function tile(offer: Offer): Content {
   const { origin, description } = offer;
   const { name, version, desc_short } = description.software;
   const source = origin.kind === 'repository' ? new URL(origin.url).host : origin.kind === 'upload' && 'Uploaded';
-  const text = html`<div><h2>${name} <small>${version}</small></h2><p>${desc_short}</p>
+  const text = html`<div><h2>${name} <small>${version}</small></h2><p class="app-short">${desc_short}</p>
     <div class="app-source">${trustBadge(origin)} <span>${source}</span></div></div>`;
   return new Link(offerHref(offer), [appIcon(offer), text], { class: 'card app-tile' });
 }
