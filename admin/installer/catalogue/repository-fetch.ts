@@ -23,7 +23,7 @@ export function repositoryUrl(text: string): string {
   if (url.username || url.password || url.search || url.hash) {
     throw new PackageError('Use an address without a user, a password, a query or a fragment.');
   }
-  const folder = url.pathname.endsWith(`/${INDEX_FILE}`) ? path.posix.dirname(url.pathname) : url.pathname;
+  const folder = url.pathname.endsWith(`/${INDEX_FILE}`) ? url.pathname.slice(0, -INDEX_FILE.length) : url.pathname;
   const address = url.origin + (folder.endsWith('/') ? folder : `${folder}/`);
   if (address.length > MAX_URL_LENGTH)
     throw new PackageError(`Use an address of at most ${MAX_URL_LENGTH} characters.`);

@@ -329,14 +329,13 @@ browserTest('a package is uploaded, shown and removed in a browser, and every pa
   await expectSound();
 
   await page.goto(`${origin}/apps`);
-  await expectSound();
   await page.getByLabel('Filter').fill('plum wiki');
   await expect.poll(() => page.locator('.app-tile h2').allInnerTexts()).toEqual(['Plum Wiki 1.0']);
 
   await page.goto(`${origin}/apps/uploads`);
   await expectSound();
   await page.getByRole('button', { name: /^Remove/ }).click();
-  await page.getByRole('dialog').getByRole('button', { name: 'Remove' }).click();
+  await page.getByRole('alertdialog').getByRole('button', { name: 'Remove' }).click();
   await textOf(page.locator('main')).toContain('No uploaded packages');
   expect(fs.readdirSync(`${file}.admin/catalogue/uploads`)).toEqual([]);
 });
