@@ -25,6 +25,13 @@ const propertyOf = (unit: string, name: string): Promise<string> =>
   systemctl('show', '--value', `--property=${name}`, unit);
 const isKnown = async (unit: string): Promise<boolean> => (await propertyOf(unit, 'LoadState')) !== 'not-found';
 
+function filesOf({ stateFolder }: Installation, name: string): { unitFile: string; environmentFile: string } {
+  return {
+    unitFile: path.join(stateFolder, `${name}.service`),
+    environmentFile: path.join(stateFolder, `${name}.env`),
+  };
+}
+
 export const serviceUndo = undoKind({
   schema: z.object({ kind: z.literal('service'), name: z.string().regex(OWN_NAME) }),
   async before(undo) {
@@ -32,12 +39,13 @@ export const serviceUndo = undoKind({
     if (await isKnown(unit)) throw new Error(`There is already a service named ${unit}. It is left as it is.`);
     return undo;
   },
-  async run({ name }) {
+  async run({ name }, { installation }) {
     const unit = `${name}.service`;
     // It may run on after the operator has disabled it, which makes it unknown.
     if (!['inactive', 'failed'].includes(await propertyOf(unit, 'ActiveState'))) await systemctl('stop', unit);
     if ((await propertyOf(unit, 'ActiveState')) === 'failed') await systemctl('reset-failed', unit);
     if (await isKnown(unit)) await systemctl('disable', unit);
+    for (const file of Object.values(filesOf(installation, name))) fs.rmSync(file, { force: true });
   },
 });
 
@@ -50,8 +58,7 @@ export async function createService(installation: Installation, options: Service
   const { command, user = installation.web, cd = installation.appRoot, env = {}, role } = options;
   const name = ownName(installation.id, role);
   const unit = `${name}.service`;
-  const unitFile = path.join(installation.stateFolder, unit);
-  const environmentFile = path.join(installation.stateFolder, `${name}.env`);
+  const { unitFile, environmentFile } = filesOf(installation, name);
   const text = unitText({ description: installation.package.name, command, cd, user, environmentFile });
   const variables = environmentText(env);
 

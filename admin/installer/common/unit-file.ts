@@ -22,6 +22,7 @@ export function unitText({ description, command, cd, user, environmentFile }: Un
   for (const each of [program, cd]) {
     if (!path.isAbsolute(each)) throw new RangeError(`A service needs a full path, which "${each}" is not.`);
   }
+  if (![user.uid, user.gid].every(Number.isInteger)) throw new RangeError("A service's user needs a uid and gid.");
   // The colon keeps $NAME from being expanded.
   const words = [`:${program}`, ...args].map((word) => `"${withoutSpecifiers(word).replace(/["\\]/g, '\\$&')}"`);
   // No value ends its line, where a backslash would join the next one to it.
