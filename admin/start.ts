@@ -11,6 +11,7 @@ import { SecondFactor } from './access/totp.ts';
 import { TotpStore } from './access/totp-store.ts';
 import { createAdminApp } from './app.ts';
 import { Draft } from './changes/draft.ts';
+import { stopInstalls } from './installer/flow/index.ts';
 import { Frame } from './pages/frame.ts';
 import { httpUrl } from './urls.ts';
 
@@ -67,7 +68,11 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
   try {
     const stop = await (scgi ? app.run(scgi).then(() => () => app.stop()) : serveBehindEngine(app, bind, port));
     const url = scgi ? undefined : httpUrl({ host: bind, port });
-    return { url, password: login?.password, loginPath, close: () => stop().finally(release) };
+    const close = (): Promise<void> =>
+      stop()
+        .finally(() => stopInstalls(draft))
+        .finally(release);
+    return { url, password: login?.password, loginPath, close };
   } catch (error) {
     release();
     throw error;

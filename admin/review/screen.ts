@@ -19,6 +19,7 @@ import { changeId } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
 import { authorsOf, describeAuthor, loginOf } from '../changes/draft-authors.ts';
 import { parentOf } from '../forms/schema.ts';
+import { applicationNotices } from '../installer/installed/notices.ts';
 import type { Screen } from '../pages/frame.ts';
 import { card, confirmButton, count, emptyState } from '../pages/parts.ts';
 import { placeOf } from '../pages/places.ts';
@@ -45,6 +46,7 @@ export async function reviewScreen(draft: Draft, context: Context): Promise<Scre
     help: 'admin/review',
     body: [
       keptReport(context, draft),
+      applicationNotices(draft),
       !hasChanges && keptSiteLinks(context),
       upgradeOffer(draft),
       problemNotice(draft, 'error', `${count(errors.length, 'error')} to correct before saving`, errors),

@@ -16,6 +16,8 @@ const POLL_SECONDS = 0.5;
 export interface CommandProgressProps extends Props {
   /** What the Cancel button does, in place of `installation.cancel()`. `false` leaves the button out. */
   cancel?: Action | false;
+  /** `false` leaves the refreshing to a region around it. */
+  polls?: boolean;
   /** Shown below the output once the commands have succeeded: a button that leads on, say. */
   finished?: Content;
 }
@@ -28,12 +30,12 @@ export interface CommandProgressProps extends Props {
  */
 export class CommandProgress extends Refreshable {
   constructor(installation: Installation, options: CommandProgressProps = {}) {
-    const { cancel = JS.ajax(`/apps/commands/${installation.id}/cancel`), finished, ...props } = options;
+    const { cancel = JS.ajax(`/apps/commands/${installation.id}/cancel`), finished, polls = true, ...props } = options;
     const { progress, signal, log } = installation;
     // Read at the same moment as `every` is chosen, or the last refresh could show a run that has not ended.
     const shown = progress && { ...progress };
     const isRunning = shown ? shown.status === 'running' : installation.status === 'installing';
-    super({ id: `commands-${installation.id}`, ...props, every: isRunning ? POLL_SECONDS : undefined });
+    super({ id: `commands-${installation.id}`, ...props, every: isRunning && polls ? POLL_SECONDS : undefined });
 
     const button = new Button(signal.aborted ? 'Stopping…' : 'Cancel', {
       id: `${this.id}--cancel`,

@@ -1,4 +1,94 @@
-import type { App } from '../../../ctk/index.ts';
-import type { Frame } from '../../pages/frame.ts';
+import { type App, type Context, HTTPError, HTTPRedir, html, ValidationError } from '../../../ctk/index.ts';
+import type { Draft } from '../../changes/draft.ts';
+import type { Frame, Screen } from '../../pages/frame.ts';
+import { card } from '../../pages/parts.ts';
+import { Installation } from '../journal/installation.ts';
+import { INSTALLED_CRUMBS, installedScreen } from './list.ts';
+import { INSTALLED_URL } from './notices.ts';
+import { REMOVAL_WAIT_MS, waitAtMost } from './patience.ts';
+import { PendingChanges } from './pending.ts';
+import { removeUnused } from './removal.ts';
+import { RemovalForm, WORDING } from './removal-form.ts';
+import { standingOf } from './standing.ts';
+import { draftRemoval } from './uninstall.ts';
 
-export function publishInstalled(_app: App, _frame: Frame): void {}
+export { maintenanceNotice } from './notices.ts';
+
+const ONE = `^${INSTALLED_URL}/(?<id>[^/]+)`;
+
+export function publishInstalled(app: App, frame: Frame): void {
+  const { draft } = frame;
+  followDraft(app, draft);
+  app.publish(`^${INSTALLED_URL}$`, () => frame.page(installedScreen(draft)));
+  app.publish(`${ONE}/log$`, (context) => frame.page(logScreen(named(draft, context))));
+  app.publish(`${ONE}/remove$`, (context) => {
+    const installation = named(draft, context);
+    const standing = standingOf(draft, installation);
+    if (!WORDING[standing]) return new HTTPRedir(INSTALLED_URL);
+    return frame.page(new RemovalForm(draft, installation, standing).screen());
+  });
+  app.publish(`${ONE}/remove/(?<standing>\\w+)$`, (context) => remove(draft, context), { method: 'POST' });
+  app.publish(`${ONE}/dismiss$`, (context) => dismiss(named(draft, context)), { method: 'POST' });
+}
+
+/** Any post may have saved or discarded what is pending. */
+function followDraft(app: App, draft: Draft): void {
+  const pending = PendingChanges.of(draft);
+  pending.resume();
+  const settleAfter = async (handle: () => unknown): Promise<unknown> => {
+    const result = await handle();
+    await settle(draft);
+    return result;
+  };
+  app.around(({ request }, handle) => {
+    const mayChange = request.method !== 'GET' && request.method !== 'HEAD';
+    return mayChange && pending.all.length > 0 ? settleAfter(handle) : handle();
+  });
+}
+
+async function settle(draft: Draft): Promise<void> {
+  const pending = PendingChanges.of(draft);
+  await pending.settle();
+  await waitAtMost(REMOVAL_WAIT_MS, pending.idle());
+}
+
+function named(draft: Draft, { params }: Context): Installation {
+  const installation = Installation.open(draft.file, params.id ?? '');
+  if (!installation) throw new HTTPError(404, 'There is no such application. It may have been removed.');
+  return installation;
+}
+
+function logScreen({ package: about, log }: Installation): Screen {
+  const text = html`<pre class="install-log" tabindex="0" role="group" aria-label="Install log">${log.read()}</pre>`;
+  return {
+    title: `Log of ${about.name}`,
+    crumbs: INSTALLED_CRUMBS,
+    intro: `From ${log.file}. Of a long log, only the end is shown.`,
+    help: 'admin/installing',
+    body: card(undefined, text),
+  };
+}
+
+/** The address names the standing that the form was made for, since a clean-up deletes at once and an uninstall does not. */
+async function remove(draft: Draft, context: Context): Promise<HTTPRedir> {
+  const installation = named(draft, context);
+  const standing = standingOf(draft, installation);
+  if (standing !== context.params.standing || !WORDING[standing]) {
+    throw new ValidationError({ '': 'Its state has changed since this page was opened. Reload the page.' });
+  }
+  const answers = await new RemovalForm(draft, installation, standing).answers();
+  if (standing === 'installed' || standing === 'arriving') {
+    await draftRemoval(draft, { installation, ...answers });
+    await settle(draft);
+    return new HTTPRedir(standing === 'installed' ? '/changes' : INSTALLED_URL);
+  }
+  const fault = await waitAtMost(REMOVAL_WAIT_MS, removeUnused(draft, installation, answers));
+  // What was skipped is on the list, with the log.
+  if (fault && installation.status !== 'failed') throw new ValidationError({ '': fault });
+  return new HTTPRedir(INSTALLED_URL);
+}
+
+function dismiss(installation: Installation): void {
+  if (installation.status !== 'failed') throw new HTTPError(409, 'Only the log of a failed install can be dismissed.');
+  installation.dismiss();
+}

@@ -1,0 +1,125 @@
+// Installs and uninstalls that are in the draft. Saving finishes them, and discarding takes them back. There are many
+// ways to do either (the review, the history, the API, deleting the site), so this looks only at what comes of them.
+import type { Draft } from '../../changes/draft.ts';
+import { type Credentials, neededLogins } from '../common/database/index.ts';
+import { footprintOf, urlOf } from '../config/index.ts';
+import { Installation } from '../journal/installation.ts';
+import { removeUnused } from './removal.ts';
+import { type Standing, standingOf } from './standing.ts';
+
+export interface PendingChange {
+  installation: Installation;
+  keepData: boolean;
+  /** Held in memory, so a later admin has none. */
+  credentials?: Credentials;
+}
+
+export interface Outcome {
+  ok: boolean;
+  text: string;
+  url?: string;
+}
+
+export class PendingChanges {
+  static readonly #byDraft = new WeakMap<Draft, PendingChanges>();
+  readonly #draft: Draft;
+  readonly #changes = new Map<string, PendingChange>();
+  readonly #removals = new Set<Promise<void>>();
+  #latest: { revision: number; outcomes: Outcome[] } | undefined;
+
+  private constructor(draft: Draft) {
+    this.#draft = draft;
+  }
+
+  static of(draft: Draft): PendingChanges {
+    const pending = PendingChanges.#byDraft.get(draft) ?? new PendingChanges(draft);
+    PendingChanges.#byDraft.set(draft, pending);
+    return pending;
+  }
+
+  get all(): PendingChange[] {
+    return [...this.#changes.values()];
+  }
+
+  /** What became of those that have ended, until the draft next changes. */
+  get outcomes(): readonly Outcome[] {
+    return this.#latest?.revision === this.#draft.config.revision ? this.#latest.outcomes : [];
+  }
+
+  get(id: string): PendingChange | undefined {
+    return this.#changes.get(id);
+  }
+
+  add(change: PendingChange): void {
+    this.#changes.set(change.installation.id, change);
+  }
+
+  /** Takes up those that an earlier admin left. Any that no configuration has are left for the operator to judge. */
+  resume(): void {
+    for (const installation of Installation.list(this.#draft.file)) {
+      const { status } = installation;
+      if (status !== 'drafted' && status !== 'uninstalling') continue;
+      const standing = standingOf(this.#draft, installation);
+      if (standing === 'installed' && status === 'drafted') installation.setStatus('installed');
+      else if (standing === (status === 'drafted' ? 'arriving' : 'leaving')) {
+        this.add({ installation, keepData: status === 'uninstalling' && installation.facts.deletesData !== true });
+      }
+    }
+  }
+
+  /** Ends those that the draft no longer holds. Their files go in the background: see `idle`. */
+  settle(): Promise<void> {
+    return this.#draft.inTurn(() => {
+      for (const change of this.all) {
+        try {
+          this.#settle(change);
+        } catch (error) {
+          this.#changes.delete(change.installation.id);
+          this.#report({ ok: false, text: `${change.installation.package.name}: ${(error as Error).message}` });
+        }
+      }
+    });
+  }
+
+  async idle(): Promise<void> {
+    await Promise.all(this.#removals);
+  }
+
+  #settle(change: PendingChange): void {
+    const { installation } = change;
+    const [{ status }, standing] = [installation, standingOf(this.#draft, installation)];
+    const waiting: Standing = status === 'drafted' ? 'arriving' : 'leaving';
+    const isOpen = status === 'drafted' || status === 'uninstalling';
+    if (isOpen && standing === waiting) return;
+    this.#changes.delete(installation.id);
+    if (!isOpen) return;
+
+    const { name } = installation.package;
+    if (standing === 'installed' || standing === 'arriving' || standing === 'leaving') {
+      installation.setStatus('installed');
+      installation.log.log(status === 'drafted' ? 'Installed.' : 'The uninstall was discarded.');
+      const footprint = footprintOf(installation);
+      const url = footprint && urlOf(this.#draft.saved(), footprint);
+      this.#report({ ok: true, text: `${name} ${status === 'drafted' ? 'is' : 'stays'} installed.`, url });
+    } else {
+      const done = status === 'drafted' ? `The install of ${name} was cancelled.` : `${name} is uninstalled.`;
+      const removal = this.#remove(change, done)
+        .catch(({ message }: Error) => this.#report({ ok: false, text: `${name}: ${message}` }))
+        .finally(() => this.#removals.delete(removal));
+      this.#removals.add(removal);
+    }
+  }
+
+  async #remove({ installation, keepData, credentials }: PendingChange, done: string): Promise<void> {
+    const lacksLogin = !keepData && !credentials && neededLogins(installation).length > 0;
+    const fault = lacksLogin
+      ? "Its database can be dropped only with an administrator's login."
+      : await removeUnused(this.#draft, installation, { keepData, credentials });
+    const left = keepData ? 'Its data is kept.' : 'Nothing of it is left.';
+    this.#report({ ok: !fault, text: fault ? `${done} It has yet to be cleaned up. ${fault}` : `${done} ${left}` });
+  }
+
+  #report(outcome: Outcome): void {
+    this.#latest = { revision: this.#draft.config.revision, outcomes: [...this.outcomes, outcome] };
+  }
+}
