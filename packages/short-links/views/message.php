@@ -1,0 +1,2 @@
+<h1><?= escape($title) ?></h1>
+<p class="muted"><?= escape($text) ?></p>

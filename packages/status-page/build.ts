@@ -1,0 +1,3 @@
+import { defineBuild } from 'ctk-run/admin';
+
+export default defineBuild({ revision: 1, include: ['program'] });
