@@ -284,7 +284,7 @@ describe('pages', () => {
     await fc.assert(
       fc.asyncProperty(fc.array(pieces, { size: 'medium' }), async (parts) => {
         for (const tag of (await renderToString(longDescription(parts.join('')))).match(/<[^/][^>]*>/g) ?? []) {
-          expect(tag).toMatch(/^<(p|h3|blockquote|strong|em|[ou]l|li|pre|code|div|t[a-z]+|[bh]r|a)[ >]/);
+          expect(tag).toMatch(/^<(p|h3|blockquote|strong|em|[ou]l|li|pre|code|[bh]r|a)[ >]/);
           expect(tag).not.toMatch(/ (src|on\w+)="| href="(?!https?:|about:)/);
         }
       }),
@@ -294,7 +294,11 @@ describe('pages', () => {
 
 browserTest('a package is uploaded, shown and removed in a browser, and every page suits axe and a phone', async () => {
   const [{ origin, file }, repository] = [await startSiteAdmin(), await serveRepository()];
-  const software = { ...WIKI.software, name: `<i>${'W'.repeat(50)}`, desc_long: '# Use\n- [x] a\n\n|a|\n|-|\n|b|' };
+  const software = {
+    ...WIKI.software,
+    name: `<i>${'W'.repeat(50)}`,
+    desc_long: `# Use\n- a\n\n~~~\n${'code '.repeat(40)}`,
+  };
   const built = await makePackage({ software });
   const page = await openPage(`${origin}/apps/uploads`, { viewport: { width: 390, height: 800 } });
   const upload = async (files) => {
