@@ -8,7 +8,7 @@ import { isLoopback } from './access/hosts.ts';
 import { TotpStore, TotpStoreError } from './access/totp-store.ts';
 import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
 import { addPackageCommands } from './installer/package/cli.ts';
-import { type RunningAdmin, startAdmin } from './start.ts';
+import type { RunningAdmin } from './start.ts';
 import { httpUrl } from './urls.ts';
 
 interface Flags {
@@ -86,6 +86,8 @@ async function main(flags: Flags): Promise<void> {
   // The web server, and the programs that it starts, would inherit it.
   delete process.env.CTK_ADMIN_TOTP;
   const onHalt = (): void => void process.emit('SIGTERM');
+  // Not at the top, since the `package` commands need none of it.
+  const { startAdmin } = await import('./start.ts');
   const admin = await startAdmin({ file, port, bind, scgi, hosts, password, totp, token, onHalt });
   const engineReport = ensureEngine(file);
 
