@@ -1,4 +1,4 @@
-import { type Content, type Html, html, type Props, Widget } from '../../../ctk/index.ts';
+import { type Content, css, type Html, html, type Props, Widget } from '../../../ctk/index.ts';
 import { type PackageManager, systemNames } from './system.ts';
 
 /** A command for each package manager, distribution or system. `default` is a sentence, for all the others. */
@@ -10,6 +10,10 @@ export type Instructions = { readonly [Name in PackageManager | 'default' | (str
  * @example new InstructionBox('Git is missing.', { apt: 'sudo apt-get install git', default: 'See git-scm.com.' })
  */
 export class InstructionBox extends Widget {
+  static override style = css`
+    .instruction-box > * { margin-block: 0.5rem }
+    .instruction-box pre { white-space: pre-wrap; overflow-wrap: anywhere; user-select: all }`;
+
   constructor(
     readonly note: Content,
     readonly instructions: Instructions | readonly Instructions[] = [],
