@@ -39,7 +39,7 @@ export async function asAdministrator<T>(
     // SQL's class 28 is "invalid authorization".
     throw /^28/.test(error.sqlState ?? error.code)
       ? new ValidationError({ password: `${where} refused the login: ${reasonOf(error)}.` })
-      : new ValidationError({ address: `${where} cannot be reached: ${reasonOf(error)}.` });
+      : new ValidationError({ address: `${where} cannot be reached: ${reasonOf(error)}. Is it running there?` });
   });
   const checkedWork = async (): Promise<T> => {
     if (!(await server.mayCreate(connection))) {

@@ -9,35 +9,39 @@ export type DatabaseAnswers = { engine: 'sqlite3' } | ({ engine: ServerEngine; a
 
 const MYSQL_SOCKETS = ['/run/mysqld/mysqld.sock', '/var/lib/mysql/mysql.sock', '/run/mysql/mysql.sock'];
 
-const HELP = {
-  mysql: {
-    address: 'host:port, such as 127.0.0.1:3306, or the path of its socket.',
-    user: 'Usually root.',
-    password: 'Not stored. On the socket, root often needs none.',
-  },
-  postgresql: {
-    address: 'host:port, such as 127.0.0.1:5432, or the path of its socket.',
-    user: 'Usually postgres.',
-    password: "Not stored. If postgres has none yet, set one: sudo -u postgres psql -c '\\password'",
-  },
+const USUAL_USER = { mysql: 'root', postgresql: 'postgres' };
+
+const PASSWORD_HELP = {
+  mysql: 'Not stored. On the socket, root often needs none.',
+  postgresql: "Not stored. If postgres has none yet, set one: sudo -u postgres psql -c '\\password'",
 };
 
+function usualAddress(engine: ServerEngine): string {
+  // On its socket, PostgreSQL usually admits only system users, which the application's user is not.
+  if (engine === 'postgresql') return '127.0.0.1:5432';
+  return MYSQL_SOCKETS.find((file) => statOf(file)?.isSocket()) ?? '127.0.0.1:3306';
+}
+
 function loginFields(engine: ServerEngine) {
-  const help = HELP[engine];
   return {
-    user: line.meta({ label: 'Administrator', help: `${help.user} The application gets a user of its own.` }),
+    user: line
+      .default(USUAL_USER[engine])
+      .meta({ label: 'Administrator', help: 'One who may create and drop databases and users.' }),
     password: z
       .string()
       .max(1000)
       .regex(/^[^\0]*$/, 'A password cannot hold a null character.')
       .optional()
-      .meta({ label: 'Password', help: help.password, widget: 'password' }),
+      .meta({ label: 'Password', help: PASSWORD_HELP[engine], widget: 'password' }),
   };
 }
 
 function variant(engine: DatabaseEngine) {
   const server = engine !== 'sqlite3' && {
-    address: address.meta({ label: 'Server', help: HELP[engine].address }),
+    address: address.meta({
+      label: 'Server',
+      help: `Its host:port, or the path of its socket. Usually ${usualAddress(engine)}`,
+    }),
     ...loginFields(engine),
   };
   return z
@@ -53,12 +57,10 @@ export function databaseSchema(engines: readonly DatabaseEngine[]): z.ZodType<Da
 }
 
 /** What the form starts with: SQLite if it may, since that needs no server. */
-export function suggestDatabase(engines: readonly DatabaseEngine[]): DatabaseAnswers {
-  const [engine = 'sqlite3'] = engines.includes('sqlite3') ? [] : engines;
-  if (engine === 'sqlite3') return { engine };
-  // On its socket, PostgreSQL usually admits only system users, which the application's user is not.
-  if (engine === 'postgresql') return { engine, address: '127.0.0.1:5432', user: 'postgres' };
-  return { engine, address: MYSQL_SOCKETS.find((file) => statOf(file)?.isSocket()) ?? '127.0.0.1:3306', user: 'root' };
+export function suggestDatabase(engines: readonly DatabaseEngine[]): Partial<DatabaseAnswers> {
+  const [engine = 'sqlite3', other] = engines.includes('sqlite3') ? [] : engines;
+  // A field's text stays when the operator chooses another engine, for which it would be wrong.
+  return engine === 'sqlite3' || other ? { engine } : { engine, address: usualAddress(engine) };
 }
 
 /** What a rollback of the same run needs. */
