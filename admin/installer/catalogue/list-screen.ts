@@ -3,6 +3,7 @@ import type { Draft } from '../../changes/draft.ts';
 import type { Screen } from '../../pages/frame.ts';
 import { Paged } from '../../pages/paged.ts';
 import { count, emptyState } from '../../pages/parts.ts';
+import { maintenanceNotice } from '../installed/notices.ts';
 import { type Offer, offerHref } from './offer.ts';
 import { type Catalogue, readCatalogue } from './offers.ts';
 import { appIcon } from './parts.ts';
@@ -35,6 +36,7 @@ export async function listScreen(draft: Draft): Promise<Screen> {
       button('/apps/uploads', 'upload', 'Uploads'),
     ]}</div>`,
     body: [
+      maintenanceNotice(draft),
       unreadableNotice(unreadable),
       categoryLinks(offers, category),
       paged.around(html`<div class="app-tiles">${paged.shown.map(tile)}</div>`, none),

@@ -219,6 +219,18 @@ describe('fetching', () => {
 });
 
 describe('pages', () => {
+  test('the bundled packages are on offer from the start, and listing them stores nothing', async () => {
+    const { open, file } = await visitAdmin();
+    const { offers } = await readCatalogue(file);
+    const hello = offers.find(({ description }) => description.software.id === 'hello-world');
+    expect((await open('/apps')).text).toContain(hello.description.software.name);
+    const page = await open(`/apps/package/${hello.ref}`);
+    expect(page.text).toContain('Bundled with CTK.');
+    await page.click('Install');
+    expect([page.status, page.url]).toEqual([200, `/apps/install/${hello.ref}`]);
+    expect(fs.existsSync(`${file}.admin/catalogue`)).toBe(false);
+  });
+
   test('the list is searched, narrowed to a category and paged', async () => {
     const { open, file, repository } = await adminWithRepository();
     const [entry] = repository.index.entries;
