@@ -65,7 +65,8 @@ export async function popen(command: string | readonly string[], options: PopenO
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
   const child = spawn('/bin/sh', ['-c', WATCHED, 'sh', ...words], {
     cwd: cd,
-    env: { ...Object.fromEntries(inherited), ...account?.env, ...env },
+    // Node's pipes are sockets. Without SHLVL, bash would take that for a remote login, and run the admin's ~/.bashrc.
+    env: { SHLVL: '1', ...Object.fromEntries(inherited), ...account?.env, ...env },
     uid: account?.uid,
     gid: account?.gid,
     detached: true,

@@ -16,15 +16,15 @@ const POLL_SECONDS = 0.5;
 export interface CommandProgressProps extends Props {
   /** What the Cancel button does, in place of `installation.cancel()`. `false` leaves the button out. */
   cancel?: Action | false;
-  /** `false` leaves the refreshing to a region around it. */
-  polls?: boolean;
   /** Shown below the output once the commands have succeeded: a button that leads on, say. */
   finished?: Content;
+  /** `false` inside a region that refreshes by itself. */
+  polls?: boolean;
 }
 
 /**
  * Shows the commands that `runCommands` is running for an installation, and their output. It only looks, so rendering
- * it again or reloading its page starts and repeats nothing. Fires `refreshed` twice a second while they run.
+ * it again or reloading its page starts and repeats nothing.
  *
  * @example new CommandProgress(installation, { finished: new DruidButtonsPanelNextAuto() })
  */
@@ -32,10 +32,12 @@ export class CommandProgress extends Refreshable {
   constructor(installation: Installation, options: CommandProgressProps = {}) {
     const { cancel = JS.ajax(`/apps/commands/${installation.id}/cancel`), finished, polls = true, ...props } = options;
     const { progress, signal, log } = installation;
-    // Read at the same moment as `every` is chosen, or the last refresh could show a run that has not ended.
-    const shown = progress && { ...progress };
-    const isRunning = shown ? shown.status === 'running' : installation.status === 'installing';
-    super({ id: `commands-${installation.id}`, ...props, every: isRunning && polls ? POLL_SECONDS : undefined });
+    const isRunning = progress ? progress.status === 'running' : installation.status === 'installing';
+    super({ id: `commands-${installation.id}`, ...props });
+
+    // A refresh leaves a region's own attributes alone, so one that polled for itself could never stop.
+    const clock = new Refreshable({ id: `${this.id}--clock`, every: isRunning && polls ? POLL_SECONDS : undefined });
+    this.add(clock.bind('refreshed', this.jsToRefresh()));
 
     const button = new Button(signal.aborted ? 'Stopping…' : 'Cancel', {
       id: `${this.id}--cancel`,
@@ -43,11 +45,11 @@ export class CommandProgress extends Refreshable {
     });
     const lines = log.recent.length > 0 ? log.recent.join('\n') : log.read(16 * 1024);
     this.add(html`<div class="command-progress">
-      <div class="command-progress-bar">${bar(`${this.id}--bar`, shown, isRunning)}${isRunning && cancel && button.bind('click', cancel)}</div>
-      <p class="command-progress-now" role="status">${sentence(shown, isRunning)}</p>
-      ${shown?.error && new Notice('error', shown.error, { id: `${this.id}--error` })}
+      <div class="command-progress-bar">${bar(`${this.id}--bar`, progress, isRunning)}${isRunning && cancel && button.bind('click', cancel)}</div>
+      <p class="command-progress-now" role="status">${sentence(progress, isRunning)}</p>
+      ${progress?.error && new Notice('error', progress.error, { id: `${this.id}--error` })}
       <div id="${this.id}--output" class="command-output" role="group" aria-label="Output" tabindex="0"><pre>${lines}</pre></div>
-      ${shown?.status === 'finished' && finished}
+      ${progress?.status === 'finished' && finished}
     </div>`);
   }
 }

@@ -11,6 +11,8 @@ import { namesIn } from './folders.ts';
 const NAME = /^claim-([1-9]\d*)-[\da-f]+$/;
 const BOOT_ID = '/proc/sys/kernel/random/boot_id';
 
+export const BUSY = 'Another admin is working on this application.';
+
 /** Returns what gives the claim up. Throws a `BusyError` if another process has it. */
 export function claim(folder: string): () => void {
   const own = claimName(process.pid);
@@ -20,7 +22,7 @@ export function claim(folder: string): () => void {
   for (const other of namesIn(folder).filter((name) => NAME.test(name) && name !== own)) {
     const isTaken = isLive(other);
     remove(isTaken ? own : other);
-    if (isTaken) throw new BusyError('Another admin is working on this application.');
+    if (isTaken) throw new BusyError(BUSY);
   }
   return () => remove(own);
 }

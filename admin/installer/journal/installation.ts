@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BusyError } from '../../history/lock.ts';
 import type { Owner } from '../../passwords/disk.ts';
 import { makeFolder } from '../../wizards/steps/own-files.ts';
-import { claim, isClaimed } from './claim.ts';
+import { BUSY, claim, isClaimed } from './claim.ts';
 import { homesFolder, namesIn, removeIfEmpty, removeTree, statesFolder } from './folders.ts';
 import { Journal } from './journal.ts';
 import { InstallLog } from './log.ts';
@@ -16,6 +17,7 @@ const ID = /^[a-z\d][a-z\d-]*-[\da-f]{6}$/;
 /** Short, since a socket's path and a user's name are made from the id. */
 const MAX_STEM_LENGTH = 20;
 const STEP_STOP_MS = 30_000;
+const SWEEP_AFTER_MS = 60_000;
 const [RECORD, JOURNAL, LOG] = ['record.json', 'journal.json', 'install.log'];
 
 export type PackageFacts = InstallRecord['package'];
@@ -172,6 +174,7 @@ export class Installation {
     if (this.#rollingBack || ['undoing', 'failed', 'kept', 'removed'].includes(now)) {
       throw new Error(`${this.package.name} has been rolled back, so it cannot become ${state}.`);
     }
+    if (!this.#unclaim && isClaimed(this.stateFolder)) throw new BusyError(BUSY);
     this.#update({ state });
     this.release();
   }
@@ -394,9 +397,20 @@ function survey(file: string): { found: Installation[]; unreadable: { id: string
     try {
       const installation = Installation.open(file, id);
       if (installation) found.push(installation);
+      else if (ID.test(id)) sweep(path.join(statesFolder(file), id));
     } catch (error) {
       unreadable.push({ id, reason: (error as Error).message });
     }
   }
   return { found, unreadable };
+}
+
+/** A crash while a state folder is being made or removed leaves it without a record, and with nothing to undo. */
+function sweep(folder: string): void {
+  const stats = fs.lstatSync(folder, { throwIfNoEntry: false });
+  if (!stats?.isDirectory() || isClaimed(folder)) return;
+  if (fs.existsSync(path.join(folder, JOURNAL))) throw new Error(`${path.join(folder, RECORD)} is missing.`);
+  if (Date.now() - stats.mtimeMs < SWEEP_AFTER_MS) return;
+  fs.rmSync(folder, { recursive: true, force: true });
+  removeIfEmpty(path.dirname(folder));
 }
