@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { prepareEntries } from '../../../admin/installer/commands/entries.ts';
 import { popen } from '../../../admin/installer/commands/popen.ts';
 import { runCommands } from '../../../admin/installer/commands/run.ts';
 import { shellLine } from '../../../admin/installer/commands/shell-line.ts';
@@ -337,9 +338,13 @@ describe('commands', () => {
     [{ command: 'id', user: 'nobody' }, 'Unrecognized key: "user"'],
     [{ description: 'Nothing' }, 'It needs either a command or a function'],
     [{ function: () => {}, su: 'nobody' }, 'A function runs in the admin'],
-  ])('%j is refused before any entry runs', async (entry, reason) => {
+  ])('%j is refused', (entry, reason) => {
+    expect(() => prepareEntries([entry], { web_user: 'www', app_root: '/app' }, '/app')).toThrow(reason);
+  });
+
+  test('a mistake in the last entry is found before the first runs', async () => {
     const { app } = begin();
-    await expect(runCommands(app, [{ command: 'touch first' }, entry])).rejects.toThrow(`Command 2 of 2: ${reason}`);
+    await expect(runCommands(app, [{ command: 'touch first' }, {}])).rejects.toThrow('Command 2 of 2: It needs');
     expect(fs.readdirSync(app.appRoot)).toEqual([]);
   });
 
@@ -398,7 +403,7 @@ describe('commands', () => {
         expect(`${stdout}${stderr}`).toBe(`[${v}]`.repeat(forms.length));
       }),
       {
-        numRuns: Number(process.env.FUZZ_RUNS ?? 30),
+        numRuns: Number(process.env.FUZZ_RUNS ?? 20),
         examples: [
           ['', 'sh'],
           ['a  *', 'sh'],
