@@ -17,7 +17,8 @@ export interface AppSite extends Target {
   readonly dataRoot: string;
   /** For what the configuration itself needs on disk, such as a socket. */
   readonly runRoot: string;
-  readonly macros: MacroValues;
+  /** Asked for only by templates, since it looks up accounts. */
+  readonly macros: () => Promise<MacroValues>;
 }
 
 /** How an application is served. Made by `staticFiles`, `phpApplication`, `ctkApplication`, `program` or `configTemplate`. */

@@ -35,7 +35,7 @@ export function configureApp(
     }
     const { revision } = draft.config;
     const plan = new Plan(draft.config, draft.file);
-    const site = await openSite(plan, installation, answers, macros);
+    const site = openSite(plan, installation, answers, macros);
     const numbers = new Map(allRules(plan.config, site.siteKey).map(({ node }) => [node, node.name]));
     await checkWorkersReach(plan);
     await configuration.write(site);
@@ -55,16 +55,11 @@ export function configureApp(
   });
 }
 
-async function openSite(
-  plan: Plan,
-  installation: Installation,
-  answers: AppTarget,
-  macros: MacroValues,
-): Promise<AppSite> {
+function openSite(plan: Plan, installation: Installation, answers: AppTarget, macros: MacroValues): AppSite {
   const { id, home, appRoot, dataRoot } = installation;
   const target = openAppTarget(plan, answers);
   const place = { directory: target.directory, site: siteSetting(plan.config, target.siteKey, 'nick') };
-  const all = { ...(await standardMacros(installation)), ...macros, ...place };
+  const all = async () => ({ ...(await standardMacros(installation)), ...macros, ...place });
   return { ...target, id, appRoot, dataRoot, runRoot: path.join(home, 'run'), macros: all };
 }
 

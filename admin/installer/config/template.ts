@@ -38,7 +38,7 @@ export function configTemplate(
       const text = typeof template === 'string' ? template : template[mode];
       if (text === undefined) refuse('', `The package has no template for the mode ${mode}.`);
       const port = text.includes('${port}') ? await freePort(site.plan) : undefined;
-      const lines = read(text, site.isNewSite, { port, ...site.macros, ...macros });
+      const lines = read(text, site.isNewSite, { port, ...(await site.macros()), ...macros });
       addSources(site, lines);
       addSite(site, lines);
     },
