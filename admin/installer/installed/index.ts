@@ -9,7 +9,7 @@ import { REMOVAL_WAIT_MS, waitAtMost } from './patience.ts';
 import { PendingChanges } from './pending.ts';
 import { removeUnused } from './removal.ts';
 import { RemovalForm, WORDING } from './removal-form.ts';
-import { standingOf } from './standing.ts';
+import { type Standing, standingOf } from './standing.ts';
 import { draftRemoval } from './uninstall.ts';
 
 export { maintenanceNotice } from './notices.ts';
@@ -73,7 +73,7 @@ function logScreen({ package: about, log }: Installation): Screen {
 async function remove(draft: Draft, context: Context): Promise<HTTPRedir> {
   const installation = named(draft, context);
   const standing = standingOf(draft, installation);
-  if (standing !== context.params.standing || !WORDING[standing]) {
+  if (!WORDING[standing] || WORDING[standing] !== WORDING[context.params.standing as Standing]) {
     throw new ValidationError({ '': 'Its state has changed since this page was opened. Reload the page.' });
   }
   const answers = await new RemovalForm(draft, installation, standing).answers();

@@ -60,11 +60,12 @@ export class PendingChanges {
       const { status } = installation;
       if (status !== 'drafted' && status !== 'uninstalling') continue;
       const standing = standingOf(this.#draft, installation);
-      if (standing === 'installed' && status === 'drafted') installation.setStatus('installed');
-      else if (standing === (status === 'drafted' ? 'arriving' : 'leaving')) {
-        this.add({ installation, keepData: status === 'uninstalling' && installation.facts.deletesData !== true });
-      }
+      // An admin may have been killed between saving an install and noting that.
+      const expected: Standing[] = status === 'drafted' ? ['arriving', 'installed'] : ['leaving'];
+      if (!expected.includes(standing)) continue;
+      this.add({ installation, keepData: status === 'uninstalling' && installation.facts.deletesData !== true });
     }
+    void this.settle();
   }
 
   /** Ends those that the draft no longer holds. Their files go in the background: see `idle`. */

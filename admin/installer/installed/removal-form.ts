@@ -97,9 +97,9 @@ export class RemovalForm {
     return z.discriminatedUnion('data', [maySkip ? keep.extend({ force }).meta({ label: 'Keep it' }) : keep, remove]);
   }
 
-  /** Whether it has ever been live, and so may hold something of value. */
+  /** One that came as far as the draft may have been live, and so may hold something of value. */
   #hasData(): boolean {
-    return this.standing !== 'unfinished' || this.installation.facts.deletesData === false;
+    return this.installation.facts.footprint !== undefined;
   }
 
   #held(): Credentials | undefined {

@@ -63,7 +63,8 @@ async function setUp() {
 
 async function installed() {
   const { site, admin } = await setUp();
-  const run = await admin.install(packages.staged, IN_DIRECTORY, OWNER);
+  const run = await admin.install(packages.plain, IN_DIRECTORY);
+  fs.writeFileSync(`${run.home}/data/note`, 'Of value');
   await admin.save();
   return { site, admin, ...run };
 }
@@ -101,12 +102,12 @@ test('an install is live only once saved, and an uninstall deletes only once sav
 
 test('an uninstall keeps the data unless told otherwise, also when another admin saves it', async () => {
   const { site, admin, home } = await installed();
-  await (await admin.removal('Uninstall')).submit();
+  await (await admin.removal('Uninstall')).click('Add the removal to the draft');
   await admin.stop();
   const next = adminOf(site);
   await next.save();
   expect(fs.readdirSync(home)).toEqual(['data']);
-  await (await next.removal('Delete the data')).submit();
+  await (await next.removal('Delete the data')).click('Delete for good');
   await next.expectNoTrace();
 });
 
@@ -192,7 +193,7 @@ test("cancelling a drafted install keeps the draft's other changes, and another 
   const { text } = await adminOf(site).open('/apps/installed');
   expect(text).toContain('In another draft');
   expect(text).not.toContain('Clean up');
-  await (await admin.removal('Cancel the install')).submit();
+  await (await admin.removal('Cancel the install')).click('Cancel the install');
   expect(fs.existsSync(home)).toBe(false);
   expect(admin.draft.changes().map(({ key }) => key)).toEqual(['server!timeout']);
 });
@@ -202,7 +203,7 @@ test("an uninstall is refused while the operator's own setting leads to the file
   admin.draft.config.set('vserver!1!document_root', `${home}/app/www`);
   const before = admin.draft.config.serialize();
   const form = await admin.removal('Uninstall');
-  await form.submit();
+  await form.click('Add the removal to the draft');
   expect(form.message).toContain('These settings lead to its files: vserver!1!document_root.');
   expect(admin.draft.config.serialize()).toBe(before);
 });
@@ -219,12 +220,12 @@ test('an orphan is cleaned up only when neither the file nor the running server 
 
   await reloadEngine(site.file);
   fs.writeFileSync(site.file, withIt);
-  await form.submit();
+  await form.click('Clean up now');
   expect(form.message).toContain('Its state has changed');
   expect(fs.existsSync(`${home}/data/note`)).toBe(true);
 
   fs.writeFileSync(site.file, site.text);
-  await form.submit();
+  await form.click('Clean up now');
   await admin.expectNoTrace();
 });
 
@@ -234,7 +235,7 @@ test('an undo that fails is named, and can be skipped', async () => {
   await left.step('Register', { kind: 'command', command: 'exit 3' }, () => {});
   left.release();
   const form = await admin.removal('Clean up');
-  await form.submit();
+  await form.click('Clean up now');
   expect(form.message).toContain('“Register” was not undone');
   await form.submit({ 'Skip what cannot be undone': true });
   expect(form.text).toContain('These steps were not undone: Register.');
@@ -264,7 +265,7 @@ testWith('mariadb')("a database goes with a discard; a later admin asks for the 
   const next = adminOf(site);
   expect((await next.discard()).text).toContain('It has yet to be cleaned up.');
   const form = await next.removal('Clean up');
-  await form.submit({ ...login, Password: 'wrong' });
+  await form.submit({ 'Its data': 'delete', ...login, Password: 'wrong' });
   expect(form.errors.Password).toContain('refused the login');
   await form.submit(login);
   expect(await mysql.contents()).toEqual(before);
