@@ -12,8 +12,6 @@ import { RemovalForm, WORDING } from './removal-form.ts';
 import { type Standing, standingOf } from './standing.ts';
 import { draftRemoval } from './uninstall.ts';
 
-export { maintenanceNotice } from './notices.ts';
-
 const ONE = `^${INSTALLED_URL}/(?<id>[^/]+)`;
 
 export function publishInstalled(app: App, frame: Frame): void {
