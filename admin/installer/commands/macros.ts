@@ -7,8 +7,16 @@ export type Macros = Readonly<Record<string, string | number | undefined>>;
 const MACRO = /\$\$\{|\$\{([^}]*)\}?/g;
 export const MACRO_AT = new RegExp(MACRO, 'y');
 
-/** The macros that every command has. */
-export async function standardMacros({ web, appRoot, dataRoot }: Installation): Promise<Record<string, string>> {
+const lookedUp = new WeakMap<Installation, Readonly<Record<string, string>>>();
+
+/** The macros that every command has. Each look-up of an account starts a process, so it is done once. */
+export async function standardMacros(installation: Installation): Promise<Readonly<Record<string, string>>> {
+  const macros = lookedUp.get(installation) ?? (await lookUp(installation));
+  lookedUp.set(installation, macros);
+  return macros;
+}
+
+async function lookUp({ web, appRoot, dataRoot }: Installation): Promise<Record<string, string>> {
   const [web_user, web_group, root_user, root_group] = await Promise.all([
     userName(web.uid),
     groupName(web.gid),

@@ -6,8 +6,7 @@ import { badge, card, emptyState } from '../../pages/parts.ts';
 import { footprintOf, urlOf } from '../config/index.ts';
 import { Run } from '../flow/run.ts';
 import { Installation } from '../journal/installation.ts';
-import { INSTALLED_URL, openLink, outcomeNotice } from './notices.ts';
-import { PendingChanges } from './pending.ts';
+import { INSTALLED_URL, openLink } from './notices.ts';
 import { type Standing, standingOf } from './standing.ts';
 
 export const APPS_CRUMB = { href: '/apps', title: 'Apps' };
@@ -36,9 +35,6 @@ export function installedScreen(draft: Draft): Screen {
     crumbs: [APPS_CRUMB],
     help: 'admin/installing',
     body: new Refreshable({ id: 'installed', every: isBusy ? 2 : undefined }).add(
-      PendingChanges.of(draft)
-        .outcomes.filter(({ ok }) => ok)
-        .map(outcomeNotice),
       unreadable.map(({ id, reason }) => new Notice('error', html`<strong>${id}</strong> is left as it is. ${reason}`)),
       apps.map(({ each, standing }) => entry(draft, each, standing)),
       apps.length + unreadable.length === 0 && card(undefined, emptyState('package', 'Nothing is installed', none)),

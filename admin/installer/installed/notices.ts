@@ -34,7 +34,7 @@ export function applicationNotices(draft: Draft): Content {
   ];
 }
 
-export function outcomeNotice({ ok, text, url }: Outcome): Content {
+function outcomeNotice({ ok, text, url }: Outcome): Content {
   const link = ok ? url && openLink(url, `Open ${url}`) : new Link(INSTALLED_URL, 'See the installed applications');
   return new Notice(ok ? 'success' : 'error', html`${text} ${link}`, { class: 'app-outcome' });
 }

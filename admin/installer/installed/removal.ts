@@ -21,6 +21,7 @@ export async function removeUnused(
   } catch (error) {
     installation.release();
     const reason = installation.log.masked((error as Error).message);
+    if (options.failure) installation.log.log(options.failure);
     installation.log.log(`Not removed: ${reason}`);
     return reason;
   }

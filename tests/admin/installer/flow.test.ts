@@ -153,6 +153,19 @@ test('a wrong answer is asked again, Back keeps what was typed, and an old page 
   expect((await run.step()).value('Directory')).toBe('/notes');
 });
 
+test("a stage's own fields are checked by its form, and a field may not take a macro's name", async () => {
+  const { admin } = await setUp();
+  const stage = `{ title: 'Place', form: z.object({ site: z.string().min(2) }), content: ({ target }) => 'At ' + target.directory,
+    fields: () => new TextField({ name: 'site', label: 'Where' }) }`;
+  const installer = `import { TextField, z } from 'ctk-run'; ${plainly(`stages: [${stage}]`)}`;
+  const run = await admin.begin(await makePackage({ installer }));
+  await run.answer(IN_DIRECTORY);
+  const page = await run.answer({ Where: 'A' });
+  expect([Object.keys(page.errors), page.text]).toEqual([['Where'], expect.stringContaining('At /notes')]);
+  await run.answer({ Where: 'Bilbao' });
+  expect((await run.step()).text).toContain('is named "site", as one of');
+});
+
 test('a missing prerequisite holds the install until it is met', async () => {
   const { site, admin } = await setUp();
   const check = `async () => ({ ok: fs.existsSync('${site.root}/tool'), instructions: { linux: 'get tool', macosx: 'get tool' } })`;
