@@ -14,6 +14,7 @@ const PARTS = [
       'admin/installing',
       'admin/packages',
       'admin/package-format',
+      'admin/installer-stages',
       'admin/installer-commands',
       'admin/installer-parts',
       'admin/installer-config',
