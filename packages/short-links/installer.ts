@@ -2,6 +2,8 @@ import fs from 'node:fs/promises';
 import { z } from 'ctk-run';
 import { type Database, defineInstaller, defineStage, detectPhp, phpApplication, requirePhp } from 'ctk-run/admin';
 
+const DRIVERS = { sqlite3: 'pdo_sqlite', mysql: 'pdo_mysql', postgresql: 'pdo_pgsql' };
+
 /** PHP-FPM runs the pages, and the `php` command runs setup.php. Each has modules of its own. */
 const php = (module: string) => [true, false].map((fpm) => requirePhp({ version: '8.1', modules: [module], fpm }));
 
@@ -14,6 +16,7 @@ function dataSourceName({ engine, file, host, port, socket, name }: Database): s
 
 const owner = defineStage({
   title: 'Owner',
+  prerequisites: ({ database }) => (database ? php(DRIVERS[database.engine]) : []),
   form: z.object({
     password: z
       .string()

@@ -33,6 +33,8 @@ type Answered<Form extends z.ZodObject> = InstallContext<z.output<Form> & AnyAns
 /** One step of an install. Its parts are all optional, and are used in this order. */
 export interface InstallStage<Form extends z.ZodObject = z.ZodObject> {
   readonly title: string;
+  /** Those that depend on earlier answers, such as the driver for the chosen database. */
+  prerequisites?(context: InstallContext): Awaitable<readonly Prerequisite[]>;
   /** Text or widgets to show, above the form if there is one. */
   content?(context: InstallContext): Awaitable<Content>;
   /** What to ask. Its answers reach every later stage, as `answers` and as macros. */

@@ -17,6 +17,7 @@ const aFunction = z.custom((value) => typeof value === 'function', 'Expected a f
 const stage = z.strictObject({
   title: z.string().min(1),
   form: z.custom((value) => value instanceof z.ZodObject, 'Expected a z.object().').optional(),
+  prerequisites: aFunction.optional(),
   values: aFunction.optional(),
   content: aFunction.optional(),
   fields: aFunction.optional(),

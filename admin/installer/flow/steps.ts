@@ -68,7 +68,7 @@ function laterSteps(run: Run, description: Description, installer: LoadedInstall
     },
     targetStep(run, known, description),
     description.installation.DB.length > 0 && databaseStep(run, known, description),
-    ...stages.map((stage) => stageStep(known, stage)),
+    ...stages.flatMap((stage) => [stagePrerequisitesStep(known, stage), stageStep(known, stage)]),
     lastStep(run, known, installer),
   ].filter((step) => step !== false);
 }
@@ -100,6 +100,17 @@ function databaseStep(run: Run, known: Knowledge, { installation: { DB } }: Desc
         known.database = await createDatabase(run.installation, answers);
       },
     }),
+  };
+}
+
+function stagePrerequisitesStep(known: Knowledge, stage: InstallStage): Step | false {
+  if (!stage.prerequisites) return false;
+  return {
+    title: 'Checks',
+    async ask() {
+      const needed = (await stage.prerequisites?.(await known.context())) ?? [];
+      return prerequisitesStep(known.installation, needed).ask?.();
+    },
   };
 }
 
