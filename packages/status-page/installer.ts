@@ -24,9 +24,9 @@ const owner = defineStage({
       // Two copies on one host must not share a cookie.
       cookieName: installation.id,
     };
-    await fs.writeFile(`${dataRoot}/settings.json`, JSON.stringify(settings), { mode: 0o600 });
+    await fs.writeFile(`${dataRoot}/settings.json`, JSON.stringify(settings), { mode: 0o600, flag: 'wx' });
   },
-  commands: [{ command: 'chown ${web_user} ${data_root}/settings.json', description: 'Hand over the settings' }],
+  commands: [{ command: 'chown -h ${web_user} ${data_root}/settings.json', description: 'Hand over the settings' }],
 });
 
 export default defineInstaller({ stages: [owner], configure: ctkApplication({ script: 'program/main.ts' }) });

@@ -4,6 +4,7 @@ import { z } from '../../../ctk/index.ts';
 import type { Installation } from '../journal/installation.ts';
 import type { InstallLog } from '../journal/log.ts';
 import { describeIssues } from '../journal/stored.ts';
+import { checkNoInnerShell } from './inner-shell.ts';
 import { expandMacros, type Macros } from './macros.ts';
 import { shellLine } from './shell-line.ts';
 
@@ -102,6 +103,7 @@ function prepareEntry(written: CommandEntry, macros: Macros, appRoot: string): R
   if (error) throw new Error(describeIssues(error));
   const expand = (text: string): string => expandMacros(text, macros);
   const ready = (command: string | string[]): ReadyCommand => {
+    checkNoInnerShell(command);
     const env = Object.fromEntries(Object.entries(entry.env ?? {}).map(([name, value]) => [name, expand(value)]));
     const cd = path.resolve(appRoot, expand(entry.cd ?? ''));
     const su = typeof entry.su === 'string' ? expand(entry.su) : entry.su;

@@ -56,10 +56,7 @@ export async function popen(command: string | readonly string[], options: PopenO
   if ([...words, ...Object.values(env ?? {})].some((text) => text.includes('\0'))) {
     throw new Error('A command and its environment cannot hold a NUL character.');
   }
-  if (cd !== undefined && !fs.statSync(cd, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new Error(`The command cannot run in ${cd}: there is no such folder.`);
-  }
-  const account = su === undefined ? undefined : await accountToRunAs(su);
+  const account = await checkStart({ cd, su });
   signal?.throwIfAborted();
 
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
@@ -119,6 +116,14 @@ export async function popen(command: string | readonly string[], options: PopenO
   signal?.throwIfAborted();
   if (isLate) throw new Error(`The command was stopped after ${timeoutSeconds} s.`);
   return { stdout: out.text, stderr: err.text, isTruncated: out.isTruncated || err.isTruncated, retcode };
+}
+
+/** Throws if no command could start in that folder as that user. Gives the account to change to, if any. */
+export async function checkStart({ cd, su }: PopenOptions): ReturnType<typeof accountToRunAs> {
+  if (cd !== undefined && !fs.statSync(cd, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Error(`The command cannot run in ${cd}: there is no such folder.`);
+  }
+  return su === undefined ? undefined : accountToRunAs(su);
 }
 
 function collect(stream: Readable, log: InstallLog | undefined): Promise<{ text: string; isTruncated: boolean }> {

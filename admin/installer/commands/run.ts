@@ -1,3 +1,4 @@
+import { checkStaysWithin } from '../journal/folders.ts';
 import type { Installation, Progress } from '../journal/installation.ts';
 import { type CommandEntry, prepareEntries, type ReadyEntry } from './entries.ts';
 import { type Macros, standardMacros } from './macros.ts';
@@ -37,7 +38,7 @@ export async function runCommands(
     progress.status = signal.aborted ? 'cancelled' : 'failed';
     signal.throwIfAborted();
     // A function's error may quote a secret.
-    progress.error = log.masked(error instanceof Error ? error.message : String(error));
+    progress.error = log.reasonOf(error);
     throw error instanceof Error && error.message === progress.error ? error : new Error(progress.error);
   }
 }
@@ -45,6 +46,7 @@ export async function runCommands(
 function runEntry(installation: Installation, entry: ReadyEntry, macros: Macros): Promise<void> {
   const { log, signal } = installation;
   const { title, isChecked, work, undo } = entry;
+  if (typeof work !== 'function' && work.cd) checkStaysWithin(installation.home, work.cd);
   return installation.step(title, undo && { kind: 'command', ...undo, check_ret: isChecked }, async () => {
     const result = await (typeof work === 'function'
       ? work({ installation, macros, log, signal })

@@ -1,26 +1,22 @@
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { BusyError } from '../../history/lock.ts';
 import type { Owner } from '../../passwords/disk.ts';
 import { makeFolder } from '../../wizards/steps/own-files.ts';
 import { BUSY, claim, isClaimed } from './claim.ts';
-import { homesFolder, namesIn, removeIfEmpty, removeTree, statesFolder } from './folders.ts';
+import { homesFolder, JOURNAL, LOG, removeEmptyParents, removeState, statesFolder } from './folders.ts';
 import { Journal } from './journal.ts';
+import { isId, newId, survey, type Unreadable } from './listing.ts';
 import { InstallLog } from './log.ts';
-import { type InstallRecord, type JournalStep, readStored, recordSchema, writeStored } from './stored.ts';
-import { readUndo, type Undo } from './undo.ts';
-import type { Credentials } from './undo-kind.ts';
+import { RecordFile } from './record.ts';
+import { type RollBackOptions, takeBack, type UndoFailure } from './rollback.ts';
+import { Steps } from './steps.ts';
+import { type InstallRecord, type JournalStep, recordSchema } from './stored.ts';
+import type { Undo } from './undo.ts';
 
-const ID = /^[a-z\d][a-z\d-]*-[\da-f]{6}$/;
-/** Short, since a socket's path and a user's name are made from the id. */
-const MAX_STEM_LENGTH = 20;
-const STEP_STOP_MS = 30_000;
-const SWEEP_AFTER_MS = 60_000;
-const [RECORD, JOURNAL, LOG] = ['record.json', 'journal.json', 'install.log'];
+export type { RollBackOptions };
 
-export type PackageFacts = InstallRecord['package'];
+type PackageFacts = InstallRecord['package'];
 
 /**
  * - `installing`, `undoing`: a running admin is at work on it.
@@ -40,21 +36,6 @@ export interface Progress {
   error?: string;
 }
 
-export interface RollBackOptions {
-  credentials?: Credentials;
-  /** Leaves `dataRoot` and the databases. A rollback that is taken up again keeps its first choice by default. */
-  keepData?: boolean;
-  /** Why the install failed. With it the log is kept, until `dismiss`. */
-  failure?: string;
-  /** Gives up on the undos that fail, and keeps the log that names them. */
-  force?: boolean;
-}
-
-export interface UndoFailure {
-  title: string;
-  reason: string;
-}
-
 /** Those that this process is working on, by state folder. Everyone gets the same object, with its signal and secrets. */
 const held = new Map<string, Installation>();
 
@@ -71,15 +52,15 @@ export class Installation {
   progress: Progress | undefined;
   readonly #journal: Journal;
   readonly #aborter = new AbortController();
-  readonly #running = new Map<Promise<unknown>, string>();
-  #lastRead: InstallRecord;
+  readonly #record: RecordFile;
+  readonly #steps: Steps;
   #unclaim: (() => void) | undefined;
   #rollingBack: Promise<UndoFailure[]> | undefined;
 
   private constructor(
     readonly file: string,
     readonly id: string,
-    record: InstallRecord,
+    record: RecordFile,
   ) {
     this.stateFolder = path.join(statesFolder(file), id);
     this.home = path.join(homesFolder(file), id);
@@ -87,7 +68,8 @@ export class Installation {
     this.dataRoot = path.join(this.home, 'data');
     this.log = new InstallLog(path.join(this.stateFolder, LOG));
     this.#journal = new Journal(path.join(this.stateFolder, JOURNAL));
-    this.#lastRead = record;
+    this.#record = record;
+    this.#steps = new Steps(this, this.#journal);
   }
 
   /** Makes the record, and then the empty folders. `web` is what `workerOwner` gives; `dataRoot` is private to it. */
@@ -100,57 +82,58 @@ export class Installation {
       facts: {},
     });
     const main = path.resolve(file);
-    const installation = new Installation(main, newId(main, facts.id), record);
-    installation.#begin(record);
+    const id = newId(main, facts.id);
+    const installation = new Installation(main, id, new RecordFile(path.join(statesFolder(main), id), record));
+    installation.#begin();
     return installation;
   }
 
   /** Undefined if there is none, so `id` may come from a URL. Throws if the record is damaged or newer. */
   static open(file: string, id: string): Installation | undefined {
-    if (!ID.test(id) || id.length > 2 * MAX_STEM_LENGTH) return undefined;
+    if (!isId(id)) return undefined;
     const main = path.resolve(file);
     const folder = path.join(statesFolder(main), id);
     if (held.has(folder)) return held.get(folder);
-    const record = readStored(path.join(folder, RECORD), recordSchema);
+    const record = RecordFile.open(folder);
     return record && new Installation(main, id, record);
   }
 
   /** Newest first, without the `unreadable` ones. */
   static list(file: string): Installation[] {
-    return survey(file).found.sort((a, b) => b.created.localeCompare(a.created));
+    return survey(file, Installation.open).found.sort((a, b) => b.created.localeCompare(a.created));
   }
 
-  static unreadable(file: string): { id: string; reason: string }[] {
-    return survey(file).unreadable;
+  static unreadable(file: string): Unreadable[] {
+    return survey(file, Installation.open).unreadable;
   }
 
   get package(): PackageFacts {
-    return this.#lastRead.package;
+    return this.#record.known.package;
   }
 
   get created(): string {
-    return this.#lastRead.created;
+    return this.#record.known.created;
   }
 
   /** Whom the web server ran as when the install began. */
   get web(): Owner {
-    return this.#lastRead.web;
+    return this.#record.known.web;
   }
 
   get status(): InstallStatus {
     // In this order, an install that ends meanwhile does not look unfinished.
     const isAtWork = isClaimed(this.stateFolder);
-    const state = this.#read()?.state ?? 'removed';
+    const state = this.#record.read()?.state ?? 'removed';
     return (state === 'installing' || state === 'undoing') && !isAtWork ? 'unfinished' : state;
   }
 
   get failure(): string | undefined {
-    return this.#record.failure;
+    return this.#record.latest.failure;
   }
 
   /** What `remember` has stored. */
   get facts(): Readonly<Record<string, unknown>> {
-    return this.#record.facts;
+    return this.#record.latest.facts;
   }
 
   /** The steps that are not undone, oldest first. One whose undo failed has its `failure`. */
@@ -165,17 +148,17 @@ export class Installation {
 
   /** Stores JSON in the record, and returns once it is on the disk. `undefined` removes it. */
   remember(name: string, value: unknown): void {
-    this.#update({ facts: { ...this.facts, [name]: value } });
+    this.#record.update({ facts: { ...this.facts, [name]: value } });
   }
 
   /** Ends this process's work on it: from now on it outlives the admin without being unfinished. */
   setStatus(state: 'drafted' | 'installed' | 'uninstalling'): void {
-    const now = this.#read()?.state ?? 'removed';
+    const now = this.#record.read()?.state ?? 'removed';
     if (this.#rollingBack || ['undoing', 'failed', 'kept', 'removed'].includes(now)) {
       throw new Error(`${this.package.name} has been rolled back, so it cannot become ${state}.`);
     }
     if (!this.#unclaim && isClaimed(this.stateFolder)) throw new BusyError(BUSY);
-    this.#update({ state });
+    this.#record.update({ state });
     this.release();
   }
 
@@ -200,13 +183,7 @@ export class Installation {
   async step<T>(title: string, undo: Undo | undefined, work: () => T | Promise<T>): Promise<T> {
     this.signal.throwIfAborted();
     if (!this.#unclaim) throw new Error(`"${title}" cannot run: this admin is not installing ${this.package.name}.`);
-    const running = this.#perform(this.log.masked(title), undo, work);
-    this.#running.set(running, title);
-    try {
-      return await running;
-    } finally {
-      this.#running.delete(running);
-    }
+    return this.#steps.run(title, undo, work);
   }
 
   /**
@@ -227,24 +204,7 @@ export class Installation {
   dismiss(): void {
     const { status } = this;
     if (status !== 'failed' && status !== 'removed') throw new Error(`${this.package.name} is ${status}, not failed.`);
-    this.#removeState();
-  }
-
-  get #record(): InstallRecord {
-    return this.#read() ?? this.#lastRead;
-  }
-
-  /** Always from the disk, since another admin may have changed it. */
-  #read(): InstallRecord | undefined {
-    const record = readStored(path.join(this.stateFolder, RECORD), recordSchema);
-    this.#lastRead = record ?? this.#lastRead;
-    return record;
-  }
-
-  #update(changes: Partial<InstallRecord>): void {
-    const record = this.#read();
-    if (!record) throw new Error(`${this.package.name} has been removed.`);
-    writeStored(path.join(this.stateFolder, RECORD), recordSchema, { ...record, ...changes });
+    removeState(this.stateFolder);
   }
 
   #hold(): void {
@@ -252,165 +212,37 @@ export class Installation {
     held.set(this.stateFolder, this);
   }
 
-  #begin(record: InstallRecord): void {
+  #begin(): void {
     fs.mkdirSync(this.stateFolder, { recursive: true, mode: 0o700 });
     try {
       this.#hold();
-      writeStored(path.join(this.stateFolder, RECORD), recordSchema, record);
+      this.#record.create();
       makeFolder(this.appRoot);
       fs.mkdirSync(this.dataRoot, 0o700);
-      fs.chownSync(this.dataRoot, record.web.uid, record.web.gid);
+      fs.chownSync(this.dataRoot, this.web.uid, this.web.gid);
     } catch (error) {
       this.release();
       if (fs.existsSync(this.home)) fs.rmSync(this.home, { recursive: true });
-      this.#removeEmptyParents();
-      this.#removeState();
+      removeEmptyParents(this.home);
+      removeState(this.stateFolder);
       throw error;
     }
-    this.log.log(`Installing ${record.package.name} ${record.package.version} in ${this.home}`);
-  }
-
-  async #perform<T>(title: string, undo: Undo | undefined, work: () => T | Promise<T>): Promise<T> {
-    this.log.log(title);
-    try {
-      const { kind, data } = undo ? readUndo(undo) : { kind: undefined, data: undefined };
-      const noted = kind?.before ? await kind.before(data, this) : data;
-      this.signal.throwIfAborted();
-      const id = this.#journal.add({ title, undo: noted as JournalStep['undo'] });
-      const result = await work();
-      if (kind?.after) this.#journal.amend(id, { undo: (await kind.after(noted, this)) as JournalStep['undo'] });
-      return result;
-    } catch (error) {
-      this.log.log(this.signal.aborted ? 'Cancelled.' : `Failed: ${this.#reasonOf(error)}`);
-      throw error;
-    }
+    this.log.log(`Installing ${this.package.name} ${this.package.version} in ${this.home}`);
   }
 
   async #rollBack(options: RollBackOptions): Promise<UndoFailure[]> {
-    const record = this.#read();
-    if (!record || record.state === 'failed') return [];
+    const state = this.#record.read()?.state;
+    if (!state || state === 'failed') return [];
     this.#hold();
     this.cancel();
-    const stuck = await this.#waitForSteps();
-    // The claim stays, or another admin could clean up under the step.
-    if (stuck.length > 0) return stuck;
+    // Undoing a step that is at work would leave whatever it does next. The claim stays, so no other admin does that.
+    const stuck = await this.#steps.settle();
+    const reason = 'It is still running. Try again when it has ended, or restart the admin.';
+    if (stuck.length > 0) return stuck.map((title) => ({ title, reason }));
     try {
-      const keepData = options.keepData ?? (record.state === 'undoing' && record.keepData === true);
-      const failure = options.failure ? this.log.masked(options.failure) : record.failure;
-      this.#update({ state: 'undoing', keepData, failure });
-      if (options.failure) this.log.log(`Rolling back: ${options.failure}`);
-
-      const failures = await this.#undoSteps({ ...options, keepData });
-      if (failures.length > 0 && !options.force) return failures;
-      failures.push(...(await this.#attempt('Remove the files', () => this.#removeFiles(keepData))));
-      if (failures.length > 0 && !options.force) return failures;
-
-      const left = failures.map(({ title }) => title).join('; ');
-      await this.#conclude(keepData, left ? `These steps were not undone: ${left}.` : failure);
-      return failures;
+      return await takeBack(this, this.#record, this.#journal, options);
     } finally {
       this.release();
     }
   }
-
-  /** Undoing a step that is still at work would leave whatever it does next. */
-  async #waitForSteps(): Promise<UndoFailure[]> {
-    await Promise.race([Promise.allSettled(this.#running.keys()), sleep(STEP_STOP_MS, undefined, { ref: false })]);
-    const reason = 'It is still running. Try again when it has ended, or restart the admin.';
-    return [...this.#running.values()].map((title) => ({ title: this.log.masked(title), reason }));
-  }
-
-  async #undoSteps({ credentials = {}, keepData, force }: RollBackOptions): Promise<UndoFailure[]> {
-    const failures: UndoFailure[] = [];
-    for (const { id, title, undo } of this.#journal.steps.reverse()) {
-      if (!undo) continue;
-      const [failed] = await this.#attempt(title, async () => {
-        const { kind, data } = readUndo(undo);
-        if (keepData && kind.isData?.(data)) return;
-        this.log.log(`Undoing: ${title}`);
-        await kind.run(data, { installation: this, credentials });
-        this.#journal.remove(id);
-      });
-      if (!failed) continue;
-      failures.push(failed);
-      this.#journal.amend(id, { failure: failed.reason });
-      if (!force) break;
-    }
-    return failures;
-  }
-
-  async #attempt(title: string, task: () => Promise<void>): Promise<UndoFailure[]> {
-    try {
-      await task();
-      return [];
-    } catch (error) {
-      const reason = this.#reasonOf(error);
-      this.log.log(`Not undone: ${title}: ${reason}`);
-      return [{ title, reason }];
-    }
-  }
-
-  async #removeFiles(keepData: boolean): Promise<void> {
-    if (!keepData) await removeTree(this.home);
-    else for (const name of namesIn(this.home)) if (name !== 'data') await removeTree(path.join(this.home, name));
-    this.#removeEmptyParents();
-  }
-
-  #removeEmptyParents(): void {
-    removeIfEmpty(path.dirname(this.home));
-    removeIfEmpty(path.dirname(path.dirname(this.home)));
-  }
-
-  async #conclude(keepData: boolean, failure: string | undefined): Promise<void> {
-    const kept = [RECORD, LOG, ...(keepData ? [JOURNAL] : [])];
-    for (const name of namesIn(this.stateFolder)) {
-      if (!kept.includes(name) && !name.startsWith('claim-')) await removeTree(path.join(this.stateFolder, name));
-    }
-    this.log.log(keepData ? `Removed, apart from the data in ${this.dataRoot} and any database.` : 'Rolled back.');
-    if (keepData) this.#update({ state: 'kept', failure });
-    else if (failure) this.#update({ state: 'failed', failure, facts: {} });
-    else this.#removeState();
-  }
-
-  #removeState(): void {
-    fs.rmSync(this.stateFolder, { recursive: true, force: true });
-    removeIfEmpty(path.dirname(this.stateFolder));
-  }
-
-  #reasonOf(error: unknown): string {
-    return this.log.masked(error instanceof Error ? error.message : String(error));
-  }
-}
-
-function newId(file: string, packageId: string): string {
-  const words = packageId.toLowerCase().replace(/[^a-z\d]+/g, '-');
-  const stem = words.slice(0, MAX_STEM_LENGTH).replace(/^-|-$/g, '') || 'app';
-  const id = `${stem}-${randomBytes(3).toString('hex')}`;
-  const isTaken = [statesFolder(file), homesFolder(file)].some((folder) => fs.existsSync(path.join(folder, id)));
-  return isTaken ? newId(file, packageId) : id;
-}
-
-function survey(file: string): { found: Installation[]; unreadable: { id: string; reason: string }[] } {
-  const found: Installation[] = [];
-  const unreadable: { id: string; reason: string }[] = [];
-  for (const id of namesIn(statesFolder(file))) {
-    try {
-      const installation = Installation.open(file, id);
-      if (installation) found.push(installation);
-      else if (ID.test(id)) sweep(path.join(statesFolder(file), id));
-    } catch (error) {
-      unreadable.push({ id, reason: (error as Error).message });
-    }
-  }
-  return { found, unreadable };
-}
-
-/** A crash while a state folder is being made or removed leaves it without a record, and with nothing to undo. */
-function sweep(folder: string): void {
-  const stats = fs.lstatSync(folder, { throwIfNoEntry: false });
-  if (!stats?.isDirectory() || isClaimed(folder)) return;
-  if (fs.existsSync(path.join(folder, JOURNAL))) throw new Error(`${path.join(folder, RECORD)} is missing.`);
-  if (Date.now() - stats.mtimeMs < SWEEP_AFTER_MS) return;
-  fs.rmSync(folder, { recursive: true, force: true });
-  removeIfEmpty(path.dirname(folder));
 }

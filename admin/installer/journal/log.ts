@@ -35,15 +35,21 @@ export class InstallLog {
     for (const line of plain(secret).split('\n')) if (line.trim()) this.#secrets.add(line);
   }
 
-  /** The hidden secrets that occur in these texts. */
-  secretsIn(texts: readonly string[]): string[] {
-    return [...this.#secrets].filter((secret) => texts.some((text) => text.includes(secret)));
+  /** A short secret counts only as the whole text, since a path could hold it by chance. */
+  holdsSecret(text: string): boolean {
+    const shown = plain(text);
+    return [...this.#secrets].some((secret) => (secret.length < 8 ? shown === secret : shown.includes(secret)));
   }
 
   /** `text` without its secrets and control characters. */
   masked(text: string): string {
     const longestFirst = [...this.#secrets].sort((a, b) => b.length - a.length);
     return longestFirst.reduce((rest, secret) => rest.replaceAll(secret, MASK), plain(text));
+  }
+
+  /** What was thrown, masked. */
+  reasonOf(error: unknown): string {
+    return this.masked(error instanceof Error ? error.message : String(error));
   }
 
   log(message: string): void {

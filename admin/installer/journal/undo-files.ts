@@ -2,11 +2,12 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { z } from '../../../ctk/index.ts';
 import { readRegularFile, rewriteFile } from '../../passwords/disk.ts';
 import { realPath } from '../../wizards/steps/exposure.ts';
 import { isWithin } from '../../wizards/steps/rules.ts';
-import { removeTree } from './folders.ts';
+import { checkStaysWithin, removeTree } from './folders.ts';
 import type { Installation } from './installation.ts';
 import { undoKind } from './undo-kind.ts';
 
@@ -17,11 +18,13 @@ const absolutePath = z.string().refine(path.isAbsolute, 'it must be an absolute 
 /** The step makes a file, link or folder that is not there yet. */
 export const pathUndo = undoKind({
   schema: z.object({ kind: z.literal('path'), path: absolutePath, data: z.boolean().optional() }),
-  before(undo) {
+  before(undo, { home }) {
+    checkStaysWithin(home, path.dirname(undo.path));
     const target = inRealFolder(undo.path);
     if (exists(target)) throw new Error(`${undo.path} exists already, and is left as it is.`);
     return { ...undo, path: target };
   },
+  after: (undo) => (exists(undo.path) ? undo : undefined),
   isData: ({ data }) => data === true,
   async run({ path: target }, { installation }) {
     if (isOwn(target, installation) || !exists(target)) return;
@@ -40,15 +43,20 @@ export const fileUndo = undoKind({
     became: z.string().optional(),
   }),
   before({ kind, path: given }, installation) {
+    checkStaysWithin(installation.home, path.dirname(given));
     const file = inRealFolder(given);
     const found = isOwn(file, installation) ? undefined : read(file);
     if (!found) return { kind, path: file };
     if (found.bytes.length > MAX_FILE_BYTES) throw new Error(`${file} cannot be journalled: the limit is 1 MiB.`);
-    const { mode, uid, gid } = found.stats;
-    return { kind, path: file, was: { base64: found.bytes.toString('base64'), mode: mode & 0o7777, uid, gid } };
+    return { kind, path: file, was: snapshot(found) };
   },
-  after: (undo, installation) =>
-    isOwn(undo.path, installation) ? undo : { ...undo, became: digest(read(undo.path)?.bytes) },
+  after(undo, installation) {
+    if (isOwn(undo.path, installation)) return undefined;
+    const found = read(undo.path);
+    return isDeepStrictEqual(found && snapshot(found), undo.was)
+      ? undefined
+      : { ...undo, became: digest(found?.bytes) };
+  },
   run({ path: file, was, became }, { installation }) {
     if (isOwn(file, installation) || (!was && !exists(file))) return;
     checkUnmoved(file);
@@ -62,6 +70,10 @@ export const fileUndo = undoKind({
     restoreRights(file, was);
   },
 });
+
+function snapshot({ bytes, stats: { mode, uid, gid } }: { bytes: Buffer; stats: fs.Stats }) {
+  return { base64: bytes.toString('base64'), mode: mode & 0o7777, uid, gid };
+}
 
 function restoreRights(file: string, { mode, uid, gid }: { mode: number; uid: number; gid: number }): void {
   const descriptor = fs.openSync(file, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK | fs.constants.O_NOFOLLOW);

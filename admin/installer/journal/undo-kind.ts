@@ -15,8 +15,8 @@ export interface UndoKind<Schema extends z.ZodType = z.ZodType> {
   schema: Schema;
   /** Before the step: notes what is there, or throws to refuse the step. What it returns is journalled. */
   before?(undo: z.output<Schema>, installation: Installation): z.output<Schema> | Promise<z.output<Schema>>;
-  /** After a step that succeeded: notes what it made. */
-  after?(undo: z.output<Schema>, installation: Installation): z.output<Schema> | Promise<z.output<Schema>>;
+  /** After the step, even one that failed: notes what it made. Undefined leaves nothing to undo. */
+  after?(undo: z.output<Schema>, installation: Installation): z.output<Schema> | undefined;
   /** Whether `keepData` leaves this step done. */
   isData?(undo: z.output<Schema>): boolean;
   /** Must cope with a step that never ran, ran in part, or is already undone. Throws if it cannot be undone now. */

@@ -41,6 +41,10 @@ test("an SQLite database is private to the web server's user, and goes with the 
   expect(fs.statSync(database.file)).toMatchObject({ ...installation.web, mode: 0o100600 });
   await expect(createDatabase(installation, { engine: 'sqlite3' })).rejects.toThrow(/already exists/);
   expect(neededLogins(installation)).toEqual([]);
+  const other = `${tempDir({ other: '' })}/other`;
+  fs.rmSync(database.file);
+  fs.symlinkSync(other, database.file);
+  await expect(runSql(database, 'CREATE TABLE notes (body TEXT)')).rejects.toThrow('not a regular file');
   expect(await installation.rollBack()).toEqual([]);
   expect(fs.existsSync(database.file)).toBe(false);
 });
@@ -123,6 +127,21 @@ describe.each([
     expect(await later.rollBack({ credentials })).toEqual([]);
     expect(await server.contents()).toEqual(before);
   });
+
+  if (isMysql) {
+    testDb("the password stays out of the server's log, and meets the usual rules for one", async () => {
+      await server.query("SET GLOBAL log_output = 'TABLE', general_log = 1");
+      const { name, password } = await createDatabase(newInstallation(), server.answers);
+      await server.query('SET GLOBAL general_log = 0');
+      const logged = JSON.stringify(await server.query('SELECT argument FROM mysql.general_log'));
+      expect(logged).toContain(`CREATE USER \`${name}`);
+      expect(logged).not.toContain(password);
+
+      await server.query("INSTALL SONAME 'simple_password_check'");
+      onTestFinished(async () => void (await server.query("UNINSTALL SONAME 'simple_password_check'")));
+      await expectToHoldText(await createDatabase(newInstallation(), server.answers));
+    });
+  }
 
   testDb('data that the operator keeps stays usable, and needs no login', async () => {
     const installation = newInstallation();

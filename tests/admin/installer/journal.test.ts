@@ -124,6 +124,50 @@ describe('an installation', () => {
     expect([app.status, app.failure]).toEqual(['failed', 'These steps were not undone: Edit; Make job.']);
   });
 
+  test('takes nothing back for a step that failed and changed nothing, whatever is there later', async () => {
+    const { root, app } = begin({ hosts: 'a' });
+    for (const [kind, name] of [
+      ['path', 'job'],
+      ['file', 'hosts'],
+    ]) {
+      const failing = app.step(name, { kind, path: `${root}/${name}` }, () => Promise.reject(new Error('No')));
+      await expect(failing).rejects.toThrow('No');
+      fs.writeFileSync(`${root}/${name}`, 'theirs');
+    }
+    expect(await app.rollBack()).toEqual([]);
+    expect([read(`${root}/job`), read(`${root}/hosts`)]).toEqual(['theirs', 'theirs']);
+  });
+
+  test('a link in the data leads neither a step nor an undo outside', async () => {
+    const { root, app } = begin({ 'other/lock': 'theirs' });
+    const cache = `${app.dataRoot}/cache`;
+    fs.mkdirSync(cache);
+    await runCommands(app, [{ command: 'touch lock', cd: cache, undo: 'rm -f lock' }]);
+    fs.rmSync(cache, { recursive: true });
+    fs.symlinkSync(`${root}/other`, cache);
+
+    const reason = expect.stringContaining('outside the application');
+    const refusal = { message: reason };
+    await expect(make(app, `${cache}/new`)).rejects.toMatchObject(refusal);
+    await expect(app.step('Edit', { kind: 'file', path: `${cache}/lock` }, () => {})).rejects.toMatchObject(refusal);
+    await expect(runCommands(app, [{ command: 'touch new', cd: cache }])).rejects.toMatchObject(refusal);
+    expect(await app.rollBack({ force: true })).toEqual([{ title: 'touch lock', reason }]);
+    expect([fs.readdirSync(`${root}/other`), fs.existsSync(app.home)]).toEqual([['lock'], false]);
+  });
+
+  // A removal that goes by whole paths fails here, and it also follows a link that replaces a folder meanwhile.
+  test('removes data that is locked, or deeper than a path can name', async () => {
+    const { root, app } = begin();
+    const deep = Array(10).fill('d'.repeat(250)).join('/');
+    await runCommands(
+      app,
+      [{ command: 'mkdir -p a/${deep} b/${deep}; chmod 500 b/d*; mv b a/${deep}', cd: '${data_root}' }],
+      { macros: { deep } },
+    );
+    expect(await app.rollBack()).toEqual([]);
+    expect(leftIn(root)).toEqual([]);
+  });
+
   test('stops at an undo that fails, and goes on from there, still keeping the data', async () => {
     const { root, file, app } = begin();
     await make(app, `${root}/uploads`, { data: true });
@@ -221,7 +265,7 @@ describe('an installation', () => {
     fs.writeFileSync(`${app.stateFolder}/claim-${process.ppid}-0123abcd`, '');
     expect(app.status).toBe('unfinished');
     expect(await app.rollBack({ failure: 'Cut short.' })).toEqual([]);
-    expect(app.log.read()).toContain('| undone with ********\n');
+    expect(app.log.read()).toContain('| undone with care\n');
     app.dismiss();
     expect(leftIn(root)).toEqual([]);
   });
@@ -335,11 +379,39 @@ describe('commands', () => {
     [{ command: 'ls "$app_root/cache"' }, 'Write ${app_root}, with braces'],
     [{ command: 'echo $((1 + ${web_user}))' }, '${web_user} cannot be used in arithmetic'],
     [{ command: "cat <<'END'\n${web_user}\nEND" }, '${web_user} cannot be used in a here-document'],
+    [{ command: "cd /; /bin/sh -e -c 'echo ${web_user}'" }, 'would be run as code'],
+    [{ command: 'su ${web_user} -c "ls \\"a\\" ${app_root}"' }, 'would be run as code'],
+    [{ command: 'true', undo: ['env', 'bash', '-ec', 'ls ${app_root}'] }, 'would be run as code'],
+    [{ command: 'eval ls "${app_root}"' }, 'would be run as code'],
     [{ command: 'id', user: 'nobody' }, 'Unrecognized key: "user"'],
     [{ description: 'Nothing' }, 'It needs either a command or a function'],
     [{ function: () => {}, su: 'nobody' }, 'A function runs in the admin'],
   ])('%j is refused', (entry, reason) => {
     expect(() => prepareEntries([entry], { web_user: 'www', app_root: '/app' }, '/app')).toThrow(reason);
+  });
+
+  test('another shell may be given a macro as an argument', () => {
+    const lines = ['sh -c "ls $${1}" sh ${v}', 'sh setup.sh -c ${v}', 'su ${v} -c id', 'eval "$A"; ls ${v}'];
+    const entries = [...lines, ['sh', '-c', 'ls "$1"', 'sh', '${v}']].map((command) => ({ command }));
+    expect(prepareEntries(entries, { v: 'a' }, '/app')).toHaveLength(5);
+  });
+
+  test('an undo that holds a password, or could never start, is refused before it is stored', async () => {
+    const { root, app } = begin();
+    const macros = { long: 'plum-pudding', short: 'app' };
+    for (const secret of Object.values(macros)) app.log.hide(secret);
+    for (const [entry, reason] of [
+      [{ env: { URL: 'db://me:${long}@host' } }, 'cannot hold a password'],
+      [{ undo: 'echo ${short}' }, 'cannot hold a password'],
+      [{ cd: 'biuld' }, 'no such folder'],
+      [{ su: 'no-such-user' }, 'no such user'],
+    ]) {
+      await expect(runCommands(app, [{ command: 'true', undo: 'true', ...entry }], { macros })).rejects.toThrow(reason);
+    }
+    expect(app.steps).toEqual([]);
+    await runCommands(app, [{ command: 'true', undo: 'ls ${app_root}' }]);
+    expect(await app.rollBack()).toEqual([]);
+    expect(leftIn(root)).toEqual([]);
   });
 
   test('a mistake in the last entry is found before the first runs', async () => {

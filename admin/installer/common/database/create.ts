@@ -16,7 +16,8 @@ export async function createDatabase(installation: Installation, answers: Databa
   if (answers.engine === 'sqlite3') return createSqlite(installation, name);
 
   const { engine, address } = answers;
-  const password = randomBytes(24).toString('hex');
+  // The ending is for servers that demand every class of character.
+  const password = `${randomBytes(24).toString('hex')}_Aa1`;
   installation.log.hide(password);
   await asAdministrator(answers, async (connection) => {
     if (await SERVERS[engine].isTaken(connection, name)) {

@@ -1,6 +1,8 @@
+import { createHash } from 'node:crypto';
 import { type DatabaseServer, type Row, TIMEOUT_MS } from './server.ts';
 
 const NO_SUCH_THREAD = 1094;
+const PREVENTED_BY_OPTION = 1290;
 
 export const mysql: DatabaseServer = {
   async connect({ host, port, socket, name, user, password }) {
@@ -39,13 +41,20 @@ export const mysql: DatabaseServer = {
 
   async create({ query }, name, password) {
     // The user may come only from where we do.
-    const [client] = await query("SELECT SUBSTRING_INDEX(USER(), '@', -1) AS host");
+    const [client] = await query("SELECT SUBSTRING_INDEX(USER(), '@', -1) AS host, VERSION() AS version");
     const account = accountOf(name, client?.host);
     // In a grant `_` is a wildcard, unless MySQL's partial_revokes is on.
     const [setting] = await query("SHOW VARIABLES LIKE 'partial_revokes'");
     const granted = setting?.Value === 'ON' ? name : name.replaceAll('_', '\\_');
     await query(`CREATE DATABASE \`${name}\` CHARACTER SET utf8mb4`);
-    await query(`CREATE USER ${account} IDENTIFIED BY '${password}'`);
+    const plainly = () => query(`CREATE USER ${account} IDENTIFIED BY '${password}'`);
+    // MySQL keeps a password out of its own logs. MariaDB does not, but takes a hash unless it validates passwords.
+    if (!/MariaDB/.test(String(client?.version))) await plainly();
+    else {
+      await query(`CREATE USER ${account} IDENTIFIED BY PASSWORD '${nativeHash(password)}'`).catch((error) =>
+        error.errno === PREVENTED_BY_OPTION ? plainly() : Promise.reject(error),
+      );
+    }
     await query(`GRANT ALL PRIVILEGES ON \`${granted}\`.* TO ${account}`);
   },
 
@@ -61,6 +70,12 @@ export const mysql: DatabaseServer = {
     await query(`DROP DATABASE IF EXISTS \`${name}\``);
   },
 };
+
+/** What `mysql_native_password` stores. */
+function nativeHash(password: string): string {
+  const once = createHash('sha1').update(password).digest();
+  return `*${createHash('sha1').update(once).digest('hex').toUpperCase()}`;
+}
 
 /** Backticks read the same in every SQL mode. */
 function accountOf(name: string, host: unknown): string {

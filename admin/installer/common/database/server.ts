@@ -17,7 +17,7 @@ export interface DatabaseServer {
   connect(to: Partial<Database>): Promise<Connection>;
   mayCreate(administrator: Connection): Promise<boolean>;
   isTaken(administrator: Connection, name: string): Promise<boolean>;
-  /** `password` is of letters and digits. */
+  /** `password` is of letters, digits and `_`. */
   create(administrator: Connection, name: string, password: string): Promise<void>;
   /** Drops whichever of the two is there. */
   drop(administrator: Connection, name: string): Promise<void>;

@@ -1,4 +1,5 @@
 // SQL for installers, run as the application's own user.
+import fs from 'node:fs';
 import { SERVERS } from './administrator.ts';
 import type { Row, SqlValue } from './server.ts';
 import type { Database } from './types.ts';
@@ -29,6 +30,9 @@ export async function querySql(database: Database, sql: string, values: readonly
 async function withSqlite<T>({ file }: Database, work: (sqlite: import('libsql').Database) => T): Promise<T> {
   if (!file) throw new TypeError('An SQLite database needs a file.');
   const { default: Sqlite } = await import('libsql');
+  // It lies where the web server's user may write, and SQLite would follow a link with the admin's rights.
+  if (fs.lstatSync(file, { throwIfNoEntry: false })?.isFile() === false)
+    throw new Error(`${file} is not a regular file.`);
   const sqlite = new Sqlite(file);
   try {
     return work(sqlite);

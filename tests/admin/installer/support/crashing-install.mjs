@@ -6,10 +6,9 @@ import { Installation } from '../../../../dist/admin/installer/journal/installat
 
 const [file, made] = process.argv.slice(2);
 const installation = Installation.create(file, { id: 'notes', name: 'Notes', version: '1.0' }, undefined);
-installation.log.hide('s3cret-plum');
 await installation.step('Make it', { kind: 'path', path: made }, () => fs.writeFileSync(made, ''));
 await runCommands(
   installation,
-  [{ command: `trap '' TERM; sleep 30 & echo "pid $!"; wait`, undo: 'echo undone with ${password}' }],
-  { macros: { password: 's3cret-plum' } },
+  [{ command: `trap '' TERM; sleep 30 & echo "pid $!"; wait`, undo: 'echo undone with ${manner}' }],
+  { macros: { manner: 'care' } },
 );
