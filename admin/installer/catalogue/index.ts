@@ -7,9 +7,9 @@ import { findOffer, pictureOf } from './offers.ts';
 import { publishRepositories } from './repository-routes.ts';
 import { publishUploads } from './uploads.ts';
 
-export { type Offer, type Origin, offerHref } from './offer.ts';
+export { type Offer, offerHref } from './offer.ts';
 export { fetchOffer, findOffer } from './offers.ts';
-export { Provenance, type Trust, trustOf } from './provenance.ts';
+export { Provenance } from './provenance.ts';
 export { obstacleTo } from './support.ts';
 
 /** A picture's address holds its checksum, so it never goes stale. */

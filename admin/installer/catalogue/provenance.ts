@@ -3,7 +3,7 @@ import { type Content, type Html, html, Notice, Widget } from '../../../ctk/inde
 import { badge } from '../../pages/parts.ts';
 import type { Offer, Origin } from './offer.ts';
 
-export type Trust = 'bundled' | 'known-key' | 'unknown-key' | 'unsigned';
+type Trust = 'bundled' | 'known-key' | 'unknown-key' | 'unsigned';
 
 const LOOKS = {
   bundled: { label: 'Bundled', notice: 'success', tone: undefined },
@@ -12,7 +12,7 @@ const LOOKS = {
   unsigned: { label: 'Unsigned', notice: 'warning', tone: 'warning' },
 } as const;
 
-export function trustOf(origin: Origin): Trust {
+function trustOf(origin: Origin): Trust {
   if (origin.kind === 'bundled') return 'bundled';
   if (origin.kind === 'repository' || origin.knownFrom) return 'known-key';
   return origin.signer ? 'unknown-key' : 'unsigned';
@@ -31,7 +31,10 @@ export function hexGroups(digest: string): Html {
 function account(origin: Origin): [heading: string, detail: Content] {
   if (origin.kind === 'bundled') return ['Bundled with CTK.', 'It came with this admin, from the same people.'];
   if (origin.kind === 'repository') {
-    return ['Signed by a key that you added.', `It comes from the repository at ${origin.url}`];
+    return [
+      'Signed by a key that you added.',
+      `It comes from the repository at ${origin.url}, whose signed index has its checksum. The key says who published it, and not who wrote it.`,
+    ];
   }
   if (origin.knownFrom) {
     return [
@@ -61,8 +64,9 @@ export class Provenance extends Widget {
     const { origin, sha256 } = this.offer;
     const [heading, detail] = account(origin);
     const signer = origin.kind === 'bundled' ? undefined : origin.signer;
+    // The name comes last, since its holder could make it read like a fingerprint.
     const proof = signer
-      ? html`<p>The key calls itself “${signer.name}”. Its fingerprint: ${hexGroups(signer.fingerprint)}</p>`
+      ? html`<p>The key's fingerprint: ${hexGroups(signer.fingerprint)}</p><p>It calls itself “${signer.name}”.</p>`
       : origin.kind === 'upload' && html`<p>The file's SHA-256: ${hexGroups(sha256)}</p>`;
     const text = html`<p><strong>${heading}</strong> ${detail}</p>${proof}`;
     return html`<div${this.attributes({ class: 'provenance' })}>${new Notice(LOOKS[trustOf(origin)].notice, text)}</div>`;

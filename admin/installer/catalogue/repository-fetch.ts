@@ -1,13 +1,10 @@
 // Adds and refreshes repositories. Each function here runs only because the operator has pressed a button.
-import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
-import { download, INDEX_FILE, LIMITS, PackageError, type RepositoryIndex, readIndex } from '../package/index.ts';
+import { downloadBytes, INDEX_FILE, LIMITS, PackageError, type RepositoryIndex, readIndex } from '../package/index.ts';
 import { fetchPictures } from './repository-pictures.ts';
 import { readRepository, repositoryId, saveRepository } from './repository-store.ts';
 
 const MAX_URL_LENGTH = 500;
-const INDEX_SECONDS = 45;
+const INDEX_TIMEOUT_MS = 45_000;
 
 export interface Fetched {
   packages: number;
@@ -31,17 +28,8 @@ export function repositoryUrl(text: string): string {
 }
 
 async function fetchIndex(url: string): Promise<{ bytes: Buffer; index: RepositoryIndex }> {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-index-'));
-  const [file, signal] = [path.join(folder, INDEX_FILE), AbortSignal.timeout(INDEX_SECONDS * 1000)];
-  try {
-    await download(url + INDEX_FILE, file, { maxBytes: LIMITS.index, signal });
-    const bytes = fs.readFileSync(file);
-    return { bytes, index: readIndex(bytes) };
-  } catch (error) {
-    throw signal.aborted ? new PackageError(`The index did not arrive within ${INDEX_SECONDS} seconds.`) : error;
-  } finally {
-    fs.rmSync(folder, { recursive: true, force: true });
-  }
+  const bytes = await downloadBytes(url + INDEX_FILE, { maxBytes: LIMITS.index, totalTimeout: INDEX_TIMEOUT_MS });
+  return { bytes, index: readIndex(bytes) };
 }
 
 function refuseIfAdded(configFile: string, url: string): void {

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { descriptionSchema } from './description.ts';
@@ -15,6 +14,7 @@ import { writePayload } from './payload.ts';
 import { loadPictures } from './pictures.ts';
 import { type CheckedPackage, readPackage } from './read.ts';
 import { isRemote, type Recipe, recipeSchema } from './recipe.ts';
+import { withScratch } from './scratch.ts';
 import { bundleInstaller, loadDefinition } from './scripts.ts';
 import { assemble } from './sources.ts';
 
@@ -24,7 +24,6 @@ export interface BuildOptions {
   key?: SigningKey;
   /** Where downloads are kept; `.cache` in the package's folder by default. */
   cache?: string;
-  signal?: AbortSignal;
   log?: (line: string) => void;
 }
 
@@ -68,7 +67,7 @@ async function* joined(parts: Buffer[], file: string): AsyncGenerator<Buffer> {
 /** Builds the package in `folder`. This runs its `build.ts` and `description.ts`. */
 export async function buildPackage(folder: string, options: BuildOptions): Promise<BuiltPackage> {
   const dir = path.resolve(folder);
-  const { out, key, signal, cache = path.join(dir, '.cache'), log = () => {} } = options;
+  const { out, key, cache = path.join(dir, '.cache'), log = () => {} } = options;
   const recipe = parseAs(recipeSchema, await loadDefinition(dir, 'build.ts'), 'build.ts');
   const description = parseAs(descriptionSchema, await loadDefinition(dir, 'description.ts'), 'description.ts');
   const installer = Buffer.from(await bundleInstaller(dir));
@@ -89,10 +88,9 @@ export async function buildPackage(folder: string, options: BuildOptions): Promi
   if (earlier && !isSame)
     log(`The package has changed, but is still revision ${revision}. Raise it before you publish.`);
 
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-package-'));
-  try {
+  await withScratch(async (scratch, signal) => {
     const payload = path.join(scratch, 'payload.tar.gz');
-    await writePayload(await assemble(recipe, { dir, cache, scratch, signal, log }), recipe.include, payload);
+    await writePayload(await assemble(recipe, { dir, cache, scratch, signal, log }), recipe.include, payload, signal);
     const manifest: Manifest = {
       format: 'ctk-package',
       version: 1,
@@ -102,10 +100,8 @@ export async function buildPackage(folder: string, options: BuildOptions): Promi
     };
     const head = seal(manifest, key);
     checkSizes(manifest, head);
-    signal?.throwIfAborted();
+    signal.throwIfAborted();
     await replaceFile(file, joined([head, installer, ...pictures.map(({ content }) => content)], payload));
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-  }
+  });
   return { ...(await readPackage(file)), isReused: false };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { atMost } from './limits.ts';
 
 export const packageId = z
   .string()
@@ -34,15 +35,12 @@ export const descriptionSchema = z.strictObject({
     /** Markdown. HTML in it is shown as text. */
     desc_long: z.string().max(20_000).default(''),
     icon: pictureName.optional(),
-    screenshots: z.array(pictureName).max(8).default([]),
+    screenshots: atMost(8, z.array(pictureName)).default([]),
   }),
   installation: z.strictObject({
-    modes: z.array(z.enum(['vserver', 'webdir'])).min(1),
-    OS: z
-      .array(z.enum(['linux', 'macosx', 'freebsd', 'solaris']))
-      .min(1)
-      .default(['linux', 'macosx']),
-    DB: z.array(z.enum(['sqlite3', 'mysql', 'postgresql'])).default([]),
+    modes: atMost(2, z.array(z.enum(['vserver', 'webdir'])).min(1)),
+    OS: atMost(4, z.array(z.enum(['linux', 'macosx', 'freebsd', 'solaris'])).min(1)).default(['linux', 'macosx']),
+    DB: atMost(3, z.array(z.enum(['sqlite3', 'mysql', 'postgresql']))).default([]),
     /** The least version of CTK. */
     min_version: z
       .string()

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import { buffer } from 'node:stream/consumers';
 import { PackageError } from './errors.ts';
 import { replaceFile } from './files.ts';
 import { describeSize } from './limits.ts';
@@ -14,6 +15,8 @@ export interface DownloadOptions {
   onProgress?: (received: number, total: number | undefined) => void;
   /** How long the server may be silent, in milliseconds. */
   idleTimeout?: number;
+  /** How long all of it may take, redirects included, so that a trickle cannot go on for ever. */
+  totalTimeout?: number;
 }
 
 const MAX_REDIRECTS = 5;
@@ -46,7 +49,7 @@ async function follow(url: URL, options: DownloadOptions, redirects = 0): Promis
   return follow(next, options, redirects + 1);
 }
 
-async function* checkedBody(response: http.IncomingMessage, { maxBytes, sha256, onProgress }: DownloadOptions) {
+async function* checkedBody(response: http.IncomingMessage, { maxBytes, sha256, signal, onProgress }: DownloadOptions) {
   const tooLarge = new Error(`it is larger than the limit of ${describeSize(maxBytes)}`);
   const total = Number(response.headers['content-length']) || undefined;
   if (total && total > maxBytes) throw tooLarge;
@@ -59,27 +62,48 @@ async function* checkedBody(response: http.IncomingMessage, { maxBytes, sha256, 
     onProgress?.(received, total);
     yield chunk;
   }
+  // A body without a length ends when its connection does, and so looks whole after an abort.
+  signal?.throwIfAborted();
   const found = hash.digest('hex');
   if (sha256 !== undefined && found !== sha256) throw new Error(`its SHA-256 checksum is ${found}, not ${sha256}`);
 }
 
-/** Fetches `address` into `file`, which appears only once it is whole and checked. */
-export async function download(address: string | URL, file: string, options: DownloadOptions): Promise<void> {
-  const url = URL.parse(String(address));
+function reasonOf({ code, message }: NodeJS.ErrnoException): string | undefined {
+  if (code === 'EPROTO') return 'no secure connection could be made. Check that the server speaks HTTPS';
+  return code === 'ECONNRESET' ? 'the connection was cut' : message || code;
+}
+
+async function fetchWith<Result>(
+  address: string,
+  options: DownloadOptions,
+  consume: (body: AsyncIterable<Buffer>) => Promise<Result>,
+): Promise<Result> {
+  const url = URL.parse(address);
   if (!url || !/^https?:$/.test(url.protocol)) {
     throw new PackageError('Only an http:// or https:// address can be fetched.');
   }
+  const { totalTimeout = 3_600_000 } = options;
+  const deadline = AbortSignal.timeout(totalTimeout);
+  const signal = options.signal ? AbortSignal.any([options.signal, deadline]) : deadline;
   let response: http.IncomingMessage | undefined;
   try {
-    response = await follow(url, options);
-    await replaceFile(file, checkedBody(response, options));
+    response = await follow(url, { ...options, signal });
+    return await consume(checkedBody(response, { ...options, signal }));
   } catch (cause) {
     options.signal?.throwIfAborted();
-    const { code, message } = cause as NodeJS.ErrnoException;
-    const reason = code === 'ECONNRESET' ? 'the connection was cut' : message || code;
+    const reason = deadline.aborted ? `it took more than ${totalTimeout / 1000} seconds` : reasonOf(cause as Error);
     // Without the user and the query, which may be secrets.
     throw new PackageError(`Could not fetch ${url.origin}${url.pathname}: ${reason}.`, { cause });
   } finally {
     response?.destroy();
   }
+}
+
+/** Fetches `address` into `file`, which appears only once it is whole and checked. */
+export function download(address: string, file: string, options: DownloadOptions): Promise<void> {
+  return fetchWith(address, options, (body) => replaceFile(file, body));
+}
+
+export function downloadBytes(address: string, options: DownloadOptions): Promise<Buffer> {
+  return fetchWith(address, options, buffer);
 }

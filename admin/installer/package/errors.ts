@@ -9,15 +9,20 @@ export class PackageError extends Error {
 export function parseAs<Schema extends z.ZodType>(schema: Schema, value: unknown, subject: string): z.output<Schema> {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  const problems = result.error.issues.map(({ path, message }) =>
-    path.length > 0 ? `${path.join('.')}: ${message}` : message,
-  );
-  throw new PackageError([`${subject} is not valid:`, ...problems.slice(0, 20)].join('\n  '));
+  // A message can repeat a key of the value.
+  const problems = result.error.issues
+    .slice(0, 20)
+    .map(({ path, message }) => printable(path.length > 0 ? `${path.join('.')}: ${message}` : message));
+  throw new PackageError([`${subject} is not valid:`, ...problems].join('\n  '));
 }
 
-/** A name that someone else chose, made safe for a terminal or a log. */
+/** Text that someone else chose, made safe for a terminal or a log. */
+function printable(text: string): string {
+  return (text.length > 200 ? `${text.slice(0, 200)}…` : text).replace(/[\p{Cc}\p{Cf}]/gu, '?');
+}
+
 export function quote(name: string): string {
-  return JSON.stringify(name.length > 200 ? `${name.slice(0, 200)}…` : name).replace(/[\p{Cc}\p{Cf}]/gu, '?');
+  return JSON.stringify(printable(name));
 }
 
 /** Runs `work`, and begins the message of any failure with what it was about. */

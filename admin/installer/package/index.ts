@@ -1,6 +1,6 @@
 // What the rest of the admin uses. Authors get only what is in exports.ts.
-export { type Description, descriptionSchema } from './description.ts';
-export { type DownloadOptions, download } from './download.ts';
+export type { Description } from './description.ts';
+export { type DownloadOptions, download, downloadBytes } from './download.ts';
 export { PackageError } from './errors.ts';
 export { generateKey, type Signer, type SigningKey } from './keys.ts';
 export { LIMITS } from './limits.ts';

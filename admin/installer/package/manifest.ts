@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { descriptionSchema, pictureName } from './description.ts';
-import { LIMITS } from './limits.ts';
+import { atMost, LIMITS } from './limits.ts';
 
 export const sha256 = z.string().regex(/^[0-9a-f]{64}$/, 'A SHA-256 is 64 hexadecimal digits.');
 export const revision = z.int().min(1);
@@ -21,7 +21,7 @@ export const manifestSchema = z.strictObject({
   /** A digest of all that the package was built from. */
   inputs: sha256,
   installer: section(LIMITS.installer),
-  pictures: z.array(pictureSchema).max(9),
+  pictures: atMost(9, z.array(pictureSchema)),
   payload: section(LIMITS.archive),
 });
 

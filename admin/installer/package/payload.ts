@@ -12,7 +12,7 @@ function parentsOf(name: string): string[] {
 }
 
 /** Writes the included part of `tree` as a tar.gz. The same files give the same bytes. */
-export async function writePayload(tree: string, include: string[], file: string): Promise<void> {
+export async function writePayload(tree: string, include: string[], file: string, signal: AbortSignal): Promise<void> {
   const names = new Set(include.flatMap((name) => [...parentsOf(name), ...listTree(tree, name)]));
   let unpacked = 0;
   // What an admin would refuse to unpack is refused here, where the author can mend it.
@@ -27,5 +27,5 @@ export async function writePayload(tree: string, include: string[], file: string
   checkLimits({ entries: names.size, unpacked }, LIMITS);
   const pack = new Pack({ cwd: tree, gzip: true, portable: true, noMtime: true, noDirRecurse: true, strict: true });
   for (const name of names) pack.add(name);
-  await pipeline(pack.end(), fs.createWriteStream(file));
+  await pipeline(pack.end(), fs.createWriteStream(file), { signal });
 }

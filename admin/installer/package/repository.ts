@@ -6,7 +6,7 @@ import { seal, unseal } from './envelope.ts';
 import { about, PackageError, parseAs, quote } from './errors.ts';
 import { replaceFile } from './files.ts';
 import type { Signer, SigningKey } from './keys.ts';
-import { describeSize, LIMITS } from './limits.ts';
+import { atMost, describeSize, LIMITS } from './limits.ts';
 import { pictureSchema, revision, sha256 } from './manifest.ts';
 import { type CheckedPackage, readPackage, readPicture } from './read.ts';
 
@@ -25,7 +25,7 @@ const entrySchema = z.strictObject({
   file: servedFile,
   size: z.int().min(1).max(LIMITS.archive),
   sha256,
-  pictures: z.array(pictureSchema.extend({ file: servedFile })).max(9),
+  pictures: atMost(9, z.array(pictureSchema.extend({ file: servedFile }))),
 });
 
 const indexSchema = z.strictObject({
@@ -33,12 +33,7 @@ const indexSchema = z.strictObject({
   version: z.literal(1),
   serial: z.int().min(1),
   date: z.iso.datetime(),
-  entries: z
-    .array(entrySchema)
-    .refine(
-      (entries) => new Set(entries.map(({ description }) => description.software.id)).size === entries.length,
-      'A package is listed twice.',
-    ),
+  entries: atMost(LIMITS.listed, z.array(z.unknown())),
 });
 
 export type IndexEntry = z.output<typeof entrySchema>;
@@ -61,7 +56,12 @@ export function readIndex(bytes: Uint8Array): RepositoryIndex {
   const { document, signer, length } = unseal(indexSchema, Buffer.from(bytes), naming);
   if (!signer) throw new PackageError('The index is not signed.');
   if (length !== bytes.length) throw new PackageError('The index is damaged: there is text after its signature.');
-  return { signer, serial: document.serial, date: document.date, entries: document.entries };
+  // One by one, so that the first bad entry ends the work.
+  const entries = document.entries.map((entry, at) => parseAs(entrySchema, entry, `Entry ${at + 1} of the index`));
+  if (new Set(entries.map(({ description }) => description.software.id)).size < entries.length) {
+    throw new PackageError('The index is not valid: a package is listed twice.');
+  }
+  return { signer, serial: document.serial, date: document.date, entries };
 }
 
 /** Of each id, the package with the highest revision. */

@@ -16,7 +16,7 @@ export interface Workshop {
   cache: string;
   /** An empty folder, which the caller removes. */
   scratch: string;
-  signal?: AbortSignal;
+  signal: AbortSignal;
   log: (line: string) => void;
 }
 

@@ -261,7 +261,9 @@ describe('pages', () => {
     };
     const namesake = generateKey(repository.key.signer.name);
     expect(await textOfUpload('a', undefined)).toContain('Not signed.');
-    expect(await textOfUpload('b', namesake)).toMatch(RegExp(`unknown key[^]*${namesake.signer.fingerprint}`));
+    expect(await textOfUpload('b', namesake)).toMatch(
+      RegExp(`unknown key[^“]*${namesake.signer.fingerprint}[^]*“Test repository”`),
+    );
     expect(await textOfUpload('c', repository.key)).toContain('Signed by a key that you added.');
     removeRepository(file, repository.id);
     expect(await textOfUpload('c', repository.key)).toContain('Signed by an unknown key.');

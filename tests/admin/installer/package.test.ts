@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
+import https from 'node:https';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -23,6 +24,7 @@ import {
 } from '../../../admin/installer/package/index.ts';
 import { loadKey, saveKey } from '../../../admin/installer/package/keys.ts';
 import { startPackage } from '../../../admin/installer/package/starter.ts';
+import { issue } from '../../server/support/certificates.ts';
 import { startCommand } from '../../support/commands.ts';
 import { tempDir, writeFiles } from '../../support/files.ts';
 import { freePort, isListening } from '../../support/ports.ts';
@@ -51,11 +53,12 @@ async function filesOf(checked) {
   return contents(folder);
 }
 
-async function listen(handler) {
-  const server = http.createServer(handler).listen(0, '127.0.0.1');
+async function listen(handler, certificate = undefined) {
+  const [scheme, host] = certificate ? ['https', 'localhost'] : ['http', '127.0.0.1'];
+  const server = (certificate ? https.createServer(certificate, handler) : http.createServer(handler)).listen(0, host);
   await once(server, 'listening');
   onTestFinished(() => void server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
+  return `${scheme}://${host}:${server.address().port}`;
 }
 
 /** Builds from local archives: each download is `[bytes, the rest of its entry]`. */
@@ -378,6 +381,7 @@ describe('a download', () => {
     '/cut': (response) => response.write('x', () => response.destroy()),
     '/stalled': (response) => response.write('x'),
     '/silent': () => {},
+    '/unframed': ({ socket }) => socket.write('HTTP/1.0 200 OK\r\n\r\nx'),
   };
   const serveRoutes = () => listen((request, response) => ROUTES[request.url.split('?')[0]](response));
 
@@ -398,12 +402,52 @@ describe('a download', () => {
     ['/cut', {}, 'the connection was cut'],
     ['/stalled', { idleTimeout: 50 }, 'the server was silent'],
     ['/silent', { idleTimeout: 50 }, 'the server was silent'],
+    ['/silent', { totalTimeout: 50 }, 'it took more than 0.05 seconds'],
+    ['/stalled', { totalTimeout: 50 }, 'it took more than 0.05 seconds'],
+    ['/unframed', { totalTimeout: 50 }, 'it took more than 0.05 seconds'],
   ])('of %s fails with the cause, and keeps the file that was there', async (route, options, reason) => {
     const [folder, url] = [tempDir({ file: 'old' }), (await serveRoutes()) + route];
     await expect(download(`${url}?token=secret`, `${folder}/file`, { maxBytes: 100, ...options })).rejects.toThrow(
       `Could not fetch ${url}: ${reason}`,
     );
     expect(contents(folder)).toEqual({ file: 'old' });
+  });
+
+  test('over HTTPS needs a trusted certificate, and is never led back to HTTP; an interrupted build leaves nothing', async () => {
+    const [certificate, app, asked] = [issue('localhost'), tarGz([{ path: 'app/a' }]), []];
+    const handler = ({ url, socket }, response) => {
+      asked.push(`${socket.encrypted ? 'https' : 'http'} ${url}`);
+      const location = { '/up': `${secure}/app`, '/down': `${plain}/app` }[url];
+      if (location) response.writeHead(302, { location }).end();
+      else if (url === '/app') response.end(app);
+      else response.write('x');
+    };
+    const [plain, secure] = [await listen(handler), await listen(handler, certificate)];
+    const fetching = (url) => download(url, `${tempDir()}/file`, { maxBytes: 1000 });
+    await expect(fetching(`${secure}/app`)).rejects.toThrow(/self.signed certificate/);
+    await expect(fetching(plain.replace('http', 'https'))).rejects.toThrow('Check that the server speaks HTTPS');
+
+    // Only a new process can be given an authority to trust.
+    const build = (...downloads) => {
+      const [cwd, TMPDIR] = [tempDir(packageFiles({ build: { downloads } })), tempDir()];
+      const env = { TMPDIR, NODE_EXTRA_CA_CERTS: certificate.certFile };
+      const left = () => [TMPDIR, `${cwd}/.cache`].flatMap((folder) => fs.readdirSync(folder));
+      return { ...startCommand('ctk-admin', ['package', 'build', '.'], { cwd, env }), left };
+    };
+    const [first, other] = [
+      { url: `${plain}/up`, sha256: sha256Of(app), dir: 'app' },
+      { sha256: sha256Of(''), dir: 'app' },
+    ];
+    const downgraded = build(first, { ...other, url: `${secure}/down` });
+    expect(await downgraded.closed).toBe(1);
+    expect(downgraded.output()).toMatch(/downloads\.1: .* it redirects from https:\/\/ to http:\/\//);
+    expect([asked, downgraded.left()]).toEqual([['http /up', 'https /app', 'https /down'], [first.sha256]]);
+
+    const stalled = build({ ...other, url: `${secure}/stalled` });
+    await expect
+      .poll(stalled.left)
+      .toEqual([expect.stringMatching(/^ctk-package-/), expect.stringMatching(/partial$/)]);
+    expect([await stalled.interrupt(), stalled.left()]).toEqual([null, []]);
   });
 
   test('can be cancelled', async () => {
@@ -443,8 +487,18 @@ describe('a repository', () => {
     expect(() => readIndex(signed({ version: 2 }))).toThrow('format version 2');
     expect(() => readIndex(signed({ entries: [...fields.entries, ...fields.entries] }))).toThrow('listed twice');
     for (const file of ['../x', '/x', '//host.invalid/x', 'http://host.invalid/x', 'a/%2e%2e/x']) {
-      expect(() => readIndex(signed({ entries: [{ ...fields.entries[0], file }] }))).toThrow('entries.0.file');
+      expect(() => readIndex(signed({ entries: [{ ...fields.entries[0], file }] }))).toThrow(/Entry 1 .*\n {2}file: /);
     }
+  });
+
+  test.each([
+    [{ entries: Array(LIMITS.listed + 1).fill({}) }, /entries: List at most 5000\.$/],
+    [{ entries: [{ description: { installation: { modes: Array(200_000).fill(0) } } }] }, /modes: List at most 2\./],
+    [{ entries: [{ pictures: Array(200_000).fill({}) }] }, /pictures: List at most 9\.$/],
+    [{ entries: [], [`\x1b${'k'.repeat(10_000)}`]: 1 }, /Unrecognized key: "\?k{1,200}…$/],
+  ])('a flood of faults in an index gets one short message: %#', (fields, message) => {
+    const document = { format: 'ctk-index', version: 1, serial: 1, date: new Date().toISOString(), ...fields };
+    expect(() => readIndex(seal(document, key))).toThrow(message);
   });
 
   test('a key is private, loads as it was saved, and is never overwritten', () => {
