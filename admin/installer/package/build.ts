@@ -5,9 +5,9 @@ import { descriptionSchema } from './description.ts';
 import { measure, measureFile, sha256Of } from './digest.ts';
 import { seal } from './envelope.ts';
 import { PackageError, parseAs } from './errors.ts';
-import { listTree, lookAt, replaceFile } from './files.ts';
+import { liesIn, listTree, lookAt, replaceFile } from './files.ts';
 import { plainMode } from './folder-writer.ts';
-import type { SigningKey } from './keys.ts';
+import { refuseKeyIn, type SigningKey } from './keys.ts';
 import { describeSize, LIMITS } from './limits.ts';
 import { type Manifest, sectionsOf } from './manifest.ts';
 import { writePayload } from './payload.ts';
@@ -49,6 +49,13 @@ async function describeOwnFiles(dir: string, { include, downloads }: Recipe): Pr
   return states;
 }
 
+function checkIncluded(included: string, { out, key }: BuildOptions): void {
+  if (key) refuseKeyIn(included, key);
+  if (liesIn(included, out)) {
+    throw new PackageError(`Each build would include the last, since ${included} is included. Choose another --out.`);
+  }
+}
+
 function checkSizes(manifest: Manifest, head: Buffer): void {
   const total = sectionsOf(manifest).reduce((sum, { size }) => sum + size, head.length);
   for (const [subject, size, limit] of [
@@ -69,6 +76,7 @@ export async function buildPackage(folder: string, options: BuildOptions): Promi
   const dir = path.resolve(folder);
   const { out, key, cache = path.join(dir, '.cache'), log = () => {} } = options;
   const recipe = parseAs(recipeSchema, await loadDefinition(dir, 'build.ts'), 'build.ts');
+  for (const name of recipe.include) checkIncluded(path.join(dir, name), options);
   const description = parseAs(descriptionSchema, await loadDefinition(dir, 'description.ts'), 'description.ts');
   const installer = Buffer.from(await bundleInstaller(dir));
   const pictures = loadPictures(dir, description);

@@ -29,12 +29,8 @@ async function makeKey(file: string, { name }: { name: string }): Promise<void> 
 }
 
 async function index(dir: string, flags: { key: string }): Promise<void> {
-  const [{ writeRepository }, { loadKey, refuseKeyIn }] = await Promise.all([
-    import('./repository.ts'),
-    import('./keys.ts'),
-  ]);
+  const [{ writeRepository }, { loadKey }] = await Promise.all([import('./repository.ts'), import('./keys.ts')]);
   const key = loadKey(flags.key);
-  refuseKeyIn(dir, flags.key);
   const { entries, signer } = await writeRepository(dir, { key });
   for (const { file } of entries) console.log(`Listed ${file}`);
   if (entries.length === 0) console.log(`There is no .ctkpkg file in ${dir}, so the index is empty.`);

@@ -20,6 +20,11 @@ export async function replaceFile(
   }
 }
 
+/** Whether `file` is `folder` or is under it, by their names alone. */
+export function liesIn(folder: string, file: string): boolean {
+  return path.relative(folder, file).split(path.sep)[0] !== '..';
+}
+
 /** What is at `file`, without following a link there. */
 export function lookAt(file: string): fs.Stats | undefined {
   try {

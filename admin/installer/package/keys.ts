@@ -1,10 +1,10 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import fs from 'node:fs';
-import path from 'node:path';
 import { z } from 'zod';
 import { oneLine } from './description.ts';
 import { sha256Of } from './digest.ts';
 import { PackageError, parseAs } from './errors.ts';
+import { liesIn } from './files.ts';
 import { parseVersioned } from './versioned.ts';
 
 export interface Signer {
@@ -19,9 +19,12 @@ export interface Signer {
 export interface SigningKey {
   signer: Signer;
   privateKey: KeyObject;
+  /** Where it was loaded from. */
+  file?: string;
 }
 
-export const signerName = oneLine(100);
+/** Shorter than a fingerprint, so that a name cannot pose as one. */
+export const signerName = oneLine(50);
 
 const keyFileSchema = z.strictObject({
   format: z.literal('ctk-signing-key'),
@@ -49,20 +52,21 @@ export function saveKey(file: string, { signer, privateKey }: SigningKey): void 
 }
 
 export function loadKey(file: string): SigningKey {
-  if (!fs.existsSync(file)) throw new PackageError(`There is no key ${file}. Make one with: ctk-admin package key`);
+  if (!fs.existsSync(file) || fs.statSync(file).isDirectory())
+    throw new PackageError(`There is no key ${file}. Make one with: ctk-admin package key`);
   const stored = parseVersioned(keyFileSchema, fs.readFileSync(file, 'utf8'), { noun: 'signing key', subject: file });
   try {
     const privateKey = createPrivateKey(stored.privateKey);
     if (privateKey.asymmetricKeyType !== 'ed25519') throw new Error('Another kind of key');
-    return { signer: signerOf(stored.name, createPublicKey(privateKey)), privateKey };
+    return { signer: signerOf(stored.name, createPublicKey(privateKey)), privateKey, file };
   } catch (cause) {
     throw new PackageError(`${file} holds no Ed25519 private key.`, { cause });
   }
 }
 
-/** A repository's folder is served whole. */
-export function refuseKeyIn(folder: string, keyFile: string): void {
-  if (fs.existsSync(folder) && fs.realpathSync(keyFile).startsWith(path.join(fs.realpathSync(folder), '/'))) {
-    throw new PackageError(`${keyFile} would be published with the repository. Move it out of ${folder}.`);
+/** `published` is a file or a folder that others will get whole. */
+export function refuseKeyIn(published: string, { file }: SigningKey): void {
+  if (file && fs.existsSync(published) && liesIn(fs.realpathSync(published), fs.realpathSync(file))) {
+    throw new PackageError(`The key ${file} would be published with ${published}. Keep it elsewhere.`);
   }
 }

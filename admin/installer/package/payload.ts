@@ -25,7 +25,16 @@ export async function writePayload(tree: string, include: string[], file: string
     if (stats.isFile()) unpacked += stats.size;
   }
   checkLimits({ entries: names.size, unpacked }, LIMITS);
-  const pack = new Pack({ cwd: tree, gzip: true, portable: true, noMtime: true, noDirRecurse: true, strict: true });
+  // Without preservePaths, a name such as "c:x" is taken for a drive of Windows.
+  const pack = new Pack({
+    cwd: tree,
+    preservePaths: true,
+    gzip: true,
+    portable: true,
+    noMtime: true,
+    noDirRecurse: true,
+    strict: true,
+  });
   for (const name of names) pack.add(name);
   await pipeline(pack.end(), fs.createWriteStream(file), { signal });
 }

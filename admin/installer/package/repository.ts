@@ -5,7 +5,7 @@ import { descriptionSchema } from './description.ts';
 import { seal, unseal } from './envelope.ts';
 import { about, PackageError, parseAs, quote } from './errors.ts';
 import { replaceFile } from './files.ts';
-import type { Signer, SigningKey } from './keys.ts';
+import { refuseKeyIn, type Signer, type SigningKey } from './keys.ts';
 import { atMost, describeSize, LIMITS } from './limits.ts';
 import { pictureSchema, revision, sha256 } from './manifest.ts';
 import { type CheckedPackage, readPackage, readPicture } from './read.ts';
@@ -108,6 +108,7 @@ export async function writeRepository(folder: string, { key }: { key: SigningKey
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
     throw new PackageError(`There is no folder ${folder}.`);
   }
+  refuseKeyIn(folder, key);
   const file = path.join(folder, INDEX_FILE);
   const now = new Date();
   // The clock keeps it rising where each index is made in a fresh folder.

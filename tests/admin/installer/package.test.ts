@@ -195,7 +195,7 @@ describe('a package', () => {
     const { file } = await makePackage({
       key,
       software: { icon: 'icon.png' },
-      files: { 'www/index.html': 'Hi', '@odd': 'at', [long]: 'long' },
+      files: { 'www/index.html': 'Hi', '@odd': 'at', 'c:x': 'drive', [long]: 'long' },
       beside: { 'tools.ts': 'export const word: string = "from tools";' },
       installer: `import { z } from 'ctk-run'; import { word } from './tools.ts'; throw new Error(word); export default z;`,
     });
@@ -206,10 +206,10 @@ describe('a package', () => {
     expect(await readPicture(checked, 'icon.png')).toEqual(PNG);
     const folder = tempDir();
     const { installerCode } = await unpackPackage(checked, folder);
-    expect(contents(folder)).toEqual({ 'www/index.html': 'Hi', '@odd': 'at', [long]: 'long' });
+    expect(contents(folder)).toEqual({ 'www/index.html': 'Hi', '@odd': 'at', 'c:x': 'drive', [long]: 'long' });
     expect(installerCode).toMatch(/require\("ctk-run"\).*from tools/s);
     await expect(unpackPackage(checked, folder)).rejects.toThrow(/not empty/);
-    expect(Object.keys(contents(folder))).toHaveLength(3);
+    expect(Object.keys(contents(folder))).toHaveLength(4);
   });
 
   test('may have no files', async () => {
@@ -347,6 +347,13 @@ describe('building', () => {
     [{ beside: { 'build.ts': 'throw new Error("Oops"); export default {};' } }, /build\.ts failed: Oops/],
   ])('a faulty package is refused with the cause: %j', async (texts, message) => {
     await expect(makePackage(texts)).rejects.toThrow(message);
+  });
+
+  test('a package never includes the key that signs it, or its own earlier builds', async () => {
+    const dir = tempDir(packageFiles());
+    saveKey(`${dir}/www/key`, key);
+    await expect(buildPackage(dir, { out: dir, key: loadKey(`${dir}/www/key`) })).rejects.toThrow('would be published');
+    await expect(buildPackage(dir, { out: `${dir}/www/out` })).rejects.toThrow('Choose another --out');
   });
 
   test('a download is fetched once, an unchanged package is reused, and a changed one never is', async () => {
@@ -506,6 +513,13 @@ describe('a repository', () => {
     saveKey(file, key);
     expect(() => saveKey(file, generateKey('Other'))).toThrow('exists already');
     expect([fs.statSync(file).mode & 0o777, loadKey(file).signer]).toEqual([0o600, key.signer]);
+  });
+
+  test("a key's name cannot hold a fingerprint", () => {
+    const signer = { ...key.signer, name: generateKey('Other').signer.fingerprint };
+    const document = { format: 'ctk-index', version: 1, serial: 1, date: new Date().toISOString(), entries: [] };
+    expect(() => generateKey(signer.name)).toThrow("The key's name is not valid");
+    expect(() => readIndex(seal(document, { ...key, signer }))).toThrow('its signature cannot be read');
   });
 
   test('is made with init, key, build and index, and the engine serves it', async () => {
