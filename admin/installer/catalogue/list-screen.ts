@@ -36,7 +36,7 @@ export async function listScreen(draft: Draft): Promise<Screen> {
       button('/apps/uploads', 'upload', 'Uploads'),
     ]}</div>`,
     body: [
-      maintenanceNotice(draft),
+      await maintenanceNotice(draft),
       unreadableNotice(unreadable),
       categoryLinks(offers, category),
       paged.around(html`<div class="app-tiles">${paged.shown.map(tile)}</div>`, none),

@@ -9,19 +9,19 @@ import { REMOVAL_WAIT_MS, waitAtMost } from './patience.ts';
 import { PendingChanges } from './pending.ts';
 import { removeUnused } from './removal.ts';
 import { RemovalForm, WORDING } from './removal-form.ts';
-import { type Standing, standingOf } from './standing.ts';
-import { draftRemoval } from './uninstall.ts';
+import { liveStandingOf, type Standing } from './standing.ts';
+import { draftRemoval, STATE_CHANGED } from './uninstall.ts';
 
 const ONE = `^${INSTALLED_URL}/(?<id>[^/]+)`;
 
 export function publishInstalled(app: App, frame: Frame): void {
   const { draft } = frame;
   followDraft(app, draft);
-  app.publish(`^${INSTALLED_URL}$`, () => frame.page(installedScreen(draft)));
+  app.publish(`^${INSTALLED_URL}$`, async () => frame.page(await installedScreen(draft)));
   app.publish(`${ONE}/log$`, (context) => frame.page(logScreen(named(draft, context))));
-  app.publish(`${ONE}/remove$`, (context) => {
+  app.publish(`${ONE}/remove$`, async (context) => {
     const installation = named(draft, context);
-    const standing = standingOf(draft, installation);
+    const standing = await liveStandingOf(draft, installation);
     if (!WORDING[standing]) return new HTTPRedir(INSTALLED_URL);
     return frame.page(new RemovalForm(draft, installation, standing).screen());
   });
@@ -29,18 +29,21 @@ export function publishInstalled(app: App, frame: Frame): void {
   app.publish(`${ONE}/dismiss$`, (context) => dismiss(named(draft, context)), { method: 'POST' });
 }
 
-/** Any post may have saved or discarded what is pending. */
+/** Any post may have saved or discarded what is pending, and so may an edit to the file. */
 function followDraft(app: App, draft: Draft): void {
   const pending = PendingChanges.of(draft);
   pending.resume();
   const settleAfter = async (handle: () => unknown): Promise<unknown> => {
-    const result = await handle();
-    await settle(draft);
-    return result;
+    try {
+      return await handle();
+    } finally {
+      await settle(draft);
+    }
   };
   app.around(({ request }, handle) => {
-    const mayChange = request.method !== 'GET' && request.method !== 'HEAD';
-    return mayChange && pending.all.length > 0 ? settleAfter(handle) : handle();
+    if (pending.all.length === 0) return handle();
+    pending.followFile();
+    return request.method === 'GET' || request.method === 'HEAD' ? handle() : settleAfter(handle);
   });
 }
 
@@ -70,13 +73,13 @@ function logScreen({ package: about, log }: Installation): Screen {
 /** The address names the standing that the form was made for, since a clean-up deletes at once and an uninstall does not. */
 async function remove(draft: Draft, context: Context): Promise<HTTPRedir> {
   const installation = named(draft, context);
-  const standing = standingOf(draft, installation);
+  const standing = await liveStandingOf(draft, installation);
   if (!WORDING[standing] || WORDING[standing] !== WORDING[context.params.standing as Standing]) {
-    throw new ValidationError({ '': 'Its state has changed since this page was opened. Reload the page.' });
+    throw new ValidationError({ '': STATE_CHANGED });
   }
   const answers = await new RemovalForm(draft, installation, standing).answers();
   if (standing === 'installed' || standing === 'arriving') {
-    await draftRemoval(draft, { installation, ...answers });
+    await draftRemoval(draft, standing, { installation, ...answers });
     await settle(draft);
     return new HTTPRedir(standing === 'installed' ? '/changes' : INSTALLED_URL);
   }

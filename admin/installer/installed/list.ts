@@ -7,7 +7,7 @@ import { footprintOf, urlOf } from '../config/index.ts';
 import { Run } from '../flow/run.ts';
 import { Installation } from '../journal/installation.ts';
 import { INSTALLED_URL, openLink } from './notices.ts';
-import { type Standing, standingOf } from './standing.ts';
+import { liveStandingOf, remnantNote, type Standing } from './standing.ts';
 
 export const APPS_CRUMB = { href: '/apps', title: 'Apps' };
 export const INSTALLED_CRUMBS = [APPS_CRUMB, { href: INSTALLED_URL, title: 'Installed' }];
@@ -16,17 +16,25 @@ const LOOKS: Record<Standing, { label: string; tone?: 'success' | 'warning' | 'e
   installing: { label: 'Installing' },
   undoing: { label: 'Being removed' },
   arriving: { label: 'Not saved yet', tone: 'warning', note: 'It goes live when you save the draft.' },
+  returning: { label: 'Back in the draft', tone: 'warning', note: 'It goes live again when you save the draft.' },
   elsewhere: { label: 'In another draft', note: 'Another admin has unsaved changes, which may hold it.' },
   installed: { label: 'Installed', tone: 'success' },
   leaving: { label: 'Removal not saved yet', tone: 'warning', note: 'It stays live until you save the draft.' },
+  served: {
+    label: 'Still served',
+    tone: 'warning',
+    note: 'The file no longer has it, but the web server has not been reloaded.',
+  },
   unfinished: { label: 'Unfinished', tone: 'error', note: 'Its install or its removal was cut short.' },
   orphan: { label: 'Orphan', tone: 'warning', note: 'Nothing in the configuration uses it any more.' },
   failed: { label: 'Failed', tone: 'error', note: 'It was rolled back. Only its log is left.' },
   kept: { label: 'Data kept', note: 'It is uninstalled. Its data folder and any database are left.' },
 };
 
-export function installedScreen(draft: Draft): Screen {
-  const apps = Installation.list(draft.file).map((each) => ({ each, standing: standingOf(draft, each) }));
+export async function installedScreen(draft: Draft): Promise<Screen> {
+  const apps = await Promise.all(
+    Installation.list(draft.file).map(async (each) => ({ each, standing: await liveStandingOf(draft, each) })),
+  );
   const unreadable = Installation.unreadable(draft.file);
   const isBusy = apps.some(({ standing }) => standing === 'installing' || standing === 'undoing');
   const none = html`${new Link('/apps', 'Choose an application')} to install.`;
@@ -45,11 +53,11 @@ export function installedScreen(draft: Draft): Screen {
 function entry(draft: Draft, installation: Installation, standing: Standing): Content {
   const { id, created, failure, package: about } = installation;
   const { label, tone, note } = LOOKS[standing];
-  const { url, faults } = details(draft, installation);
+  const { url, remnant, faults } = details(draft, installation);
   return html`<section class="card installed-app" id="app-${id}" aria-labelledby="app-${id}--name">
     <div>
       <h2><span id="app-${id}--name">${about.name} <small>${about.version}</small></span> ${badge(label, tone)}</h2>
-      ${url && html`<p>${openLink(url)}</p>`}${note && html`<p>${note}</p>`}
+      ${url && html`<p>${openLink(url)}</p>`}${(remnant ?? note) && html`<p>${remnant ?? note}</p>`}
       ${[failure ?? [], faults].flat().map((text) => html`<p class="install-fault">${text}</p>`)}
       <p class="installed-facts"><code>${id}</code> · ${describeTime(Date.parse(created))}</p>
     </div>
@@ -58,13 +66,17 @@ function entry(draft: Draft, installation: Installation, standing: Standing): Co
 }
 
 /** One damaged journal must not take the whole list down. */
-function details(draft: Draft, installation: Installation): { url?: string; faults: string[] } {
+function details(draft: Draft, installation: Installation): { url?: string; remnant?: string; faults: string[] } {
   try {
     const footprint = footprintOf(installation);
     const faults = installation.steps.flatMap(({ title, failure }) =>
       failure ? `“${title}” was not undone: ${failure}` : [],
     );
-    return { url: footprint && urlOf(draft.saved(), footprint), faults };
+    return {
+      url: footprint && urlOf(draft.saved(), footprint),
+      remnant: remnantNote(draft.config, installation),
+      faults,
+    };
   } catch (error) {
     return { faults: [(error as Error).message] };
   }
@@ -78,6 +90,7 @@ function actions(draft: Draft, id: string, standing: Standing): Content {
       return Run.find(draft, id) && button('Continue', `/apps/installing/${id}`);
     case 'arriving':
       return [remove('Cancel the install'), button('Review', '/changes')];
+    case 'returning':
     case 'leaving':
       return button('Review', '/changes');
     case 'installed':

@@ -4,13 +4,13 @@ import type { Draft } from '../../changes/draft.ts';
 import { count } from '../../pages/parts.ts';
 import { Installation } from '../journal/installation.ts';
 import { type Outcome, type PendingChange, PendingChanges } from './pending.ts';
-import { needsCleanUp, standingOf } from './standing.ts';
+import { liveStandingOf, needsCleanUp, remnantNote } from './standing.ts';
 
 export const INSTALLED_URL = '/apps/installed';
 
 /** Says that something waits for the operator on the page of installed applications, if it does. */
-export function maintenanceNotice(draft: Draft): Content {
-  const standings = Installation.list(draft.file).map((each) => standingOf(draft, each));
+export async function maintenanceNotice(draft: Draft): Promise<Content> {
+  const standings = await Promise.all(Installation.list(draft.file).map((each) => liveStandingOf(draft, each)));
   const amounts: [amount: number, noun: string, state: string][] = [
     [standings.filter(needsCleanUp).length, 'application', 'to clean up'],
     [standings.filter((each) => each === 'installing').length, 'install', 'under way'],
@@ -26,7 +26,7 @@ export function maintenanceNotice(draft: Draft): Content {
 export function applicationNotices(draft: Draft): Content {
   const { all, outcomes } = PendingChanges.of(draft);
   const destroys = all.some(({ installation, keepData }) => installation.status === 'uninstalling' && !keepData);
-  const lines = all.map((change) => html`<p>${consequence(change)}</p>`);
+  const lines = all.map((change) => html`<p>${consequence(draft, change)}</p>`);
   return [
     outcomes.map(outcomeNotice),
     lines.length > 0 &&
@@ -43,10 +43,12 @@ export function openLink(url: string, caption = url): Content {
   return new Link(url, caption, { target: '_blank', rel: 'noreferrer' });
 }
 
-function consequence({ installation, keepData }: PendingChange): string {
+function consequence({ config }: Draft, { installation, keepData }: PendingChange): string {
   const { name } = installation.package;
   if (installation.status === 'drafted') {
-    return `Saving puts ${name} live. Discarding cancels its install, and deletes its files and any database.`;
+    const remnant = remnantNote(config, installation);
+    const saving = remnant ? `Saving does not put ${name} live. ${remnant}` : `Saving puts ${name} live.`;
+    return `${saving} Discarding cancels its install, and deletes its files and any database.`;
   }
   const data = keepData ? 'Its data is kept.' : 'Its data and any database are deleted too, for good.';
   return `Saving uninstalls ${name}, and deletes its files. ${data}`;

@@ -1,11 +1,12 @@
 // Installs and uninstalls that are in the draft. Saving finishes them, and discarding takes them back. There are many
 // ways to do either (the review, the history, the API, deleting the site), so this looks only at what comes of them.
+import type { Config } from '../../../ctk/index.ts';
 import type { Draft } from '../../changes/draft.ts';
 import { type Credentials, neededLogins } from '../common/database/index.ts';
 import { footprintOf, urlOf } from '../config/index.ts';
 import { Installation } from '../journal/installation.ts';
 import { removeUnused } from './removal.ts';
-import { type Standing, standingOf } from './standing.ts';
+import { hasOtherDrafts, remnantNote, type Standing, standingOf } from './standing.ts';
 
 export interface PendingChange {
   installation: Installation;
@@ -26,6 +27,8 @@ export class PendingChanges {
   readonly #changes = new Map<string, PendingChange>();
   readonly #removals = new Set<Promise<void>>();
   #latest: { revision: number; outcomes: Outcome[] } | undefined;
+  /** The saved configuration when they were last settled. */
+  #saved: Config | undefined;
 
   private constructor(draft: Draft) {
     this.#draft = draft;
@@ -62,16 +65,24 @@ export class PendingChanges {
       const standing = standingOf(this.#draft, installation);
       // An admin may have been killed between saving an install and noting that.
       const expected: Standing[] = status === 'drafted' ? ['arriving', 'installed'] : ['leaving'];
+      // The draft of an uninstall may have been lost. Its leave to delete the data must not outlast it.
+      if (!hasOtherDrafts(this.#draft)) expected.push('installed');
       if (!expected.includes(standing)) continue;
       this.add({ installation, keepData: status === 'uninstalling' && installation.facts.deletesData !== true });
     }
     void this.settle();
   }
 
+  /** An install that was saved by an edit to the file is live, and no later change may cancel it. */
+  followFile(): void {
+    if (this.#saved !== this.#draft.saved()) void this.settle();
+  }
+
   /** Ends those that the draft no longer holds. Their files go in the background: see `idle`. */
   settle(): Promise<void> {
     return this.#draft.inTurn(() => {
       for (const change of this.all) {
+        this.#saved = this.#draft.saved();
         try {
           this.#settle(change);
         } catch (error) {
@@ -96,12 +107,14 @@ export class PendingChanges {
     if (!isOpen) return;
 
     const { name } = installation.package;
-    if (standing === 'installed' || standing === 'arriving' || standing === 'leaving') {
+    if (standing === 'installed' || standing === 'returning' || standing === 'leaving') {
       installation.setStatus('installed');
       installation.log.log(status === 'drafted' ? 'Installed.' : 'The uninstall was discarded.');
       const footprint = footprintOf(installation);
       const url = footprint && urlOf(this.#draft.saved(), footprint);
-      this.#report({ ok: true, text: `${name} ${status === 'drafted' ? 'is' : 'stays'} installed.`, url });
+      const remnant = remnantNote(this.#draft.config, installation);
+      const text = `${name} ${status === 'drafted' ? 'is' : 'stays'} installed.`;
+      this.#report(remnant ? { ok: false, text: `${text} ${remnant}` } : { ok: true, text, url });
     } else {
       const done = status === 'drafted' ? `The install of ${name} was cancelled.` : `${name} is uninstalled.`;
       const removal = this.#remove(change, done)

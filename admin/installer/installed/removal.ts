@@ -1,8 +1,8 @@
 // The only place from which an installation's files and databases are deleted.
-import { liveConfig } from '../../../server/index.ts';
 import type { Draft } from '../../changes/draft.ts';
 import { isInUse } from '../config/index.ts';
 import type { Installation, RollBackOptions } from '../journal/installation.ts';
+import { isServed } from './standing.ts';
 
 /** Resolves to why it is not gone, if it is not. An application that is in use is never touched. */
 export async function removeUnused(
@@ -28,12 +28,12 @@ export async function removeUnused(
 }
 
 async function checkUnused(draft: Draft, installation: Installation): Promise<void> {
-  const served = await liveConfig(draft.file);
+  const isLive = await isServed(draft, installation);
   draft.followFile();
   if (draft.readFailure) throw new Error('The configuration cannot be read, and may still use it.');
   if (isInUse(draft.saved(), installation)) throw new Error('The saved configuration uses it.');
   if (isInUse(draft.config, installation)) throw new Error('The draft uses it.');
-  if (served && isInUse(served, installation)) {
+  if (isLive) {
     throw new Error('The web server is still serving it, from an earlier configuration. Reload the web server first.');
   }
 }

@@ -2,7 +2,9 @@
 import fs from 'node:fs';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { loadInstaller } from '../../../admin/installer/flow/load.ts';
+import { removeUnused } from '../../../admin/installer/installed/removal.ts';
 import { Installation } from '../../../admin/installer/journal/installation.ts';
+import { Config } from '../../../ctk/index.ts';
 import { reloadEngine, startEngine } from '../../../server/index.ts';
 import { newFolder } from '../../server/support/daemons.ts';
 import { writeSite } from '../../support/admin.ts';
@@ -211,6 +213,17 @@ test("cancelling a drafted install keeps the draft's other changes, and another 
   expect(admin.draft.changes().map(({ key }) => key)).toEqual(['server!timeout']);
 });
 
+test('the review does not promise an application of which only a remnant is left', async () => {
+  const { admin } = await setUp();
+  const { home } = await admin.install(packages.plain, { 'Host name': 'notes.example' });
+  admin.draft.discardChange(admin.draft.changes()[0]);
+  admin.draft.config.set('vserver!1!document_root', `${home}/app/www`);
+  const remnant = 'Its site or rules are gone, but these settings lead to its files: vserver!1!document_root.';
+  expect((await admin.open('/changes')).text).toContain(`Saving does not put Sample live. ${remnant}`);
+  expect((await admin.save()).text).toContain(remnant);
+  expect((await admin.open('/apps/installed')).text).toContain(remnant);
+});
+
 test("an uninstall is refused while the operator's own setting leads to the files", async () => {
   const { admin, home } = await installed();
   admin.draft.config.set('vserver!1!document_root', `${home}/app/www`);
@@ -222,14 +235,22 @@ test("an uninstall is refused while the operator's own setting leads to the file
 });
 
 test('an orphan is cleaned up only when neither the file nor the running server uses it', async () => {
-  const { site, admin, home } = await installed();
+  const { site, admin, home, id } = await installed();
   const withIt = site.read();
-  await startEngine(site.file);
   fs.writeFileSync(site.file, site.text);
   expect((await admin.open('/apps')).text).toContain('1 application to clean up');
   const form = await admin.removal('Clean up');
+
+  fs.writeFileSync(site.file, withIt);
+  await startEngine(site.file);
+  fs.writeFileSync(site.file, site.text);
+  expect((await admin.open('/apps')).text).not.toContain('to clean up');
+  const { text } = await admin.open('/apps/installed');
+  expect(text).toContain('Still served');
+  expect(text).not.toContain('Clean up');
   await form.submit({ 'Its data': 'delete' });
-  expect(form.message).toContain('still serving it');
+  expect(form.message).toContain('Its state has changed');
+  expect(await removeUnused(admin.draft, Installation.open(site.file, id), {})).toContain('still serving it');
 
   await reloadEngine(site.file);
   fs.writeFileSync(site.file, withIt);
@@ -240,6 +261,58 @@ test('an orphan is cleaned up only when neither the file nor the running server 
   fs.writeFileSync(site.file, site.text);
   await form.click('Clean up now');
   await admin.expectNoTrace();
+});
+
+test('an orphan that is restored to the draft is no new install, to be cancelled with its data', async () => {
+  const { site, admin, home } = await installed();
+  const withIt = Config.load(site.file);
+  fs.writeFileSync(site.file, site.text);
+  admin.draft.replace(withIt);
+  const { text } = await admin.open('/apps/installed');
+  expect(text).toContain('Back in the draft');
+  expect(text).not.toContain('Cancel the install');
+  await admin.discard();
+  expect(fs.existsSync(`${home}/data/note`)).toBe(true);
+});
+
+test('an install that was saved by an edit to the file is not cancelled by its later removal', async () => {
+  const { site, admin } = await setUp();
+  const { home } = await admin.install(packages.plain, IN_DIRECTORY);
+  const without = Config.load(site.file);
+  fs.writeFileSync(site.file, admin.draft.config.serialize());
+  await admin.open('/apps');
+  admin.draft.replace(without);
+  await admin.save();
+  expect((await admin.open('/apps/installed')).text).toContain('Orphan');
+  expect(fs.existsSync(`${home}/data`)).toBe(true);
+});
+
+test('leave to delete the data ends with the draft that it was given for', async () => {
+  const { site, admin, id } = await installed();
+  await (await admin.removal('Uninstall')).submit({ 'Its data': 'delete' });
+  admin.draft.store.write(undefined);
+  await admin.stop();
+  expect((await adminOf(site).open('/changes')).text).toContain('Sample stays installed.');
+  expect(Installation.open(site.file, id).status).toBe('installed');
+});
+
+test('a half-removed application that was restored can be taken out again', async () => {
+  const { site, admin } = await setUp();
+  const installer = `${plainly()} export const POST_UNPACK_COMMANDS = [{ command: 'true', undo: 'exit 3' }];`;
+  await admin.install(await makePackage({ installer }), IN_DIRECTORY);
+  await admin.save();
+  const withIt = site.read();
+  const uninstall = async () => {
+    await (await admin.removal('Uninstall')).click('Add the removal to the draft');
+    await admin.save();
+    expect([site.read(), (await admin.open('/apps/installed')).text]).toEqual([
+      site.text,
+      expect.stringContaining('Unfinished'),
+    ]);
+  };
+  await uninstall();
+  fs.writeFileSync(site.file, withIt);
+  await uninstall();
 });
 
 test('an undo that fails is named, and can be skipped', async () => {
