@@ -99,6 +99,8 @@ export class PendingChanges {
 
   #settle(change: PendingChange): void {
     const { installation } = change;
+    // Read first, so that one that is damaged is reported here, and does not take the review down.
+    const footprint = footprintOf(installation);
     const [{ status }, standing] = [installation, standingOf(this.#draft, installation)];
     const waiting: Standing = status === 'drafted' ? 'arriving' : 'leaving';
     const isOpen = status === 'drafted' || status === 'uninstalling';
@@ -110,7 +112,6 @@ export class PendingChanges {
     if (standing === 'installed' || standing === 'returning' || standing === 'leaving') {
       installation.setStatus('installed');
       installation.log.log(status === 'drafted' ? 'Installed.' : 'The uninstall was discarded.');
-      const footprint = footprintOf(installation);
       const url = footprint && urlOf(this.#draft.saved(), footprint);
       const remnant = remnantNote(this.#draft.config, installation);
       const text = `${name} ${status === 'drafted' ? 'is' : 'stays'} installed.`;

@@ -168,6 +168,19 @@ test("a stage's own fields are checked by its form, and a field may not take a m
   expect((await run.step()).text).toContain('is named "site", as one of');
 });
 
+test('of two installs that race for one target, the second is told and can be cancelled', async () => {
+  const { admin } = await setUp();
+  const runs = [await admin.begin(packages.plain), await admin.begin(packages.plain)];
+  for (const run of runs) await run.answer({ 'Host name': 'notes.example' });
+  const pages = await Promise.all(runs.map((run) => run.answer()));
+  const loser = pages.find(({ url }) => url !== '/changes');
+  expect(loser.message).toContain('already a site');
+  await loser.click('Cancel the install');
+  await loser.dialog('Cancel the install of Sample?').click('Cancel the install');
+  await admin.discard();
+  await admin.expectNoTrace();
+});
+
 test('a missing prerequisite holds the install until it is met', async () => {
   const { site, admin } = await setUp();
   const check = `async () => ({ ok: fs.existsSync('${site.root}/tool'), instructions: { linux: 'get tool', macosx: 'get tool' } })`;
@@ -217,8 +230,8 @@ test('the review does not promise an application of which only a remnant is left
   const { admin } = await setUp();
   const { home } = await admin.install(packages.plain, { 'Host name': 'notes.example' });
   admin.draft.discardChange(admin.draft.changes()[0]);
-  admin.draft.config.set('vserver!1!document_root', `${home}/app/www`);
-  const remnant = 'Its site or rules are gone, but these settings lead to its files: vserver!1!document_root.';
+  admin.draft.config.applyChunk(`source!1!type = host\nsource!1!host = ${home}/run/socket`);
+  const remnant = 'Its site or rules are gone, but these settings lead to its files: source!1!host.';
   expect((await admin.open('/changes')).text).toContain(`Saving does not put Sample live. ${remnant}`);
   expect((await admin.save()).text).toContain(remnant);
   expect((await admin.open('/apps/installed')).text).toContain(remnant);
