@@ -1,8 +1,13 @@
 <?php
 declare(strict_types=1);
 
-/** The path that the application is installed at: "/" or "/go/". */
+/** The path that the application is installed at: "/" or "/go/", as a URL spells it. */
 function home(): string
+{
+    return str_replace('%2F', '/', rawurlencode(directory()));
+}
+
+function directory(): string
 {
     return rtrim(dirname($_SERVER['SCRIPT_NAME']), '/') . '/';
 }
@@ -43,7 +48,7 @@ function goHome(): void
 
 function answer(PDO $db): void
 {
-    $name = strtolower(substr(explode('?', $_SERVER['REQUEST_URI'])[0], strlen(home())));
+    $name = strtolower(substr(rawurldecode(explode('?', $_SERVER['REQUEST_URI'])[0]), strlen(directory())));
     $token = textIn($_COOKIE, cookieName());
     if ($name !== '') {
         answerVisitor($db, $name);
