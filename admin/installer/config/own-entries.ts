@@ -39,7 +39,8 @@ export function ownSite(config: Config, footprint: Footprint): OwnSite | undefin
     references.some((key) => key.startsWith(`${node.key}!`)) || Object.values(keys).some(isInside);
 
   const named = siteKeys(config).filter((key) => siteSetting(config, key, 'nick') === footprint.site);
-  for (const key of named.length > 0 ? named : siteKeys(config)) {
+  // Its site may have been renamed, and another given the name.
+  for (const key of new Set([...named, ...siteKeys(config)])) {
     const all = allRules(config, key);
     const hasItsRoot = footprint.isNewSite && isInside(siteSetting(config, key, 'document_root') ?? '');
     if (!hasItsRoot && !all.some(leadsToIt)) continue;

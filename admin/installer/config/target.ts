@@ -6,6 +6,7 @@ import { mount } from '../../wizards/steps/placement.ts';
 import { Plan, refuse } from '../../wizards/steps/plan.ts';
 import { isWithin } from '../../wizards/steps/rules.ts';
 import { openTarget, siteKeys, siteSetting, TARGET_FIELDS, type Target } from '../../wizards/steps/target.ts';
+import { checkExemptions } from './guards.ts';
 
 export type TargetMode = 'vserver' | 'webdir';
 
@@ -58,7 +59,10 @@ export function openAppTarget(plan: Plan, answers: AppTarget): Target {
     const place = `Applications are kept beside the configuration, inside the document root ${root.folder || '/'}`;
     refuse('', `${place}, where their source and data would be published. Move one of them.`);
   }
-  return answers.mode === 'vserver'
-    ? openTarget(plan, { hosts: answers.hosts, isAutomaticHttps: answers.isAutomaticHttps })
-    : openTarget(plan, { site: answers.site, directory: answers.directory });
+  if (answers.mode === 'vserver') {
+    return openTarget(plan, { hosts: answers.hosts, isAutomaticHttps: answers.isAutomaticHttps });
+  }
+  const target = openTarget(plan, { site: answers.site, directory: answers.directory });
+  checkExemptions(target);
+  return target;
 }

@@ -2,21 +2,33 @@
 // Lines of configuration that an author writes. Their keys start below the site, so they can name nothing outside it.
 import { Config } from '../../../ctk/index.ts';
 import { fieldAt } from '../../forms/schema.ts';
-import { below, inside, type Keys, refusal } from '../../wizards/steps/keys.ts';
+import {
+  all,
+  below,
+  DOTFILES,
+  either,
+  inside,
+  type Keys,
+  PHP_SOURCE,
+  pattern,
+  refusal,
+  rule,
+} from '../../wizards/steps/keys.ts';
 import { mount } from '../../wizards/steps/placement.ts';
 import { refuse } from '../../wizards/steps/plan.ts';
 import { enabledRules, isWithin, type SiteRule } from '../../wizards/steps/rules.ts';
 import { addSource, freePort } from '../../wizards/steps/sources.ts';
 import { addIndexFiles } from '../../wizards/steps/target.ts';
 import { type AppConfiguration, type AppSite, emptyRoot, type MacroValues, publicFolder } from './configuration.ts';
+import { checkOwnGuards } from './guards.ts';
 import { checkEnds, type Syntax, syntaxAt, written } from './values.ts';
 
 /** Where a template's lines are put while they are read. */
 const SITE = 'vserver!1';
 const EITHER_MODE = /^(?:document_root|directory_index|(?:rule|source)!\d+!.+)$/;
 const NEW_SITE_ONLY = /^(?:post_max_len|keepalive|error_handler(?:!.+)?)$/;
-/** Of each of these, a request gets only that of the highest rule. */
-const GUARDS = ['auth', 'forward_auth', 'allow_from', 'rate_limit'];
+const FILE_HANDLERS = ['common', 'file', 'dirlist'];
+const NEVER_SENT = either(pattern(DOTFILES), pattern(PHP_SOURCE));
 const MACRO = /(\$?\$\{[^}]*\}?)/;
 
 /**
@@ -113,11 +125,11 @@ function addSite(site: AppSite, lines: Config): void {
   const fallback = rules.find((each) => each.isDefault);
   if (rules.length === 0) refuse('', 'The template has no rule.');
   if (fallback && fallback !== rules.at(-1)) refuse('', "The template's default rule must have the lowest number.");
-  if (!site.isNewSite) checkGuards(site, rules);
+  if (!site.isNewSite) checkOwnGuards(site, rules);
   const root = fallback?.get('document_root') ?? lines.get(`${SITE}!document_root`);
   mount(site, {
     root: root ?? emptyRoot(site),
-    rules: rules.filter((each) => each !== fallback).map((each) => (site.isNewSite ? each.keys : confined(site, each))),
+    rules: rules.flatMap((each) => [...hiding(site, each), ...(each === fallback ? [] : [confined(site, each)])]),
     // Without a handler, the rest of a directory would be left to whatever the site does with its own files.
     rest: {
       ...(fallback?.handler ? {} : refusal(404)),
@@ -129,18 +141,19 @@ function addSite(site: AppSite, lines: Config): void {
 }
 
 /** In another's site, a rule matches only inside its directory, and is not final, so the site's restrictions apply. */
-function confined({ directory }: AppSite, rule: SiteRule): Keys {
-  const isInside = rule.scopes.every((scope) => isWithin(scope, directory));
-  const match = isInside ? rule.part('match') : inside(directory, rule.part('match'));
-  return { ...below('match', match), 'match!final': false, ...without(rule.keys, /^match(?:!|$)/i) };
+function confined({ directory, isNewSite }: AppSite, own: SiteRule): Keys {
+  if (isNewSite) return own.keys;
+  const isInside = own.scopes.every((scope) => isWithin(scope, directory));
+  const match = isInside ? own.part('match') : inside(directory, own.part('match'));
+  return { ...below('match', match), 'match!final': false, ...without(own.keys, /^match(?:!|$)/i) };
 }
 
-function checkGuards({ rules, directory }: AppSite, own: readonly SiteRule[]): void {
-  const around = rules.read().filter((each) => each.overlaps(directory));
-  const sets = (list: readonly SiteRule[], name: string): boolean => list.some((each) => each.has(name));
-  const clash = GUARDS.find((name) => sets(own, name) && sets(around, name));
-  if (clash)
-    refuse('', `The template sets ${clash}, which could take the place of this site's own. Choose another site.`);
+/** The refusal that goes just above a rule which sends files, so that a higher one can still run the scripts. */
+function hiding({ directory }: AppSite, sender: SiteRule): Keys[] {
+  if (!FILE_HANDLERS.includes(sender.handler ?? '')) return [];
+  const match = sender.isDefault ? NEVER_SENT : all(sender.part('match'), NEVER_SENT);
+  const root = sender.looksOnDisk ? sender.get('document_root') : undefined;
+  return [rule(inside(directory, match), { ...refusal(404), document_root: root })];
 }
 
 function without(keys: Keys | undefined, unwanted: RegExp): Keys {

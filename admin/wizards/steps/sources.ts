@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { keyOf } from '../../forms/schema.ts';
+import { keysNaming } from '../../pages/references.ts';
 import { below, type Keys, numbered } from './keys.ts';
 import { type Plan, refuse } from './plan.ts';
 import { portsOf } from './ports.ts';
@@ -28,9 +29,11 @@ function isOwnPort(plan: Plan, port: number): boolean {
 }
 
 export function addSource(plan: Plan, keys: Keys): string {
-  const key = plan.config.nextEntryPrefix('source');
-  plan.set(key, keys);
-  return key.slice('source!'.length);
+  let id = Number(plan.config.nextEntryPrefix('source').slice('source!'.length));
+  // A rule that names a missing source must not be given this one.
+  while (keysNaming(plan.config, `source!${id}`).length > 0) id++;
+  plan.set(`source!${id}`, keys);
+  return String(id);
 }
 
 /** The id of the source for an application that is running, added unless there is one. */

@@ -28,7 +28,7 @@ import { Config, createApp, Page, SchemaForm } from '../../../ctk/index.ts';
 import { visit } from '../../../ctk/testing/index.ts';
 import { checkConfig, serve } from '../../../server/index.ts';
 import { Pattern } from '../../../server/patterns/pattern.ts';
-import { configText, directoryRule, newPlace, siteLines } from '../../server/support/site.ts';
+import { below, configText, directoryRule, newPlace, siteLines } from '../../server/support/site.ts';
 import { writeFiles } from '../../support/files.ts';
 import { testWith } from '../../support/peers.ts';
 import { expectAnswers, expectBelow, login } from '../support/wizards.ts';
@@ -182,9 +182,12 @@ describe.each(MODES)('as $name', (mode) => {
     const app = await site.install(target, configTemplate(template, { word: 'a.b+' }), {
       'index.html': 'app',
       'assets/a.css': 'css',
+      'assets/a.php': 'source',
+      '.env': 'secret',
     });
     await site.start();
     await expectBelow(site, mode, { '/a.b+': 'app', '/axbb': 404, '/s/a.css': 'css', '/a.txt': 410 });
+    await expectBelow(site, mode, { '/s/a.php': 404, '/.env': 404 });
     await expectAnswers(site, { '/a.txt': 'outside' });
     await site.uninstall(app);
     site.expectOriginal();
@@ -240,6 +243,23 @@ describe('the target', () => {
     const { draft } = await newServer({ config });
     const error = await (async () => checkTarget(draft, target))().catch((each) => each);
     expect(Object.values(error.errors).join()).toMatch(reason);
+  });
+
+  test.each([
+    ['extensions\nmatch!extensions = css', true],
+    ['request\nmatch!request = ^/.*\\.css$', true],
+    ['request\nmatch!request = ^/x?i', true],
+    ['request\nmatch!request = ^/a$|css$', true],
+    ['extensions\nmatch!extensions = css\nmatch!final = 0', false],
+    ['request\nmatch!request = ^/\\.well-known/', false],
+    ['request\nmatch!request = ^/$', false],
+    ['from\nmatch!from!1 = 127.0.0.1', false],
+  ])("with a rule for %j above the site's password, is refused: %s", async (match, isRefused) => {
+    const { draft } = await newServer({
+      config: below('rule!1', PASSWORD) + below('rule!5', `match = ${match}\nhandler = file`),
+    });
+    const error = await (async () => checkTarget(draft, inside('/in')))().catch((each) => each);
+    expect(error?.errors).toEqual(isRefused ? { directory: expect.stringMatching(/Rule 5 .* the auth/) } : undefined);
   });
 });
 
@@ -360,9 +380,13 @@ describe('removal', () => {
     config.normalize('vserver!2!rule', 7).rename('source!1', 'source!4').rename('vserver!2', 'vserver!3');
     config.applyChunk(`
       vserver!3!nick = main
+      vserver!9!nick = shop
+      vserver!9!document_root = /srv
+      vserver!9!rule!1!match = default
+      vserver!9!rule!1!handler = file
       vserver!3!directory_index = index.php,mine.html
-      vserver!3!rule!21!handler!balancer!source!1 = 4
-      vserver!3!rule!21!timeout = 99
+      vserver!3!rule!28!handler!balancer!source!1 = 4
+      vserver!3!rule!28!timeout = 99
       vserver!3!rule!40!match = directory
       vserver!3!rule!40!match!directory = /in
       vserver!3!rule!40!allow_from = 127.0.0.1`);
@@ -381,6 +405,15 @@ describe('removal', () => {
     const { config } = site.draft;
     expect([config.keys('vserver!1!rule'), config.keys('source')]).toEqual([['1', '90'], ['1']]);
     expect([config.get('vserver!1!directory_index'), isInUse(config, app)]).toEqual(['index.php', true]);
+  });
+
+  test('takes no number of a source that a rule names and the file lacks', async () => {
+    const lines = 'handler = fcgi\nhandler!balancer = round_robin\nhandler!balancer!source!1 = 1';
+    const { draft, install } = await newServer({ config: directoryRule(5, '/old', lines) });
+    const { footprint } = await install(inside('/in'), scripted);
+    expect(draft.config.keys('source')).toEqual(['2']);
+    removeFootprint(draft.config, footprint);
+    expect(draft.config.keys('source')).toEqual([]);
   });
 
   test.each(MODES)('of $name leaves what was installed below it, and its password', async (mode) => {
@@ -415,6 +448,8 @@ test('an application is in use while any value leads to its files', async () => 
   const site = await newServer();
   const app = await site.newApp();
   fs.symlinkSync(app.appRoot, `${site.root}/a link`);
+  fs.symlinkSync(`${app.dataRoot}/socket`, `${site.root}/dangling`);
+  fs.symlinkSync('loop', `${site.root}/loop`);
   const uses = (line) => isInUse(Config.parse(line), app);
   const lines = [
     `vserver!2!document_root = ${site.root}/a link/public`,
@@ -422,8 +457,14 @@ test('an application is in use while any value leads to its files', async () => 
     `source!1!host = unix:${app.dataRoot}/s`,
     `source!1!interpreter = run --file='${site.root}/a link/x'`,
     `source!1!interpreter = run -c${app.appRoot}/x`,
+    `source!1!interpreter = run -c${site.root}/a\\ link/x`,
+    `source!1!interpreter = cd ${site.root} && c.conf.files/apps/${app.id}/app/run`,
+    `source!1!host = ${site.root}/dangling`,
+    `source!1!host = ${site.root}/a link/../data/s`,
+    `source!1!nick = ${app.id} (1)`,
   ];
   expect(lines.filter((line) => !uses(line))).toEqual([]);
   expect(uses(`vserver!2!document_root = ${app.appRoot.replace(/\/app$/, '2/app')}`)).toBe(false);
+  expect(uses(`vserver!2!document_root = ${site.root}/loop`)).toBe(false);
   expect(uses(`vserver!2!rule!1!match!request = ${'/a'.repeat(2000)}\0`)).toBe(false);
 });
