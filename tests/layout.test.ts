@@ -26,6 +26,7 @@ test.each([
   ['runner/starter', /^(ctk-run(\/testing)?$|runner\/starter\/)/],
   ['server', /^(server\/|ctk\/config\/index\.ts$)/],
   ['admin', /^(admin\/|(ctk|server)\/index\.ts$)/],
+  ['packages', /^(ctk-run(\/admin)?$|packages\/)/],
   ['examples', /^(ctk-run$|examples\/)/],
 ])('%s imports only %s', (folder, allowed) => {
   const imports = importsOf(folder);

@@ -8,6 +8,7 @@ const style = css`
   .status { max-width: 42rem; margin-inline: auto }
   .status header { display: flex; gap: 1rem; align-items: center; justify-content: space-between; margin-block: 1rem }
   .status h1 { margin: 0; overflow-wrap: anywhere }
+  .status h2 { margin-top: 2rem }
   .status article { padding-block: 1rem; border-top: 1px solid var(--ctk-border) }
   .status h3, .status article p { margin: 0 0 0.25rem; white-space: pre-line; overflow-wrap: anywhere }
   .status time { margin-inline-end: 0.5rem; color: var(--ctk-muted) }

@@ -4,9 +4,11 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { keepUpload } from '../../../admin/installer/catalogue/local-packages.ts';
 import { readCatalogue } from '../../../admin/installer/catalogue/offers.ts';
 import { Run } from '../../../admin/installer/flow/run.ts';
 import { Installation } from '../../../admin/installer/journal/installation.ts';
+import { Attempts } from '../../../packages/status-page/program/attempts.ts';
 import { startEngine } from '../../../server/index.ts';
 import { startHttpBackend } from '../../server/support/backends.ts';
 import { request } from '../../server/support/client.ts';
@@ -60,51 +62,66 @@ async function startAdminFor(mode, { isUnprivileged = false } = {}) {
 
 const statusesOf = async (admin, paths) => Promise.all(paths.map(async (each) => (await admin.ask(each)).status));
 
-describe.each(Object.keys(MODES))('as %s', (mode) => {
-  testWith('chromium')('Hello World greets in the words of the operator, and leaves no trace', async () => {
-    const admin = await startAdminFor(mode, { isUnprivileged: true });
-    await admin.operator.install('Hello World', { Target: admin.target, Greeting: { Greeting: '<Kaixo> $& ${site}' } });
-    expect((await admin.ask('/')).body).toContain('<h1>&lt;Kaixo&gt; $&amp; ${site}</h1>');
-    expect(await admin.ask('/style.css')).toMatchObject({ status: 200 });
-    expect((await request(admin.port, '/')).body).toBe('default site');
+testWith('chromium')('Hello World greets in the words of the operator, and leaves no trace', async () => {
+  const admin = await startAdminFor('a new site', { isUnprivileged: true });
+  await admin.operator.install('Hello World', { Target: admin.target, Greeting: { Greeting: '<Kaixo> $& ${site}' } });
+  expect((await admin.ask('/')).body).toContain('<h1>&lt;Kaixo&gt; $&amp; ${site}</h1>');
+  expect(await admin.ask('/style.css')).toMatchObject({ status: 200 });
+  expect((await request(admin.port, '/')).body).toBe('default site');
 
-    await admin.operator.uninstall('Hello World');
-    expectNoTrace(admin);
-    expect((await admin.ask('/')).body).not.toContain('Kaixo');
-  });
+  await admin.operator.uninstall('Hello World');
+  expectNoTrace(admin);
+  expect((await admin.ask('/')).body).not.toContain('Kaixo');
+});
 
-  testWith('chromium')('Status Page shows what only its owner can post, and ends with its uninstall', async () => {
-    const admin = await startAdminFor(mode);
-    const answers = { Title: 'Mail & <more>', ...OWNER };
-    await admin.operator.install('Status Page', { Target: admin.target, 'Title and password': answers });
-    expect(await admin.ask('/owner')).toMatchObject({ status: 307, headers: { location: `${admin.base}/sign-in` } });
-    expect(await statusesOf(admin, ['/settings.json', '/program/main.ts'])).not.toContain(200);
+testWith('chromium')('Status Page shows what only its owner can post, and ends with its uninstall', async () => {
+  const admin = await startAdminFor('a directory');
+  const answers = { Title: 'Mail & <more>', ...OWNER };
+  await admin.operator.install('Status Page', { Target: admin.target, 'Title and password': answers });
+  expect(await admin.ask('/owner')).toMatchObject({ status: 307, headers: { location: `${admin.base}/sign-in` } });
+  expect(await statusesOf(admin, ['/settings.json', '/program/main.ts'])).not.toContain(200);
 
-    const page = await openPage(admin.address);
-    await page.getByRole('link', { name: 'Post an update' }).click();
-    const signIn = (password) =>
-      page
-        .getByLabel('Password')
-        .fill(password)
-        .then(() => page.keyboard.press('Enter'));
-    await signIn('a guess');
-    await page.getByText('That is not the password.').waitFor();
-    await signIn(PASSWORD);
-    await page.getByLabel('State').selectOption('Out of service');
-    await page.getByLabel('Message').fill('The <b>disk</b> is full.');
-    await page.getByRole('button', { name: 'Post' }).click();
-    await page.getByRole('link', { name: 'Post an update' }).waitFor();
-    await textOf(page.locator('main')).toMatch(/Mail & <more>.*Out of service.*The <b>disk<\/b> is full/s);
-    expect(await accessibilityFaults(page)).toEqual([]);
-    expect((await admin.ask('/')).body).toContain('disk');
-    await page.close();
+  const page = await openPage(admin.address);
+  await page.getByRole('link', { name: 'Post an update' }).click();
+  const signIn = (password) =>
+    page
+      .getByLabel('Password')
+      .fill(password)
+      .then(() => page.keyboard.press('Enter'));
+  await signIn('a guess');
+  await page.getByText('That is not the password.').waitFor();
+  await signIn(PASSWORD);
+  await page.getByLabel('State').selectOption('Out of service');
+  await page.getByLabel('Message').fill('The <b>disk</b> is full.');
+  await page.getByRole('button', { name: 'Post' }).click();
+  await page.getByRole('link', { name: 'Post an update' }).waitFor();
+  await textOf(page.locator('main')).toMatch(/Mail & <more>.*Out of service.*The <b>disk<\/b> is full/s);
+  expect(await accessibilityFaults(page)).toEqual([]);
+  expect((await admin.ask('/')).body).toContain('disk');
+  await page.getByRole('link', { name: 'Post an update' }).click();
+  await page.getByRole('button', { name: 'Delete' }).click();
+  await page.getByRole('alertdialog').getByRole('button').last().click();
+  await page.locator('article').waitFor({ state: 'detached' });
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByText('Nothing is reported.').waitFor();
+  await page.goto(`${admin.address}owner`);
+  expect(page.url()).toBe(`${admin.address}sign-in`);
+  await page.close();
 
-    const port = Number(/source!\d+!host = 127.0.0.1:(\d+)/.exec(admin.read())[1]);
-    expect(await isListening(port)).toBe(true);
-    await admin.operator.uninstall('Status Page');
-    expectNoTrace(admin);
-    await expect.poll(() => isListening(port)).toBe(false);
-  });
+  const port = Number(/source!\d+!host = 127.0.0.1:(\d+)/.exec(admin.read())[1]);
+  expect(await isListening(port)).toBe(true);
+  await admin.operator.uninstall('Status Page');
+  expectNoTrace(admin);
+  await expect.poll(() => isListening(port)).toBe(false);
+});
+
+test('Status Page allows each address five attempts a minute', () => {
+  const now = vi.spyOn(Date, 'now').mockReturnValue(0);
+  onTestFinished(() => now.mockRestore());
+  const attempts = new Attempts();
+  expect([...'aaaaaab'].map((client) => attempts.allow(client))).toEqual([true, true, true, true, true, false, true]);
+  now.mockReturnValue(60_000);
+  expect(attempts.allow('a')).toBe(true);
 });
 
 testWith('chromium', ...PHP).each([
@@ -261,8 +278,8 @@ describe('a failure at each step leaves the configuration as it was, and no file
     return { titles, restore: () => spy.mockRestore() };
   }
 
-  /** Answers the questions, without a browser, until the install is in the draft or has ended. */
-  async function attempt(admin, name, steps) {
+  /** Answers the questions, without a browser, until the install is in the draft, has ended or shows `lastTitle`. */
+  async function attempt(admin, name, steps, lastTitle = undefined) {
     const { offers } = await readCatalogue(admin.file);
     const { ref } = offers.find(({ description }) => description.software.name === name);
     await (await admin.open(`/apps/install/${ref}`)).click('Run the installer');
@@ -272,7 +289,9 @@ describe('a failure at each step leaves the configuration as it was, and no file
       await run?.idle();
       if (installation.status !== 'installing') return installation;
       const page = await admin.open(`/apps/installing/${installation.id}/step`);
-      await page.within('form[id^=question]').submit(steps[page.within('#install-title').text]);
+      const title = page.within('#install-title').text;
+      if (title === lastTitle) return installation;
+      await page.within('form[id^=question]').submit(steps[title]);
       expect(page.reply).toMatchObject({ ret: 'ok' });
     }
   }
@@ -283,13 +302,14 @@ describe('a failure at each step leaves the configuration as it was, and no file
     await review.dialog('Discard all unsaved changes?').click('Discard');
   }
 
+  // The first three steps fetch, unpack and load, which is the same for every package.
   testWith(...PHP).each([
-    ['Hello World', undefined, 'a directory', 6],
-    ['Status Page', undefined, 'a new site', 6],
-    ['Short Links', 'sqlite3', 'a directory', 8],
-    ['Short Links', 'mysql', 'a directory', 8],
-    ['Short Links', 'postgresql', 'a new site', 8],
-  ])('%s, database %s, as %s', async (name, engine, mode, stepCount) => {
+    ['Hello World', undefined, 'a directory', 1, 6],
+    ['Status Page', undefined, 'a new site', 4, 6],
+    ['Short Links', 'sqlite3', 'a directory', 4, 8],
+    ['Short Links', 'mysql', 'a directory', 4, 8],
+    ['Short Links', 'postgresql', 'a new site', 4, 8],
+  ])('%s, database %s, as %s', async (name, engine, mode, firstStep, stepCount) => {
     const [admin, server] = await Promise.all([visitAdmin(), serverOf(engine)]);
     const before = await server?.contents();
     const steps = { Target: MODES[mode].target, Database: server && databaseAnswers(server) };
@@ -300,7 +320,7 @@ describe('a failure at each step leaves the configuration as it was, and no file
       expect(await server?.contents()).toEqual(before);
     };
 
-    for (let number = 1; number <= stepCount; number++) {
+    for (let number = firstStep; number <= stepCount; number++) {
       const fault = failAtStep(number);
       const { id, status, failure, stateFolder } = await attempt(admin, name, steps);
       fault.restore();
@@ -319,6 +339,18 @@ describe('a failure at each step leaves the configuration as it was, and no file
     expect(titles).toHaveLength(stepCount);
     await discard(admin);
     await expectNothingLeft();
+  });
+
+  test("a stage's prerequisite that the chosen database lacks, and then Cancel", async () => {
+    const admin = await visitAdmin();
+    const installer = `import { staticFiles } from 'ctk-run/admin';
+      const driver = ({ database }) => [{ title: database.engine + ' driver', check: async () => ({ ok: false }) }];
+      export default { stages: [{ title: 'Setup', prerequisites: driver }], configure: staticFiles() };`;
+    await keepUpload(admin.file, (await makePackage({ installer, installation: { DB: ['sqlite3'] } })).file);
+    const { id } = await attempt(admin, 'Sample', { Target: DIRECTORY('/sample') }, 'Checks');
+    expect((await admin.open(`/apps/installing/${id}/step`)).text).toContain('sqlite3 driver Missing');
+    await Run.find(admin.draft, id).cancel();
+    expectNoTrace(admin);
   });
 
   test('an apply that the web server refuses', async () => {
