@@ -15,8 +15,9 @@ import { freePort, isListening } from './support/ports.ts';
 const env = Object.fromEntries(
   ['npm_config_local_prefix', 'npm_package_json', 'INIT_CWD'].map((name) => [name, undefined]),
 );
+const registryEnv = { NODE_EXTRA_CA_CERTS: process.env.CTK_TEST_CA_CERTS };
 const run = async (cwd, program, ...args) =>
-  (await promisify(execFile)(program, args, { cwd, env: { ...process.env, ...env } })).stdout;
+  (await promisify(execFile)(program, args, { cwd, env: { ...process.env, ...env, ...registryEnv } })).stdout;
 
 /** A copy of the working tree without what git ignores, so that building it disturbs no other test. */
 async function copyOfSources() {

@@ -1,3 +1,4 @@
+// Own process: the engine remembers recent logins, and keeps a thread to check them.
 // Each test has a PAM service of its own in its folder. No account of the machine is involved.
 import fs from 'node:fs';
 import { expect, test } from 'vitest';

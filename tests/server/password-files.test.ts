@@ -1,3 +1,4 @@
+// Own process: the engine remembers recent logins, and keeps a thread to check them.
 // Slow hashes run in a thread, from the built files, so these need `npm run build` first.
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';

@@ -1,3 +1,4 @@
+// Own process: it fakes timers, and would catch those that other files have left running.
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';

@@ -1,3 +1,4 @@
+// Own process: the engine remembers for good that a name has moved.
 import { spawn } from 'node:child_process';
 import dns from 'node:dns/promises';
 import { once } from 'node:events';

@@ -1,3 +1,4 @@
+// Own process: it sets a flag of V8, and checks what stays in memory.
 import { once } from 'node:events';
 import https from 'node:https';
 import { createRequire } from 'node:module';

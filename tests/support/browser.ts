@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import Fastify from 'fastify';
 import { type Browser, chromium } from 'playwright-core';
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { onFileFinished } from './file-end.ts';
 import { findPeer, testWith } from './peers.ts';
 
 export const browserTest = testWith('chromium');
@@ -17,11 +18,19 @@ const FLAGS = [
 ];
 
 let browser: Promise<Browser> | undefined;
-afterAll(async () => (await browser)?.close());
+
+function launchForFile() {
+  const launched = chromium.launch({ executablePath: findPeer('chromium'), args: FLAGS });
+  onFileFinished(async () => {
+    browser = undefined;
+    await (await launched).close();
+  });
+  return launched;
+}
 
 /** A page in a profile of its own. The test fails on an error in the console, such as a breach of the CSP. */
 export async function openPage(url, options = {}) {
-  browser ??= chromium.launch({ executablePath: findPeer('chromium'), args: FLAGS });
+  browser ??= launchForFile();
   const context = await (await browser).newContext(options);
   context.setDefaultTimeout(20_000);
   const page = await context.newPage();
@@ -58,6 +67,19 @@ export function textOf(locator) {
 
 const AXE = fs.readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
+const pagesWithAxe = new WeakSet();
+
+/** Chromium compiles an init script once for all the documents of a page, and evaluated text again for each. */
+async function loadAxe(page) {
+  if (!pagesWithAxe.has(page)) {
+    pagesWithAxe.add(page);
+    const script = `window.runAxeSource = () => {${AXE}\n}; undefined`;
+    await page.addInitScript(script);
+    await page.evaluate(script);
+  }
+  await page.evaluate(() => void (window.axe ?? runAxeSource()));
+}
+
 /** The themes differ only in their colours, so the dark one needs only the rules that look at those. */
 const AXE_RULES = {
   dark: ['color-contrast', 'link-in-text-block'],
@@ -66,7 +88,7 @@ const AXE_RULES = {
 
 /** What axe finds against WCAG A and AA, in the light theme and in the dark one. */
 export async function accessibilityFaults(page) {
-  if (await page.evaluate(() => !window.axe)) await page.evaluate(AXE);
+  await loadAxe(page);
   const faults = [];
   for (const [colorScheme, runOnly] of Object.entries(AXE_RULES)) {
     await page.emulateMedia({ colorScheme });

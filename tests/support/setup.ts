@@ -2,7 +2,14 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import fc from 'fast-check';
-import { afterAll } from 'vitest';
+import { afterAll, vi } from 'vitest';
+import { finishFile } from './file-end.ts';
+
+// The process goes on to other files.
+afterAll(() => {
+  vi.useRealTimers().unstubAllEnvs().unstubAllGlobals();
+  return finishFile();
+});
 
 // Property tests are seeded so that a failure repeats. The variables explore further.
 fc.configureGlobal({

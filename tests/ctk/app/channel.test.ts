@@ -1,3 +1,4 @@
+// Own process: it fakes timers, and would catch those that other files have left running.
 import zlib from 'node:zlib';
 import Fastify from 'fastify';
 import { expect, onTestFinished, test, vi } from 'vitest';

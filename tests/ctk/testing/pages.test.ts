@@ -1,3 +1,4 @@
+// Own process: it publishes on the default application.
 import net from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import * as ctk from '../../../ctk/index.ts';

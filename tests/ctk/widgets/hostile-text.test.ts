@@ -1,3 +1,4 @@
+// Own process: a sample changes the default configuration.
 // Each file in samples/ builds widgets with the given text in every option that takes any.
 import fs from 'node:fs';
 import fc from 'fast-check';

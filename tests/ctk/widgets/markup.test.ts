@@ -1,3 +1,4 @@
+// Own process: it changes the default configuration.
 import { expect, test } from 'vitest';
 import * as ctk from '../../../ctk/index.ts';
 

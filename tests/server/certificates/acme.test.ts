@@ -1,3 +1,4 @@
+// Own process: it fakes timers, and would catch those that other files have left running.
 import { once } from 'node:events';
 import fs from 'node:fs';
 import https from 'node:https';

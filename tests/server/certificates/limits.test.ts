@@ -1,3 +1,4 @@
+// Own process: it fakes timers, and would catch those that other files have left running.
 // The limits of one order. The tests move the clock, and the authority is a stand-in on loopback.
 import { once } from 'node:events';
 import fs from 'node:fs';

@@ -1,3 +1,4 @@
+// Own process: it fakes timers, and would catch those that other files have left running.
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
