@@ -267,3 +267,19 @@ test("a project that is another site's root is refused", async () => {
     'source and all',
   );
 });
+
+test("a program is not put where a final rule for an extension would let requests past the site's password", async () => {
+  const site = await startWizards({
+    files: { 'app/index.php': '', 'app/index.html': 'files' },
+    config: `
+      vserver!1!rule!1!allow_from = 10.0.0.1
+      vserver!1!rule!5!match = extensions
+      vserver!1!rule!5!match!extensions = css
+      vserver!1!rule!5!handler = file`,
+  });
+  const answers = { Directory: '/in', Folder: 'ROOT/app' };
+  const php = { ...answers, 'PHP-FPM address': '127.0.0.1:9' };
+  expect(await site.refusal('php', php)).toMatch(/Rule 5 .* without the allow_from/);
+  await site.run('static', answers);
+  await expectAnswers(site, { '/in/': 403 });
+});

@@ -1,6 +1,7 @@
 // Where new rules go among those that a site has. They must win over the rules that serve the same requests today,
 // and must not lift any restriction.
 
+import { checkExemptions } from './exemptions.ts';
 import { checkAlias } from './exposure.ts';
 import { COMPRESSED, DOTFILES, finalRule, inside, type Keys, PHP_SOURCE, rule } from './keys.ts';
 import { emptyFolder } from './own-files.ts';
@@ -8,7 +9,8 @@ import { refuse } from './plan.ts';
 import { isMaintenance, isRedirectionToHttps, isSame, type SiteRule } from './rules.ts';
 import type { Target } from './target.ts';
 
-const BACK_ENDS = ['proxy', 'fcgi', 'scgi', 'uwsgi', 'cgi', 'redir'];
+const PROGRAMS = ['proxy', 'fcgi', 'scgi', 'uwsgi', 'cgi'];
+const BACK_ENDS = [...PROGRAMS, 'redir'];
 
 export interface Application {
   /** The folder that holds its files, if it has one. */
@@ -49,6 +51,7 @@ export function mount(target: Target, { root, rules = [], rest, match }: Applica
     refuse('directory', `This would hide the site's rule for ${hidden.scopes[0]}. Move that rule to the top first.`);
   }
   if (root) checkNewRoot(target, root, lower);
+  if ([...rules, rest].some(({ handler }) => PROGRAMS.includes(String(handler)))) checkExemptions(target);
 
   // The root comes first, since the rules that look for files look in the root that they inherit.
   const own = root
