@@ -126,6 +126,7 @@ test('property: HTTP/1 and HTTP/2 give the same answer to the same request', asy
     };
   };
   let client = await connectHttp2(site.tlsPort);
+  let pings = 0;
 
   const paths = `/a /a /empty /d /d/ /absent /app/x?y=%20 /app/ /app/204 /app/304 /app/404 /z/big.txt
     /closed/ /%61 /d/../a //a /a?# /a%00 /a%0d%0a /"\\<{|^`.split(/\s+/);
@@ -157,6 +158,8 @@ test('property: HTTP/1 and HTTP/2 give the same answer to the same request', asy
       const expected = comparable(first.statusCode, first.headers, Buffer.concat(await first.toArray()));
 
       await new Promise((resolve) => (client.session.closed ? resolve() : client.session.ping(resolve)));
+      // A hundred pings on one connection are a flood.
+      if (++pings % 50 === 0) client.session.close();
       if (client.session.closed) client = await connectHttp2(site.tlsPort);
       const second = await client.get(path, { ':method': method, ':authority': host, ...headers }, body);
       expect(comparable(second.status, second.headers, second.bytes)).toEqual(expected);
