@@ -7,7 +7,7 @@ import { findOffer, pictureOf } from './offers.ts';
 import { publishRepositories } from './repository-routes.ts';
 import { publishUploads } from './uploads.ts';
 
-export { type Offer, offerHref } from './offer.ts';
+export { describeOrigin, type Offer, offerHref } from './offer.ts';
 export { fetchOffer, findOffer } from './offers.ts';
 export { Provenance } from './provenance.ts';
 export { obstacleTo } from './support.ts';

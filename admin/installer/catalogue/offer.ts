@@ -36,6 +36,13 @@ export function refOf(place: string, { description, sha256 }: Pick<Offer, 'descr
   return `${place}.${description.software.id}.${sha256.slice(0, 32)}`;
 }
 
+/** For the install log. The key's name is left out, since anyone can choose it. */
+export function describeOrigin(origin: Origin): string {
+  if (origin.kind === 'bundled') return 'Bundled with CTK.';
+  const place = origin.kind === 'upload' ? 'Uploaded' : `From ${origin.url}`;
+  return origin.signer ? `${place}, signed by the key ${origin.signer.fingerprint}.` : `${place}, and not signed.`;
+}
+
 export function offerHref({ ref }: Pick<Offer, 'ref'>): string {
   return `/apps/package/${ref}`;
 }

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Content, html, ValidationError } from '../../../ctk/index.ts';
-import { fetchOffer, type Offer } from '../catalogue/index.ts';
+import { describeOrigin, fetchOffer, type Offer } from '../catalogue/index.ts';
 import { runCommands } from '../commands/run.ts';
 import {
   createDatabase,
@@ -41,6 +41,7 @@ export function firstStep(run: Run, offer: Offer): Step {
         },
       );
       run.percent = null;
+      installation.log.log(describeOrigin(offer.origin));
       const { installerCode } = await installation.step('Unpack', undefined, () =>
         unpackPackage(checked, appRoot, { signal }),
       );

@@ -38,6 +38,7 @@ const PHP = ['php_fpm', 'php_sqlite', 'php_mysql', 'php_pgsql', 'mariadb', 'post
 const MODES = {
   'a new site': { target: NEW_SITE('app.localhost'), host: 'app.localhost', base: '' },
   'a directory': { target: DIRECTORY('/in/here'), host: 'localhost', base: '/in/here' },
+  'an accented directory': { target: DIRECTORY('/é'), host: 'localhost', base: '/%C3%A9' },
 };
 
 const started = {};
@@ -127,7 +128,7 @@ test('Status Page allows each address five attempts a minute', () => {
 testWith('chromium', ...PHP).each([
   ['sqlite3', 'a directory'],
   ['mysql', 'a new site'],
-  ['postgresql', 'a directory'],
+  ['postgresql', 'an accented directory'],
 ])('Short Links works on %s as %s, and leaves no file or database', async (engine, mode) => {
   const [admin, server] = await Promise.all([startAdminFor(mode, { isUnprivileged: true }), serverOf(engine)]);
   const before = await server?.contents();

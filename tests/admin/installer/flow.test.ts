@@ -87,6 +87,7 @@ test('an install is live only once saved, and an uninstall deletes only once sav
   expect((await admin.save()).text).toContain(`Sample is installed. Open http://127.0.0.1:${site.port}/notes/`);
   expect(fs.readFileSync(`${home}/app/www/index.html`, 'utf8')).toBe('Hello, Ane at /notes\n');
   const { text: log } = await admin.open(`/apps/installed/${id}/log`);
+  expect(log).toContain('Uploaded, and not signed.');
   expect(log).toContain('********');
   expect(log).not.toContain('plum tree');
 
