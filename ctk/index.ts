@@ -57,3 +57,8 @@ export { Table } from './widgets/table.ts';
 export { TextArea, TextAreaCfg, TextCfg, TextCfgPassword, TextField, TextFieldPassword } from './widgets/text.ts';
 export * from './widgets/transfers/index.ts';
 export { Container, Widget } from './widgets/widget.ts';
+export * from './tickets/exports.ts';
+export * from './flash/exports.ts';
+export * from './cache/exports.ts';
+export * from './formats/exports.ts';
+export * from './rpc/exports.ts';

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import * as admin from '../admin/index.ts';
+import * as data from '../ctk/data/index.ts';
 import * as toolkit from '../ctk/index.ts';
 import * as testing from '../ctk/testing/index.ts';
 import { FOLDER, referencePages } from '../scripts/reference.mjs';
@@ -19,7 +20,7 @@ const pages = [
 
 test('every export is documented', () => {
   const manual = pages.map(({ text }) => text).join('\n');
-  const names = Object.keys({ ...toolkit, ...testing, ...server, ...admin });
+  const names = Object.keys({ ...toolkit, ...data, ...testing, ...server, ...admin });
   expect(names.filter((name) => !new RegExp(`\`(new )?${name}\\b`).test(manual))).toEqual([]);
 });
 

@@ -27,14 +27,14 @@ test.each([
   ['server', /^(server\/|ctk\/config\/index\.ts$)/],
   ['admin', /^(admin\/|(ctk|server)\/index\.ts$)/],
   ['packages', /^(ctk-run(\/admin)?$|packages\/)/],
-  ['examples', /^(ctk-run$|examples\/)/],
+  ['examples', /^(ctk-run(\/data)?$|examples\/)/],
 ])('%s imports only %s', (folder, allowed) => {
   const imports = importsOf(folder);
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([, target]) => !allowed.test(target))).toEqual([]);
 });
 
-test('an application that runs loads no part of the test client', () => {
-  const outside = importsOf('ctk').filter(([file]) => !file.startsWith('ctk/testing/'));
-  expect(outside.filter(([, target]) => target.startsWith('ctk/testing/'))).toEqual([]);
+test.each(['ctk/testing/', 'ctk/data/'])('the toolkit loads no part of %s', (folder) => {
+  const outside = importsOf('ctk').filter(([file]) => !file.startsWith(folder));
+  expect(outside.filter(([, target]) => target.startsWith(folder))).toEqual([]);
 });

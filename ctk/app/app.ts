@@ -37,6 +37,8 @@ export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
 export interface RouteOptions<V extends Validation | undefined = undefined, MaxBytes extends number = never> {
   /** By default GET (and so HEAD), or POST if there is a validation or an upload. */
   method?: Method | readonly Method[];
+  /** A check for this route alone. It has `params`, and runs before any upload is stored or field is validated. */
+  guard?: Guard;
   /** Checks the posted fields, or the query of a GET, before the handler runs. */
   validation?: V;
   /** `false` takes posts from other sites and from programs. Such a route must not trust the session. */
@@ -103,6 +105,7 @@ export class App {
     pattern: string | RegExp,
     handler: Handler<NoInfer<DataOf<V>>, NoInfer<FileOf<MaxBytes>>>,
     {
+      guard,
       validation,
       upload,
       rawBody,
@@ -116,7 +119,7 @@ export class App {
     if (rawBody) checkMaxBytes(rawBody.maxBytes);
     if (rawBody && (upload || validation)) throw new TypeError('A raw body has no fields to validate, and no upload.');
     const handle = toFunction(handler as Handler<unknown>);
-    this.#site.router.add(pattern, methods, { handle, validation, csrf, upload, rawBody });
+    this.#site.router.add(pattern, methods, { handle, guard, validation, csrf, upload, rawBody });
     return this;
   }
 

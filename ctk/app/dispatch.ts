@@ -22,6 +22,7 @@ import { type Validated, type Validation, ValidationError, validate } from './va
 
 export interface Endpoint {
   handle(context: Context<unknown>): unknown;
+  guard: Guard | undefined;
   validation: Validation | undefined;
   csrf: boolean;
   upload: UploadOptions | undefined;
@@ -137,7 +138,11 @@ async function runHandler(
     const refusal = new HTTPError(405, `This address does not take ${request.method} requests.`);
     throw Object.assign(refusal, { headers: { Allow: route.allowed.join(', ') } });
   }
-  const { handle, validation, csrf, upload, rawBody } = route.target;
+  const { handle, guard, validation, csrf, upload, rawBody } = route.target;
+  context.params = route.params;
+  const refusedHere = guard && (await askGuards([guard], context));
+  if (refusedHere) return refusedHere;
+
   const isSafe = isSafeMethod(request.method);
   const offer = post.pop(OFFER_FIELD);
   if (!upload && (form || offer)) throw new HTTPError(415, _('This address does not take files.'));
@@ -164,7 +169,6 @@ async function runHandler(
   if (Object.keys(allErrors).length) throw new ValidationError(allErrors);
 
   context.data = data;
-  context.params = route.params;
   const wrapped = wrappers.reduceRight(
     (inner: () => unknown, wrapper) => () => wrapper(context, inner),
     () => handle(context),
