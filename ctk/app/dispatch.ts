@@ -1,5 +1,4 @@
 import { Readable } from 'node:stream';
-import type { Config } from '../config/index.ts';
 import { _ } from '../i18n/translate.ts';
 import { COMMAND_FIELD, CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, OFFER_FIELD, REGION_HEADER } from '../protocol.ts';
 import { takeCommand } from './commands.ts';
@@ -14,9 +13,9 @@ import { RawBody, type RawBodyOptions } from './raw-body.ts';
 import { Rendering } from './regions.ts';
 import type { RequestInfo } from './request.ts';
 import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
-import type { Router } from './router.ts';
 import { enterScope, IdSource, type Scope } from './scope.ts';
-import { Session, type SessionOptions } from './session.ts';
+import { Session } from './session.ts';
+import type { Site } from './site.ts';
 import { checkOffer, type UploadOptions } from './upload.ts';
 import { type Validated, type Validation, ValidationError, validate } from './validation.ts';
 
@@ -39,16 +38,6 @@ export type Guard = (context: Context) => Verdict | Promise<Verdict>;
 /** Runs a route's handler by calling `handle`, and returns its result or another. */
 export type Wrapper = (context: Context<unknown>, handle: () => unknown) => unknown;
 
-/** What answering a request needs of its application. */
-export interface Site {
-  router: Router<Endpoint>;
-  guards: Guard[];
-  wrappers: Wrapper[];
-  config: Config;
-  sessions: Required<SessionOptions>;
-  sign(text: string): string;
-}
-
 /** Answers one request: guards, routing, CSRF, an upload, validation, the handler, rendering. `refusal` answers it instead. */
 export function dispatch(site: Site, request: RequestInfo, body: unknown, refusal?: unknown): Promise<Outcome> {
   const cookie = new Cookies(request);
@@ -63,6 +52,7 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
     rendering: new Rendering(regions),
     ids: new IdSource('ctk'),
     sign: site.sign,
+    site,
   };
   // A page that answers a failure starts afresh, whatever the failed one had rendered.
   const recover = (thrown: unknown): Promise<Outcome> => {

@@ -4,12 +4,13 @@ import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from
 import { REGION_HEADER } from '../protocol.ts';
 import { ASSET_PATH, findAsset } from './assets.ts';
 import { isSafeMethod } from './csrf.ts';
-import { dispatch, type Site } from './dispatch.ts';
+import { dispatch } from './dispatch.ts';
 import { MultipartBody } from './multipart.ts';
 import type { Outcome } from './outcome.ts';
 import { bodyTooLarge, RawBody } from './raw-body.ts';
 import { describeRequest, pathOf } from './request.ts';
 import { HTTPError } from './responses.ts';
+import type { Site } from './site.ts';
 
 export const DEFAULT_POLICY =
   "default-src 'self'; img-src * data:; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'";

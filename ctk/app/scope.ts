@@ -4,6 +4,7 @@ import { remembering } from '../remembering.ts';
 import type { Context } from './context.ts';
 import type { Manifest, RenderedFields } from './manifest.ts';
 import type { Rendering } from './regions.ts';
+import type { Site } from './site.ts';
 
 const stemOf = remembering((kind) => kind.replace(/\W+/g, '-').toLowerCase());
 
@@ -27,6 +28,8 @@ export interface Scope {
   rendering: Rendering;
   sign(text: string): string;
   ids: IdSource;
+  /** Missing where content is rendered outside any request. */
+  site?: Site;
   /** The fields that the posting form rendered. */
   renderedFields?: RenderedFields;
   form?: Manifest;

@@ -1,0 +1,14 @@
+import type { Config } from '../config/index.ts';
+import type { Endpoint, Guard, Wrapper } from './dispatch.ts';
+import type { Router } from './router.ts';
+import type { SessionOptions } from './session.ts';
+
+/** What answering a request needs of its application. */
+export interface Site {
+  router: Router<Endpoint>;
+  guards: Guard[];
+  wrappers: Wrapper[];
+  config: Config;
+  sessions: Required<SessionOptions>;
+  sign(text: string): string;
+}
