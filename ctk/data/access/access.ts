@@ -10,6 +10,8 @@ export interface Access {
   can(operation: Operation, table: TableModel, id?: number): Promise<boolean>;
   /** A condition on the rows that allow the operation. `alias` is the table's name in the query. */
   rows(operation: Operation, table: TableModel, alias?: string): Promise<Expression<SqlBool>>;
+  /** Whether the request may see the admin of all tables, and the traces of tickets. */
+  isAdministrator(): Promise<boolean>;
   /** The answer to a request that may not: the way to log in for a visitor, and 403 for a user. */
   refusal(): Promise<HTTPResponse>;
 }

@@ -1,1 +1,2 @@
-export {};
+export type { Access, Operation } from './access.ts';
+export { OPEN_ACCESS } from './fixed.ts';
