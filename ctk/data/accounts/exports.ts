@@ -1,1 +1,2 @@
-export {};
+export { currentUser, type User } from './current.ts';
+export { hashPassword, verifyPassword } from './passwords.ts';
