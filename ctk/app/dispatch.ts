@@ -13,11 +13,12 @@ import { RawBody, type RawBodyOptions } from './raw-body.ts';
 import { Rendering } from './regions.ts';
 import type { RequestInfo } from './request.ts';
 import { HTTPError, HTTPRedir, HTTPResponse } from './responses.ts';
-import { enterScope, IdSource, type Scope } from './scope.ts';
+import { enterScope, IdSource, type Scope, withScope } from './scope.ts';
 import { Session } from './session.ts';
 import type { Site } from './site.ts';
 import { checkOffer, type UploadOptions } from './upload.ts';
 import { type Validated, type Validation, ValidationError, validate } from './validation.ts';
+import { Work } from './work.ts';
 
 export interface Endpoint {
   handle(context: Context<unknown>): unknown;
@@ -38,7 +39,10 @@ export type Guard = (context: Context) => Verdict | Promise<Verdict>;
 /** Runs a route's handler by calling `handle`, and returns its result or another. */
 export type Wrapper = (context: Context<unknown>, handle: () => unknown) => unknown;
 
-/** Answers one request: guards, routing, CSRF, an upload, validation, the handler, rendering. `refusal` answers it instead. */
+/**
+ * Answers one request: guards, routing, CSRF, an upload, validation, the handler, rendering, and the commit of what it
+ * wrote. `refusal` answers it instead.
+ */
 export function dispatch(site: Site, request: RequestInfo, body: unknown, refusal?: unknown): Promise<Outcome> {
   const cookie = new Cookies(request);
   const session = new Session(cookie, site.sessions);
@@ -47,36 +51,66 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
   const post = new Post(form || raw ? [] : fieldsOf(body));
   const params = [] as unknown as Params;
   const regions = request.method === 'GET' ? request.headers[REGION_HEADER]?.toString() : undefined;
+  const work = new Work();
   const scope: Scope = {
     context: { data: undefined, params, request, post, cookie, session, cfg: site.config },
     rendering: new Rendering(regions),
     ids: new IdSource('ctk'),
     sign: site.sign,
     site,
+    work,
   };
+  const { context } = scope;
   // A page that answers a failure starts afresh, whatever the failed one had rendered.
-  const recover = (thrown: unknown): Promise<Outcome> => {
+  const recover = async (thrown: unknown): Promise<Outcome> => {
     scope.rendering = new Rendering();
-    return thrownToOutcome(thrown, scope);
+    const isFault = !(thrown instanceof HTTPResponse || thrown instanceof ValidationError);
+    if (!isFault || !work.hasParts) return thrownToOutcome(thrown, scope);
+    await work.end('undone');
+    return apartFromWork(async () => {
+      await forgetSessionChanges(site, context);
+      return thrownToOutcome(thrown, scope);
+    });
   };
 
   return enterScope(scope, async () => {
-    let outcome: Outcome;
+    let outcome: Outcome | undefined;
     try {
-      if (refusal) throw refusal;
-      await session.load();
-      const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
-      const result = await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form, raw));
-      outcome = await toOutcome(result, scope);
+      try {
+        if (refusal) throw refusal;
+        await session.load();
+        const isCommand = request.method === 'POST' && post.has(COMMAND_FIELD);
+        const result = await (isCommand ? runCommand(site, scope) : runHandler(site, scope, form, raw));
+        outcome = await toOutcome(result, scope);
+      } catch (thrown) {
+        // The second recovery is for a thrown response that itself cannot be sent.
+        outcome = await recover(thrown).catch(recover);
+      }
+      await work.end(outcome.status < 400 ? 'kept' : 'undone');
     } catch (thrown) {
-      // The second recovery is for a thrown response that itself cannot be sent.
-      outcome = await recover(thrown).catch(recover);
+      await work.end('undone');
+      if (!outcome) throw thrown;
+      if (outcome.body instanceof Readable) outcome.body.destroy();
+      outcome = await recover(thrown);
     }
-    await session.commit(isSafeMethod(request.method));
-    const cookies = ([] as string[]).concat(outcome.headers['set-cookie'] ?? [], cookie.setCookieHeaders());
+    const saveSession = () => context.session.commit(isSafeMethod(request.method));
+    await (work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
+    const cookies = ([] as string[]).concat(outcome.headers['set-cookie'] ?? [], context.cookie.setCookieHeaders());
     if (cookies.length) outcome.headers['set-cookie'] = cookies;
     return outcome;
   });
+}
+
+/** A store of sessions or tickets may write to a database, also for a request whose own writes were undone. */
+function apartFromWork<T>(body: () => T): T {
+  return withScope({ work: undefined }, body);
+}
+
+/** Nothing that a request told the browser, such as "Saved" or a login, may outlast the rows that it spoke of. */
+async function forgetSessionChanges(site: Site, context: Context<unknown>): Promise<void> {
+  context.cookie = new Cookies(context.request);
+  context.session = new Session(context.cookie, site.sessions);
+  await context.session.load();
 }
 
 /** The response of the first guard that refuses, if any does. */

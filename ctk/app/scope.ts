@@ -5,6 +5,7 @@ import type { Context } from './context.ts';
 import type { Manifest, RenderedFields } from './manifest.ts';
 import type { Rendering } from './regions.ts';
 import type { Site } from './site.ts';
+import type { Work } from './work.ts';
 
 const stemOf = remembering((kind) => kind.replace(/\W+/g, '-').toLowerCase());
 
@@ -30,6 +31,8 @@ export interface Scope {
   ids: IdSource;
   /** Missing where content is rendered outside any request. */
   site?: Site;
+  /** What the request has written, and is yet to commit. */
+  work?: Work;
   /** The fields that the posting form rendered. */
   renderedFields?: RenderedFields;
   form?: Manifest;
