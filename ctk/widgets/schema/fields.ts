@@ -195,14 +195,14 @@ function idOf(prefix: string, name: string): string {
   return `${prefix}-${name.replace(/[^a-z\d]/gi, (character) => (character === '!' ? '.' : `_${character.charCodeAt(0)}_`))}`;
 }
 
-/** Without a label, `maxAge` and `max_age` are both "Max age". */
 function labelOf(name: string, { meta }: Field): string {
-  if (meta.label) return _(meta.label);
-  const words = name
-    .slice(name.lastIndexOf('!') + 1)
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .replace(/[_-]+/g, ' ');
-  return _(words.charAt(0).toUpperCase() + words.slice(1).toLowerCase());
+  return _(meta.label || nameInWords(name.slice(name.lastIndexOf('!') + 1)));
+}
+
+/** `maxAge` and `max_age` are both "Max age". */
+export function nameInWords(name: string): string {
+  const words = name.replace(/([a-z])([A-Z])/g, '$1 $2').replace(/[_-]+/g, ' ');
+  return words.charAt(0).toUpperCase() + words.slice(1).toLowerCase();
 }
 
 /** What a field posts when it has one of these values. Left empty, it has its default. */
