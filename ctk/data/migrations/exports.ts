@@ -1,1 +1,2 @@
-export {};
+export type { SchemaChange } from './changes.ts';
+export type { Migration, Migrations } from './migrate.ts';
