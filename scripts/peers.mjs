@@ -54,6 +54,7 @@ export const PEERS = {
   promtool: { programs: ['promtool'], debian: 'prometheus', brew: 'prometheus' },
   oathtool: { programs: ['oathtool'], debian: 'oathtool', brew: 'oath-toolkit' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
+  python: { programs: ['python3'], debian: 'python3', brew: 'python' },
 };
 
 /** Only the benchmark needs these. */

@@ -1,0 +1,63 @@
+import { STATUS_CODES } from 'node:http';
+import type { Context } from '../app/context.ts';
+import type { Guard } from '../app/dispatch.ts';
+import { HTTPError, HTTPRedir, HTTPResponse } from '../app/responses.ts';
+import { ValidationError } from '../app/validation.ts';
+import { isolated } from '../app/work.ts';
+import { reportFailure } from '../formats/failure.ts';
+import { toPlain } from '../formats/plain.ts';
+import { _ } from '../i18n/translate.ts';
+import { INTERNAL_ERROR, invalidParams, RPCError } from './errors.ts';
+import type { Methods } from './methods.ts';
+import type { Call } from './protocol.ts';
+
+/** Clients act on these by themselves, by sending a password or waiting, so they must be the HTTP status. */
+const REFUSING_STATUSES = [401, 403, 429];
+
+/** Throws the guard's refusal, if it has one. */
+export async function pass(guard: Guard | undefined, context: Context): Promise<void> {
+  const verdict = guard ? await guard(context) : true;
+  if (verdict !== true) throw verdict instanceof HTTPResponse ? verdict : new HTTPError(403);
+}
+
+/** Runs calls in order, and gives each one's part of the answer. Throws a response if any of them is refused. */
+export async function runCalls(calls: readonly Call[], methods: Methods, context: Context): Promise<string[]> {
+  // A client that gets a 401 sends the whole batch again, so none of it may have run.
+  const guards = calls.map(({ request }) => ('method' in request ? methods.find(request.method)?.guard : undefined));
+  for (const guard of new Set(guards)) await pass(guard, context);
+
+  const parts: string[] = [];
+  for (const call of calls) parts.push(await runCall(call, methods, context));
+  return parts;
+}
+
+async function runCall({ request, result, fault }: Call, methods: Methods, context: Context): Promise<string> {
+  if (request instanceof RPCError) return fault(request);
+  try {
+    const called = methods.require(request.method);
+    // A fault travels with status 200, which commits the request. A result that cannot be sent is a fault too.
+    return await isolated(async () => {
+      const value = await called.call(request.params, context);
+      if (value instanceof HTTPResponse || value instanceof Error) throw value;
+      return result(toPlain(value));
+    });
+  } catch (thrown) {
+    if (thrown instanceof HTTPRedir) throw thrown;
+    if (thrown instanceof HTTPResponse && REFUSING_STATUSES.includes(thrown.status)) throw thrown;
+    return fault(await faultFor(thrown));
+  }
+}
+
+export function faultOfResponse(response: HTTPResponse): RPCError {
+  const { status } = response;
+  return new RPCError(status, response instanceof HTTPError ? response.description : (STATUS_CODES[status] ?? ''));
+}
+
+async function faultFor(thrown: unknown): Promise<RPCError> {
+  if (thrown instanceof RPCError) return thrown;
+  if (thrown instanceof ValidationError) return invalidParams(thrown.errors);
+  if (thrown instanceof HTTPResponse && thrown.status >= 400) return faultOfResponse(thrown);
+  const cause = thrown instanceof HTTPResponse ? new TypeError('A procedure gives data, not a response.') : thrown;
+  const ticket = await reportFailure(cause);
+  return new RPCError(INTERNAL_ERROR, _('Something went wrong. The ticket is {id}.', { id: ticket }), { ticket });
+}
