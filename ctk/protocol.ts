@@ -47,6 +47,13 @@ export interface DruidMove {
   exit?: boolean;
 }
 
+export const MESSAGE_KINDS = ['success', 'information', 'warning', 'error'] as const;
+
+export interface Flash {
+  message: string;
+  kind: (typeof MESSAGE_KINDS)[number];
+}
+
 /** The answer to a form. */
 export interface Reply {
   /** Anything but `ok` is a failure, and is sent with status 422. */
@@ -60,6 +67,10 @@ export interface Reply {
   /** Where the browser goes next. */
   redirect?: string;
   /** A passing message, which is still there after a redirection. */
-  toast?: string | { message: string; kind?: 'success' | 'information' | 'warning' | 'error' };
+  toast?: string | { message: string; kind?: Flash['kind'] };
+  /** What the request gave to `flash`, if the browser stays on its page. The toolkit sets it. */
+  flash?: readonly Flash[];
+  /** The id of the exception that failed the request. The toolkit sets it. */
+  ticket?: string;
   [other: string]: unknown;
 }

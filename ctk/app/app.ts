@@ -2,6 +2,7 @@ import type net from 'node:net';
 import createFastify, { type FastifyInstance, type FastifyPluginAsync } from 'fastify';
 import type { Config } from '../config/index.ts';
 import type { Reply } from '../protocol.ts';
+import { TicketBook } from '../tickets/book.ts';
 import type { Content } from '../widgets/html.ts';
 import { type Address, listen } from './address.ts';
 import type { Context } from './context.ts';
@@ -81,6 +82,8 @@ const DRAIN_MS = 2000;
 export class App {
   /** The application as a Fastify plug-in: `fastify.register(app.plugin, { prefix: '/admin' })`. */
   readonly plugin: FastifyPluginAsync;
+  /** @internal */
+  readonly tickets = new TicketBook();
   readonly #site: Site;
   readonly #stoppers = new Set<() => Promise<void>>();
   #fastify: FastifyInstance | undefined;
@@ -88,7 +91,8 @@ export class App {
   constructor({ config = cfg, secret, session, ...options }: AppOptions = {}) {
     const { contentSecurityPolicy = DEFAULT_POLICY, bodyLimit = 2 ** 20 } = options;
     const sessions = withSessionDefaults(session);
-    this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign: createSigner(secret) };
+    const sign = createSigner(secret);
+    this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign, tickets: this.tickets };
     this.plugin = (fastify) => mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });
   }
 

@@ -58,6 +58,14 @@ export function builtAsset(name: (typeof BUILT)[number]): Asset {
   return asset;
 }
 
+const ASSET_IN_PAGE = new RegExp(`${ASSET_PATH}([\\w.-]+)`, 'g');
+
+/** The file names of this process's assets that some markup links to. */
+export function assetsIn(markup: string): string[] {
+  const names = Array.from(markup.matchAll(ASSET_IN_PAGE), ([, name = '']) => name);
+  return [...new Set(names)].filter((name) => assets.has(name));
+}
+
 export function findAsset(fileName: string): Asset | undefined {
   // Another process may have rendered the page that asks for one.
   BUILT.forEach(builtAsset);

@@ -20,6 +20,10 @@ export function takeCommand(context: Context<unknown>): Command {
   return command;
 }
 
+export function isCommand(context: Context<unknown>): boolean {
+  return commands.has(context);
+}
+
 /** Runs one of `actions`, if the current request is a command for this region. */
 export function obeyCommand(regionId: string, actions: Readonly<Record<string, () => unknown>>): void {
   const scope = currentScope();

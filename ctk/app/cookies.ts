@@ -46,6 +46,11 @@ export class Cookies {
   }
 
   /** @internal */
+  entries(): Iterable<[string, string | undefined]> {
+    return this.#values;
+  }
+
+  /** @internal */
   setCookieHeaders(): string[] {
     return [...this.#outgoing.values()];
   }

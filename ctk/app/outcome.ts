@@ -1,8 +1,9 @@
-import { randomBytes } from 'node:crypto';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { Readable } from 'node:stream';
+import { deliverFlash, keepFlash, reviewFlash } from '../flash/flash.ts';
 import { _ } from '../i18n/translate.ts';
 import { REGION_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
+import { issueTicket, ticketMessage } from '../tickets/issue.ts';
 import { type Content, Html, isRenderable } from '../widgets/html.ts';
 import { Page } from '../widgets/page.ts';
 import { isSafeMethod } from './csrf.ts';
@@ -21,9 +22,30 @@ export interface Outcome {
   body?: string | Uint8Array | Readable;
 }
 
+/** The answer to an exception. */
+class Breakdown extends HTTPError {
+  constructor(
+    readonly ticket: string,
+    description = ticketMessage(ticket),
+  ) {
+    super(500, description);
+  }
+}
+
 /** Turns whatever a handler returned into a response. */
 export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome> {
+  const isRefusal = isReply(result) && result.ret !== 'ok';
+  reviewFlash(scope.context, result instanceof HTTPResponse ? result.status : isRefusal ? 422 : 200);
+  // A page that is kept by the browser, or by a proxy, would show its messages again.
+  scope.rendering.takesFlash = !(result instanceof HTTPResponse && setsCaching(result));
+  const outcome = await answer(result, scope);
+  keepFlash(scope.context, leadsToPage(result, scope));
+  return outcome;
+}
+
+async function answer(result: unknown, scope: Scope): Promise<Outcome> {
   if (result instanceof HTTPRedir) return withHeaders(redirect(result, scope), result);
+  if (result instanceof Breakdown) return failure(500, result.description, scope, result.ticket);
   if (result instanceof HTTPError) return withHeaders(await failure(result.status, result.description, scope), result);
   if (result instanceof HTTPResponse) {
     return withHeaders({ ...(await content(result.body, scope)), status: result.status }, result);
@@ -42,22 +64,38 @@ export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome>
   return outcome;
 }
 
-/** Turns whatever was thrown into a response. An exception is logged under an id, which is all that a visitor sees. */
+/** Turns whatever was thrown into a response. An exception becomes a ticket, whose id is all that a visitor sees. */
 export async function thrownToOutcome(thrown: unknown, scope: Scope): Promise<Outcome> {
   if (thrown instanceof HTTPResponse) return toOutcome(thrown, scope);
-  if (thrown instanceof ValidationError) return reply({ ret: 'unsatisfactory', errors: thrown.errors }, scope);
-  const { method, path } = scope.context.request;
-  const id = randomBytes(4).toString('hex');
-  console.error('Error %s in %s %j:', id, method, path, thrown);
-  if (!development.build)
-    return failure(500, _("Something went wrong. The server's log has it as error {id}.", { id }), scope);
+  if (thrown instanceof ValidationError) return toOutcome({ ret: 'unsatisfactory', errors: thrown.errors }, scope);
+  const id = issueTicket(thrown, scope);
+  if (!development.build) return toOutcome(new Breakdown(id), scope);
   const fault = describeFault(thrown);
-  if (!wantsPage(scope)) return failure(500, `${fault.summary} (${faultPlace(fault) ?? `error ${id}`})`, scope);
-  return { ...(await content(faultPage(fault), scope)), status: 500 };
+  if (wantsPage(scope)) return toOutcome(new HTTPResponse({ status: 500, body: faultPage(fault) }), scope);
+  return toOutcome(new Breakdown(id, `${fault.summary} (${faultPlace(fault) ?? `error ${id}`})`), scope);
 }
 
 export function isReply(result: unknown): result is Reply {
   return typeof (result as Partial<Reply> | null)?.ret === 'string';
+}
+
+function setsCaching({ headers }: HTTPResponse): boolean {
+  return Object.entries(headers).some(([name, value]) => /^cache-control$/i.test(name) && !value.includes('no-store'));
+}
+
+/** Whether a flash message that this answer cannot show has a page to wait for. */
+function leadsToPage(result: unknown, scope: Scope): boolean {
+  if (result instanceof HTTPRedir || (isReply(result) && result.redirect))
+    return isFromScript(scope) || wantsPage(scope);
+  // A refresh runs the page's handler again, whose messages the page has shown. A program has no next page.
+  return wantsPage(scope) || (isFromScript(scope) && !isSafeMethod(scope.context.request.method));
+}
+
+/** A reply that leaves the browser on its page brings the request's flash messages along. */
+function replyAsJson(status: number, given: Reply, { context }: Scope): Outcome {
+  const isStaying = !given.redirect && !isSafeMethod(context.request.method);
+  const flash = isStaying ? deliverFlash(context, 'own') : [];
+  return json(status, flash.length > 0 ? { ...given, flash } : given);
 }
 
 function isMarkup(value: unknown): value is Content {
@@ -91,8 +129,8 @@ async function content(body: HTTPResponse['body'], { rendering }: Scope): Promis
   return typed('text/html; charset=utf-8', await rendering.finish(body));
 }
 
-async function failure(status: number, message: string, scope: Scope): Promise<Outcome> {
-  if (!wantsPage(scope)) return json(status, { ret: 'error', message });
+async function failure(status: number, message: string, scope: Scope, ticket?: string): Promise<Outcome> {
+  if (!wantsPage(scope)) return replyAsJson(status, { ret: 'error', message, ticket }, scope);
   return { ...(await content(errorPage(status, message), scope)), status };
 }
 
@@ -108,7 +146,7 @@ function reply(given: Reply, scope: Scope): Outcome | Promise<Outcome> {
   const isOk = given.ret === 'ok';
   const redirectTo = given.redirect && appUrl(given.redirect);
   if (!wantsPage(scope) || (isOk && isSafeMethod(method)))
-    return json(isOk ? 200 : 422, { ...given, redirect: redirectTo });
+    return replyAsJson(isOk ? 200 : 422, { ...given, redirect: redirectTo }, scope);
 
   // Without the script, a form goes back to its page, or to a list of what was wrong.
   const errors = Object.entries(given.errors ?? {}).map(([name, message]) => (name ? `${name}: ${message}` : message));

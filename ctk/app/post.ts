@@ -1,6 +1,7 @@
 /** The fields of a posted form. As in CTK, an empty value counts as missing. */
 export class Post {
   readonly #fields = new Map<string, string[]>();
+  readonly #former: [string, string[]][] = [];
 
   constructor(fields: Iterable<readonly [string, string]> = []) {
     for (const [name, value] of fields) {
@@ -44,6 +45,7 @@ export class Post {
   }
 
   set(name: string, value: string | readonly string[]): void {
+    this.#retire(name);
     this.#fields.set(name, [value].flat());
   }
 
@@ -52,8 +54,19 @@ export class Post {
   pop<T>(name: string, fallback: T): string | T;
   pop(name: string, fallback?: unknown): unknown {
     const value = this.get(name, fallback);
+    this.#retire(name);
     this.#fields.delete(name);
     return value;
+  }
+
+  /** @internal Every value that a field has had, so that a ticket can leave them all out. */
+  history(): [string, string[]][] {
+    return [...this.#fields, ...this.#former];
+  }
+
+  #retire(name: string): void {
+    const values = this.#fields.get(name);
+    if (values) this.#former.push([name, values]);
   }
 }
 

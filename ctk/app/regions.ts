@@ -21,6 +21,8 @@ export class Rendering {
   readonly styles = new Set<Asset>();
   /** If a fragment is asked for, the id of the element that will hold it. Its own ids start with that. */
   readonly holder: string | undefined;
+  /** Set if this pass makes an answer that is seen once, as a page's flash messages need. */
+  takesFlash = false;
   /** The region asked for, after the regions around it. Empty for a whole page. */
   readonly #path: readonly string[];
   readonly #seen = new Set<string>();

@@ -92,6 +92,21 @@ export class Session {
   }
 
   /** @internal */
+  get isEmpty(): boolean {
+    return this.#values.size === 0;
+  }
+
+  /** @internal */
+  get isChanged(): boolean {
+    return this.#isChanged;
+  }
+
+  /** @internal */
+  entries(): Iterable<[string, unknown]> {
+    return this.#values;
+  }
+
+  /** @internal */
   async load(): Promise<void> {
     const json = this.#id && (await this.#options.store.get(this.#id));
     this.#wasStored = Boolean(json);

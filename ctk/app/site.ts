@@ -1,4 +1,5 @@
 import type { Config } from '../config/index.ts';
+import type { TicketBook } from '../tickets/book.ts';
 import type { Endpoint, Guard, Wrapper } from './dispatch.ts';
 import type { Router } from './router.ts';
 import type { SessionOptions } from './session.ts';
@@ -10,5 +11,6 @@ export interface Site {
   wrappers: Wrapper[];
   config: Config;
   sessions: Required<SessionOptions>;
+  tickets: TicketBook;
   sign(text: string): string;
 }

@@ -60,6 +60,7 @@ export function obey(answer: Answer): void {
     const given = typeof answer.toast === 'string' ? { message: answer.toast } : answer.toast;
     toast({ kind: answer.ret === 'ok' ? 'success' : 'error', ...given });
   }
+  if (Array.isArray(answer.flash)) answer.flash.forEach(toast);
   if (answer.redirect) goTo(answer.redirect);
 }
 

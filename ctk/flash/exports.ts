@@ -1,1 +1,1 @@
-export {};
+export { flash } from './flash.ts';

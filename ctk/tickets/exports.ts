@@ -1,1 +1,1 @@
-export {};
+export { keepTickets, publishTickets, type TicketPagesOptions } from './pages.ts';

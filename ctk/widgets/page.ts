@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Asset, builtAsset } from '../app/assets.ts';
 import { reloadScriptUrl } from '../app/development.ts';
 import { currentScope } from '../app/scope.ts';
+import { flashArea } from '../flash/area.ts';
 import { clientTexts } from '../i18n/client-texts.ts';
 import { currentLanguage } from '../i18n/languages.ts';
 import { type Props, renderAttributes } from './attributes.ts';
@@ -29,7 +30,7 @@ export interface PageProps extends Props {
 }
 
 const DEFAULT_TITLE = 'CTK';
-const THEME_COOKIE = 'ctk_theme';
+export const THEME_COOKIE = 'ctk_theme';
 
 /** A whole document. Example: `new Page({ title: 'Users' }).add(table)` */
 export class Page extends Container {
@@ -55,10 +56,15 @@ export class Page extends Container {
     return template ? this.#renderTemplate(template, entries) : this.#renderDocument(entries);
   }
 
+  /** What comes before the children. A page that has a better place for the flash messages gives nothing. */
+  protected preamble(): Content {
+    return this.hasToolkit && flashArea();
+  }
+
   #renderDocument(entries: readonly HelpEntry[]): Html {
     // The body comes first, since its widgets say which style sheets the head needs.
     const attributes = this.attributes();
-    const children = toMarkup([entries, this.children]);
+    const children = toMarkup([entries, this.preamble(), this.children]);
     const menu = entries.length > 0 && !hasHelpMenu(children) ? toMarkup(pageMenu()) : '';
     const content = trusted(gatherHelp(children + menu));
     return html`<!doctype html>
@@ -78,7 +84,7 @@ ${this.#renderHead()}
     }
     // The head is put in last, since a widget in any slot may add a style sheet to it.
     const marker = `<!--${randomUUID()}-->`;
-    const content = [entries, this.children];
+    const content = [entries, this.preamble(), this.children];
     const filled = template.fill({
       head: trusted(marker),
       body: content,

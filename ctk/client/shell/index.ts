@@ -1,4 +1,5 @@
 import './confirm.ts';
+import './flash.ts';
 import './sidebar.ts';
 import './unsaved.ts';
 import { setUpPolling } from './polling.ts';

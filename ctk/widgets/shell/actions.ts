@@ -1,6 +1,4 @@
-import type { Action } from '../../protocol.ts';
-
-const KINDS = ['success', 'information', 'warning', 'error'] as const;
+import { type Action, type Flash, MESSAGE_KINDS } from '../../protocol.ts';
 
 export interface ConfirmOptions {
   /** The caption of the button that agrees. By default "Confirm". */
@@ -12,9 +10,9 @@ export interface ConfirmOptions {
 /** The members of `JS` that speak to the user. */
 export const messageActions = {
   /** Shows a passing message. Example: `form.bind('submit_success', JS.toast('Saved'))` */
-  toast(message: string, kind: (typeof KINDS)[number] = 'success'): Action {
-    if (!KINDS.includes(kind)) {
-      throw new RangeError(`"${kind}" is not a kind of toast. Choose one of: ${KINDS.join(', ')}.`);
+  toast(message: string, kind: Flash['kind'] = 'success'): Action {
+    if (!MESSAGE_KINDS.includes(kind)) {
+      throw new RangeError(`"${kind}" is not a kind of toast. Choose one of: ${MESSAGE_KINDS.join(', ')}.`);
     }
     return { do: 'toast', message, kind };
   },

@@ -1,3 +1,4 @@
+import { flashArea } from '../../flash/area.ts';
 import { _ } from '../../i18n/translate.ts';
 import { renderAttributes } from '../attributes.ts';
 import { type Content, type Html, html, toMarkup, trusted } from '../html.ts';
@@ -54,6 +55,10 @@ export class AppShell extends Page {
     }
   }
 
+  protected override preamble(): Content {
+    return undefined;
+  }
+
   #sidebar(): Html {
     const { brand, navigation = [] } = this.#parts;
     const menu = navigation.length > 0 && html`<nav aria-label="${_('Main')}">${renderNavigation(navigation)}</nav>`;
@@ -85,6 +90,6 @@ export class AppShell extends Page {
     const trail = html`<nav class="ctk-crumbs" aria-label="${_('Breadcrumbs')}"><ol>${crumbs}</ol></nav>`;
     const heading = [title && html`<h1>${title}</h1>`, actions && html`<div>${actions}</div>`];
     return html`<main id="ctk-main" class="ctk-column" tabindex="-1">${crumbs.length > 0 && trail}
-      ${heading.some(Boolean) && html`<header class="ctk-page-heading">${heading}</header>`}${content}</main>`;
+      ${heading.some(Boolean) && html`<header class="ctk-page-heading">${heading}</header>`}${flashArea()}${content}</main>`;
   }
 }
