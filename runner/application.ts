@@ -11,6 +11,8 @@ export type Crash = Omit<CrashReport, 'ctk'>;
 export interface ApplicationOptions {
   file: string;
   args: readonly string[];
+  /** The engine's. */
+  port: number;
   scgiPort: number | undefined;
 }
 
@@ -25,12 +27,13 @@ export class Application {
   readonly ended: Promise<Crash>;
   readonly #child: ChildProcess;
 
-  constructor({ file, args, scgiPort }: ApplicationOptions, build: string, onImport: (file: string) => void) {
+  constructor({ file, args, port, scgiPort }: ApplicationOptions, build: string, onImport: (file: string) => void) {
     const child = fork(file, args, {
       execArgv: ['--import', new URL('preload.js', import.meta.url).href],
       env: {
         ...process.env,
         CTK_RUN_BUILD: build,
+        CTK_RUN_ORIGIN: `http://127.0.0.1:${port}`,
         CTK_RUN_PORT: scgiPort?.toString(),
         CTK_RUN_REPORT_FD: `${REPORT_FD}`,
       },

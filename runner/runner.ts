@@ -11,7 +11,6 @@ import { Standby } from './standby.ts';
 import { SourceWatcher } from './watcher.ts';
 
 export interface RunnerOptions extends ApplicationOptions {
-  port: number;
   /** What to call the application. By default, the name of its file. */
   title?: string;
 }
