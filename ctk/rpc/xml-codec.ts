@@ -100,7 +100,7 @@ export function decode(value: Nodes): XMLRPCValue {
   if (type === 'double' && text && Number.isFinite(Number(text))) return Number(text);
   if (/^(int|i4|i8)$/.test(type) && /^[+-]?\d{1,20}$/.test(text))
     return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
-  if (type === 'dateTime.iso8601') {
+  if (type === 'dateTime.iso8601' && /^\d{4}-?\d\d-?\d\d(T|$)/.test(text)) {
     // The format has no time zone, and UTC is the one that does not depend on this machine.
     const date = new Date(text.replace(/^(\d{4})(\d\d)(\d\d)/, '$1-$2-$3').replace(/T[\d:.]+$/, '$&Z'));
     if (!Number.isNaN(date.getTime())) return date;

@@ -272,6 +272,7 @@ result = {
     ['an unknown encoding', `<?xml version="1.0" encoding="x"?>${echo('x')}`, -32700],
     ['another document', '<html/>', -32600],
     ['a wrong number', echo('<int>1.5</int>'), -32600],
+    ['a wrong date', echo('<dateTime.iso8601>room 1</dateTime.iso8601>'), -32600],
     ['wrong base64', echo('<base64>?</base64>'), -32600],
     ['a multicall of no array', echo('x').replace('echo', 'system.multicall'), -32602],
   ])('%s is a fault', async (_, xml, code) => {
