@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { currentScope } from '../app/scope.ts';
 import { _ } from '../i18n/translate.ts';
-import { reportFailure } from './failure.ts';
+import { issueTicket } from '../tickets/issue.ts';
 import type { Writer } from './writer.ts';
 
 const CHUNK_CHARACTERS = 32 * 1024;
@@ -51,8 +51,8 @@ async function* chunksOf(writer: Writer, rows: AsyncIterable<unknown>, reader: R
     if (reader.destroyed) return;
     // Until then, the application can still answer with an error page.
     if (!hasSent) throw error;
-    const id = await reportFailure(error);
-    yield text + writer.broken(_('ERROR: This file is incomplete. The ticket is {id}.', { id }));
+    const id = issueTicket(error);
+    yield text + writer.broken(_('ERROR: This file is incomplete. To report it, quote error {id}.', { id }));
     // SCGI cannot tell a broken answer from a whole one, and dropping the connection could lose the last line.
     if (currentScope()?.context.request.scgi) return;
     await nextTurn();

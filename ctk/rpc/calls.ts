@@ -2,14 +2,14 @@ import { STATUS_CODES } from 'node:http';
 import type { Context } from '../app/context.ts';
 import type { Guard } from '../app/dispatch.ts';
 import { HTTPError, HTTPRedir, HTTPResponse } from '../app/responses.ts';
+import { withScope } from '../app/scope.ts';
 import { ValidationError } from '../app/validation.ts';
 import { isolated } from '../app/work.ts';
-import { reportFailure } from '../formats/failure.ts';
 import { toPlain } from '../formats/plain.ts';
-import { _ } from '../i18n/translate.ts';
+import { issueTicket, ticketMessage } from '../tickets/issue.ts';
 import { INTERNAL_ERROR, invalidParams, RPCError } from './errors.ts';
 import type { Methods } from './methods.ts';
-import type { Call } from './protocol.ts';
+import type { Call, Params } from './protocol.ts';
 
 /** Clients act on these by themselves, by sending a password or waiting, so they must be the HTTP status. */
 const REFUSING_STATUSES = [401, 403, 429];
@@ -44,7 +44,7 @@ async function runCall({ request, result, fault }: Call, methods: Methods, conte
   } catch (thrown) {
     if (thrown instanceof HTTPRedir) throw thrown;
     if (thrown instanceof HTTPResponse && REFUSING_STATUSES.includes(thrown.status)) throw thrown;
-    return fault(await faultFor(thrown));
+    return fault(faultFor(thrown, request.params, context));
   }
 }
 
@@ -53,11 +53,13 @@ export function faultOfResponse(response: HTTPResponse): RPCError {
   return new RPCError(status, response instanceof HTTPError ? response.description : (STATUS_CODES[status] ?? ''));
 }
 
-async function faultFor(thrown: unknown): Promise<RPCError> {
+function faultFor(thrown: unknown, params: Params, context: Context): RPCError {
   if (thrown instanceof RPCError) return thrown;
   if (thrown instanceof ValidationError) return invalidParams(thrown.errors);
   if (thrown instanceof HTTPResponse && thrown.status >= 400) return faultOfResponse(thrown);
   const cause = thrown instanceof HTTPResponse ? new TypeError('A procedure gives data, not a response.') : thrown;
-  const ticket = await reportFailure(cause);
-  return new RPCError(INTERNAL_ERROR, _('Something went wrong. The ticket is {id}.', { id: ticket }), { ticket });
+  // A ticket hides the values of a parsed body, any of which may be a password. The real body is only bytes.
+  const request = { ...context.request, body: params };
+  const ticket = withScope({ context: { ...context, request } }, () => issueTicket(cause));
+  return new RPCError(INTERNAL_ERROR, ticketMessage(ticket), { ticket });
 }

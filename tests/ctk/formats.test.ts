@@ -226,7 +226,7 @@ describe('streams', () => {
     };
     const files = await Promise.all(FORMATS.map(download));
     for (const file of files) {
-      const [, id] = /This file is incomplete\. The ticket is (\w+)\.\n?$/.exec(file);
+      const [, id] = /This file is incomplete\. To report it, quote error (\w+)\.\n?$/.exec(file);
       expect(log.mock.calls.join()).toContain(id);
     }
     const script = `

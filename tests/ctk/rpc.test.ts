@@ -6,11 +6,13 @@ import {
   HTTPRedir,
   procedure,
   publishService,
+  publishTickets,
   RPCError,
   ValidationError,
   xmlrpcCall,
   z,
 } from '../../ctk/index.ts';
+import { visit } from '../../ctk/testing/index.ts';
 import { testWith } from '../support/peers.ts';
 import { python } from '../support/python.ts';
 import { serveApp } from '../support/visitor.ts';
@@ -42,10 +44,12 @@ const procedures = {
   notes: { add: procedure({ input: z.object({ text: z.string() }), run: ({ text }) => void notes.push(text) }) },
   secret: procedure({ guard: loggedIn, run: () => 'fig' }),
   closed: procedure({ guard: () => 'yes', run: () => 'fig' }),
+  quote: procedure({ input: z.object({ text: z.string() }), run: ({ text }) => new Error(`Cannot use ${text}`) }),
   bell: procedure({ run: () => 'a\x07' }),
   fail: procedure({ input: z.object({ how: z.string() }), run: ({ how }) => Promise.reject(FAILURES[how]()) }),
 };
 const app = createApp();
+publishTickets({ app, path: '/tickets', allow: () => true });
 publishService('/rpc', procedures, { app });
 publishService('/small', procedures, { app, maxBytes: 400, maxCalls: 2 });
 publishService('/private', procedures, { app, guard: loggedIn });
@@ -102,7 +106,10 @@ describe('JSON-RPC', () => {
   });
 
   test('a wrong parameter is named', async () => {
-    expect((await ask('subtract', ['5'])).error).toMatchObject({ code: -32602, message: expect.stringMatching(/^from: .*number/) });
+    expect((await ask('subtract', ['5'])).error).toMatchObject({
+      code: -32602,
+      message: expect.stringMatching(/^from: .*number/),
+    });
     expect((await ask('subtract', { from: 5, amuont: 2 })).error.data.errors).toEqual({
       amuont: 'There is no such parameter.',
     });
@@ -143,6 +150,15 @@ describe('failures', () => {
     expect(error).toMatchObject({ code: -32603, message: expect.stringContaining(error.data.ticket) });
     expect(JSON.stringify(error)).not.toContain('plum');
     expect(log.mock.calls.join()).toMatch(new RegExp(`${error.data.ticket}.*plum`, 's'));
+  });
+
+  test('a ticket does not keep a parameter that the exception quotes', async () => {
+    const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => log.mockRestore());
+    const { ticket } = (await ask('quote', ['hunter two'])).error.data;
+    const { text } = await visit(app).open(`/tickets/${ticket}`);
+    expect(text).toContain('Cannot use');
+    expect(text).not.toContain('hunter');
   });
 
   test('a request past a limit runs nothing', async () => {
