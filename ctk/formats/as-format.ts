@@ -35,15 +35,22 @@ export interface FormatOptions<Row> {
  */
 export function asFormat<Data>(format: Format, data: Data, options: FormatOptions<RowOf<Data>> = {}): HTTPResponse {
   const writer = writerFor(format, options);
-  const headers = {
-    'Content-Type': writer.type,
-    ...(options.name && { 'Content-Disposition': disposition(format, options.name) }),
-  };
+  const headers: HTTPResponse['headers'] = { 'Content-Type': writer.type };
+  if (options.name) headers['Content-Disposition'] = disposition(format, options.name);
   if (!isStream(data)) return new HTTPResponse({ headers, body: wholeDocument(writer, data) });
+
   const body = streamRows(writer, data);
-  if (currentScope()?.context.request.method !== 'HEAD') return new HTTPResponse({ headers, body });
-  body.destroy();
-  return new HTTPResponse({ headers, body: Readable.from([]) });
+  if (currentScope()?.context.request.method === 'HEAD') {
+    body.destroy();
+    return new HTTPResponse({ headers, body: Readable.from([]) });
+  }
+  if (options.name) {
+    // The page for an early failure inherits these headers, and as an attachment it would not be shown.
+    const values = [disposition(format, options.name)];
+    headers['Content-Disposition'] = values;
+    body.once('error', () => values.pop());
+  }
+  return new HTTPResponse({ headers, body });
 }
 
 function writerFor(format: Format, { columns, feed }: FormatOptions<unknown>): Writer {

@@ -199,7 +199,7 @@ describe('streams', () => {
     const log = captureLog();
     const response = await fetch(`${await serveApp(source({ failAt: 1 }).app)}/rows.csv`);
     expect([response.status, response.headers.get('content-type')]).toEqual([500, 'text/html; charset=utf-8']);
-    expect(response.headers.get('content-disposition') ?? '').not.toContain('attachment');
+    expect(response.headers.has('content-disposition')).toBe(false);
     expect(await response.text()).not.toContain('plum');
     expect(log).toHaveBeenCalledOnce();
   });
@@ -207,6 +207,7 @@ describe('streams', () => {
   test('over HTTP, a failure midway breaks the download', async () => {
     const log = captureLog();
     const response = await fetch(`${await serveApp(source({ failAt: 50 }).app)}/rows.csv`);
+    expect(response.headers.get('content-disposition')).toBe('attachment; filename="rows.csv"');
     await expect(response.text()).rejects.toThrow('terminated');
     expect(log).toHaveBeenCalledOnce();
   });
