@@ -54,14 +54,20 @@ export class FormReader {
     this.#names = new NameTree(post.keys());
   }
 
-  async parse(schema: z.ZodType, prefix = ''): Promise<unknown> {
+  /** What `parse` gives the schema. Undefined if the post is too large to read. */
+  input(schema: z.ZodType, prefix = ''): Record<string, unknown> | undefined {
     const form = describeField(schema);
     const known = form.type === 'group' ? this.#members(form, prefix, []) : [];
     if (this.#places.size > MAX_FIELDS) return this.#refuse('', tooManyFields());
-    const input = Object.fromEntries([...(prefix ? [] : this.#undeclared(form)), ...known]);
+    return Object.fromEntries([...(prefix ? [] : this.#undeclared(form)), ...known]);
+  }
+
+  async parse(schema: z.ZodType, prefix = ''): Promise<unknown> {
+    const input = this.input(schema, prefix);
+    if (!input) return undefined;
     const result = await schema.safeParseAsync(input, { error: formMessages });
     for (const { path, message, ...issue } of result.error?.issues ?? []) {
-      const name = this.#placeOf(path);
+      const name = this.placeOf(path);
       if (issue.code === 'invalid_key')
         this.#refuse(joinName(name, ENTRY_NAME), _(issue.issues[0]?.message ?? message));
       else this.#refuse(name, _(message));
@@ -81,9 +87,10 @@ export class FormReader {
     });
   }
 
-  #placeOf(path: Path): string {
+  /** The field that a path into the data was read from. */
+  placeOf(path: Path): string {
     const name = this.#places.get(JSON.stringify(path));
-    return name ?? (path.length > 1 ? this.#placeOf(path.slice(0, -1)) : String(path[0] ?? ''));
+    return name ?? (path.length > 1 ? this.placeOf(path.slice(0, -1)) : String(path[0] ?? ''));
   }
 
   #refuse(name: string, message: string): undefined {

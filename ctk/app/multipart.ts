@@ -7,7 +7,7 @@ import type { Post } from './post.ts';
 import { HTTPError } from './responses.ts';
 import { formatBytes } from './sizes.ts';
 import { TempFile } from './temp-file.ts';
-import { acceptedEnding, tooLarge, type UploadedFile, type UploadOptions } from './upload.ts';
+import { acceptedEnding, plainFileName, tooLarge, type UploadedFile, type UploadOptions } from './upload.ts';
 import { ValidationError } from './validation.ts';
 
 const MAX_FIELDS = 64;
@@ -75,7 +75,7 @@ export class MultipartBody {
   }
 
   async #store({ file, filename, mimetype }: MultipartFile, options: UploadOptions): Promise<UploadedFile> {
-    const name = (filename ?? '').replace(/^.*[/\\]|[\p{Cc}\p{Bidi_Control}]/gsu, '').slice(-255);
+    const name = plainFileName(filename ?? '');
     if (!name) throw noFile();
     const ending = acceptedEnding(options, name);
     let size = 0;

@@ -42,6 +42,11 @@ export function checkOffer(options: UploadOptions, offer: string | undefined): R
   return { ret: 'ok' };
 }
 
+/** A sender's name for a file, without folders or control characters. */
+export function plainFileName(name: string): string {
+  return [...name.replace(/^.*[/\\]|[\p{Cc}\p{Cs}\p{Bidi_Control}]/gsu, '')].slice(-255).join('');
+}
+
 /** The entry of `accept` that the name ends with; empty if there is no such list. */
 export function acceptedEnding({ accept }: UploadOptions, name: string): string {
   if (!accept) return '';

@@ -13,7 +13,8 @@ export function errorsShownIn(form: HTMLFormElement): Shown {
 export function showErrors(form: HTMLFormElement, errors: Record<string, string> = {}, message?: string): void {
   shown.set(form, [errors, message]);
   const unplaced = new Map(Object.entries(errors));
-  for (const control of controlsIn(form)) control.ariaInvalid = unplaced.has(control.name) ? 'true' : null;
+  for (const control of controlsIn(form))
+    control.ariaInvalid = unplaced.has(control.dataset.ctkName ?? control.name) ? 'true' : null;
   // From the last, so that radio buttons with one name have their error below them all.
   for (const slot of all(form, '[data-ctk-error]').reverse()) {
     const name = slot.dataset.ctkError ?? '';

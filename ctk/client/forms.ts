@@ -10,6 +10,16 @@ export const FORMS = 'form[data-ctk-form]';
 /** The body that each form sent last, while it is under way. */
 const inFlight = new WeakMap<HTMLFormElement, string>();
 
+/** What each form's fields are still busy with. Each resolves to whether it went well. */
+const awaited = new WeakMap<HTMLFormElement, Set<Promise<boolean>>>();
+
+/** A submit waits for `work`, and is dropped if that fails. */
+export function holdForm(form: HTMLFormElement, work: Promise<boolean>): void {
+  const works = awaited.get(form) ?? new Set();
+  awaited.set(form, works.add(work));
+  void work.finally(() => works.delete(work));
+}
+
 /** The Druid that sends this form, or works this button. A dialog within a step looks after its own. */
 export function druidOf(target: EventTarget | null): HTMLElement | undefined {
   const owner = closest(target, '.ctk-druid, dialog');
@@ -45,9 +55,12 @@ export function checkRequired(form: HTMLFormElement, isAutomatic = false): boole
 export async function submit(
   form: HTMLFormElement,
   isAutomatic = false,
-  body = bodyOf(form),
+  givenBody?: URLSearchParams,
   onAccepted?: () => void,
 ): Promise<Answer | undefined> {
+  const works = awaited.get(form);
+  if (works?.size && (await Promise.all(works)).includes(false)) return;
+  const body = givenBody ?? bodyOf(form);
   if (!checkRequired(form, isAutomatic)) return;
   // Enter or a click on the button also ends a field's edit, which would otherwise send the same thing twice.
   if (inFlight.get(form) === String(body)) return;
@@ -84,7 +97,7 @@ function applyAnswer(form: HTMLFormElement, answer: Answer, sent: ReadonlyMap<Co
   }
   const message = answer.message ?? (Object.keys(answer.errors ?? {}).length ? undefined : _('The form was refused.'));
   // A banner cannot be reached from inside a modal dialog.
-  const isAboutForm = answer.status === 422 || form.closest('dialog');
+  const isAboutForm = answer.status === 422 || answer.ret === 'conflict' || form.closest('dialog');
   showErrors(form, answer.errors, isAboutForm ? message : undefined);
   if (!isAboutForm && message) showFailure(message);
 }
@@ -141,6 +154,8 @@ document.addEventListener('change', ({ target }) => {
 document.addEventListener('keydown', (event) => {
   const form = closest<HTMLFormElement>(event.target, FORMS);
   if (!form || event.key !== 'Enter' || event.isComposing || !(event.target instanceof HTMLInputElement)) return;
+  // There, Enter opens the chooser or starts the search.
+  if (event.target.matches('[type=file], [data-ctk-picker]')) return;
   const druid = druidOf(form);
   if (druid && event.defaultPrevented) return;
   event.preventDefault();

@@ -8,6 +8,7 @@ import { all } from './dom.ts';
 import { updateConditionalFields } from './forms.ts';
 import { setUpFragments } from './fragments/index.ts';
 import { setUpOwnAssets } from './own-assets.ts';
+import './records/index.ts';
 import { afterEachSwap } from './regions.ts';
 import { setUpSchema } from './schema/index.ts';
 import { setUpShell } from './shell/index.ts';

@@ -8,7 +8,7 @@ export interface FieldMeta {
   label?: string;
   help?: string;
   /** A password is masked in forms, and never quoted in a message. */
-  widget?: 'password' | 'textarea';
+  widget?: 'password' | 'textarea' | 'radio' | 'checkboxes';
   /** Applies only while another field of the same object has one of these values. */
   when?: { field: string; is: Plain | readonly Plain[] };
   placeholder?: string;

@@ -58,7 +58,7 @@ function applyAnswer(tab: BrowserTab, form: Element, answer: Answer, sent: Reado
     return;
   }
   const message = reply.message ?? (Object.keys(reply.errors ?? {}).length ? undefined : 'The form was refused.');
-  const isAboutForm = status === 422 || form.closest('dialog');
+  const isAboutForm = status === 422 || reply.ret === 'conflict' || form.closest('dialog');
   showErrors(form, reply.errors, isAboutForm ? message : undefined);
   if (!isAboutForm && message) tab.failure = message;
 }

@@ -16,7 +16,7 @@ interface TextProps extends InputProps {
 }
 
 export interface TextFieldProps extends TextProps {
-  type?: 'text' | 'password' | 'email' | 'url' | 'tel' | 'search' | 'number' | 'date' | 'time';
+  type?: 'text' | 'password' | 'email' | 'url' | 'tel' | 'search' | 'number' | 'date' | 'time' | 'datetime-local';
   inputmode?: 'text' | 'numeric' | 'decimal' | 'email' | 'url' | 'tel' | 'search';
 }
 

@@ -27,8 +27,13 @@ function send(xhr: XMLHttpRequest, url: string, body: FormData): Promise<Answer>
   });
 }
 
-async function upload(root: HTMLElement, file: File | undefined): Promise<void> {
-  if (!file || cancellers.has(root)) return;
+export function cancelUpload(root: HTMLElement): void {
+  cancellers.get(root)?.();
+}
+
+/** Resolves to the reply if the file was accepted. */
+export async function upload(root: HTMLElement, file: File | undefined): Promise<Answer | undefined> {
+  if (!file || cancellers.has(root)) return undefined;
   const { url, params, texts } = settingsOf(root);
   const [row, status, alert] = all(root, '[hx-morph-skip] > *') as [HTMLElement, HTMLElement, HTMLElement];
   const say = (text: string, error = ''): void => {
@@ -54,7 +59,7 @@ async function upload(root: HTMLElement, file: File | undefined): Promise<void> 
   if (isWanted) answer = await Promise.race([cancelled, send(xhr, url, body)]);
   xhr.abort();
   cancellers.delete(root);
-  if (row.contains(document.activeElement)) root.querySelector('button')?.focus();
+  if (row.contains(document.activeElement)) root.querySelector<HTMLElement>('[data-ctk-name], button')?.focus();
   row.hidden = true;
 
   const isOk = isWanted && answer?.ret === 'ok';
@@ -64,6 +69,7 @@ async function upload(root: HTMLElement, file: File | undefined): Promise<void> 
   if (isOk && root instanceof HTMLFormElement) HTMLFormElement.prototype.reset.call(root);
   if (answer) obey(answer);
   fire(root, isOk ? 'upload_finished' : answer ? 'upload_fail' : 'upload_cancel', { filename: file.name, ...answer });
+  return isOk ? (answer as Answer) : undefined;
 }
 
 addEventListener('submit', (event) => {
@@ -76,8 +82,8 @@ addEventListener('submit', (event) => {
 addEventListener('click', ({ target }) => {
   const root = closest(target, UPLOADS);
   if (!root) return;
-  if (closest(target, '[data-ctk-cancel]')) cancellers.get(root)?.();
+  if (closest(target, '[data-ctk-cancel]')) cancelUpload(root);
   if (!closest(target, '[data-ctk-opener] button:enabled') || cancellers.has(root)) return;
-  const onchange = (): Promise<void> => upload(root, chooser.files?.[0]);
+  const onchange = (): Promise<unknown> => upload(root, chooser.files?.[0]);
   Object.assign(chooser, { value: '', accept: settingsOf(root).accept ?? '', onchange }).click();
 });

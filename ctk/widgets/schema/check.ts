@@ -7,16 +7,20 @@ export function formOf(schema: z.ZodType, prefix?: string): Group {
   if (prefix?.split('!').includes('')) throw new TypeError(`"${prefix}" is not a config key to put a form below.`);
   const form = describeField(schema);
   if (form.type !== 'group') throw new TypeError('A form needs a z.object() or a z.discriminatedUnion().');
-  check(form, '', 0);
+  check(form, '', 0, prefix !== undefined);
   return form;
 }
 
-function check(field: Field, name: string, depth: number): void {
+function check(field: Field, name: string, depth: number, isConfig: boolean): void {
+  if (field.meta.widget === 'checkboxes') {
+    if (field.type === 'list' && field.entry.type === 'choice' && !isConfig) return;
+    throw new TypeError(`"${name}" has checkboxes, which need a z.array() of a z.enum(), in a form with no prefix.`);
+  }
   if (!isBranch(field)) return;
   if (depth > MAX_DEPTH) throw new TypeError(`"${name}" nests more than ${MAX_DEPTH} deep. A form cannot hold itself.`);
   if (field.meta.widget) throw new TypeError(`"${name}" holds other fields. Put its widget on one of those.`);
   if (field.type !== 'group') {
-    check(field.entry, joinName(name, 0), depth + 1);
+    check(field.entry, joinName(name, 0), depth + 1, isConfig);
     return;
   }
   for (const fields of field.union?.variants.values() ?? [field.fields]) {
@@ -26,7 +30,7 @@ function check(field: Field, name: string, depth: number): void {
     );
     for (const [each, child] of fields) {
       checkCondition(child, joinName(name, each), before.get(child.meta.when?.field));
-      check(child, joinName(name, each), depth + 1);
+      check(child, joinName(name, each), depth + 1, isConfig);
       before.set(each, child);
     }
   }

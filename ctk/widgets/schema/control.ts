@@ -4,6 +4,7 @@ import type { Props } from '../attributes.ts';
 import { Checkbox } from '../checkbox.ts';
 import { type Choice, Combobox } from '../combobox.ts';
 import type { InputProps } from '../input.ts';
+import { RadioGroup } from '../radio.ts';
 import { TextArea, TextField, type TextFieldProps } from '../text.ts';
 import type { Widget } from '../widget.ts';
 import { toText } from './values.ts';
@@ -66,6 +67,8 @@ function chooser(props: InputProps, field: Field, value: string | undefined, cho
     options.push([value, isAllowed ? value : _('{value} (not available)', { value })]);
   }
   if (!props.required && !fallback) options.unshift(['', field.type === 'slot' ? _('None') : _('Not set')]);
-  else if (!value && !fallback) options.unshift(['', _('Choose…')]);
-  return new Combobox({ ...props, selected: known?.[0] ?? value ?? fallback }, options);
+  const selected = known?.[0] ?? value ?? fallback;
+  if (field.meta.widget === 'radio') return new RadioGroup({ ...props, checked: selected ?? '' }, options);
+  if (props.required && !value && !fallback) options.unshift(['', _('Choose…')]);
+  return new Combobox({ ...props, selected }, options);
 }

@@ -14,6 +14,7 @@ import { PropsTable } from '../props-table.ts';
 import { ShowWhen } from '../submitter.ts';
 import { TextField } from '../text.ts';
 import type { Widget } from '../widget.ts';
+import { CheckboxSet } from './checkbox-set.ts';
 import { type Choices, type ControlProps, plainControl, SecretField } from './control.ts';
 import { errorPlace, NEW_ENTRY, numbered, renderEntry, renderList } from './entries.ts';
 import { SECRET, toText } from './values.ts';
@@ -41,7 +42,8 @@ export class SchemaFields {
   field(name: string, field: Field): Content {
     if (field.type === 'slot') return this.slot(name, field);
     if (field.type === 'group') return this.section(name, field);
-    return isBranch(field) ? this.entries(name, field) : this.row(name, field, this.help(field));
+    const hasEntries = isBranch(field) && field.meta.widget !== 'checkboxes';
+    return hasEntries ? this.entries(name, field) : this.row(name, field, this.help(field));
   }
 
   /** Fields below `prefix`. The advanced are folded away, unless it `isInner`: a fold inside a fold hides too much. */
@@ -122,7 +124,15 @@ export class SchemaFields {
       const isSet = value !== undefined || this.#values.get(joinName(name, SECRET)) !== undefined;
       return new SecretField(props, field, isSet, !this.#isVariant);
     }
+    if (field.type === 'list') return new CheckboxSet(props, this.choices(field.entry) ?? [], this.#listed(name));
     return plainControl(props, field, value, this.choices(field));
+  }
+
+  #listed(name: string): string[] {
+    const texts: string[] = [];
+    while (this.#values.get(`${name}!${texts.length}!${ENTRY_MARK}`) !== undefined)
+      texts.push(this.#values.get(joinName(name, texts.length)) ?? '');
+    return texts;
   }
 
   /** A single value, with its label and help. */
@@ -173,7 +183,8 @@ export class SchemaFields {
       });
     let value: Content;
     if (entry.type === 'group') value = [errorPlace(name), this.members(name, entry, true)];
-    else if (isBranch(entry)) value = this.entries(name, { ...entry, meta: { label: item, ...entry.meta } });
+    else if (isBranch(entry) && !entry.meta.widget)
+      value = this.entries(name, { ...entry, meta: { label: item, ...entry.meta } });
     else value = this.control(name, entry, numbered(_('{item} {number}', { item }), number));
     const id = this.#id('entry', name) ?? idOf('ctk-entry', name);
     const storedAs = this.#values.get(joinName(name, ENTRY_MARK));

@@ -8,7 +8,7 @@ import { Refreshable } from '../refreshable.ts';
 import { Submitter, SubmitterButton } from '../submitter.ts';
 import { formOf } from './check.ts';
 import { SchemaFields } from './fields.ts';
-import { textsOfConfig, textsOfData } from './values.ts';
+import { type Texts, textsOfConfig, textsOfData } from './values.ts';
 
 type Draft<T> = T extends Date
   ? T
@@ -59,13 +59,18 @@ export class SchemaForm<Schema extends z.ZodType = z.ZodType> extends Submitter 
     return this.#region?.render() ?? super.render();
   }
 
+  /** Override it to give the form a `SchemaFields` of your own. */
+  protected fieldsFor(texts: Texts): SchemaFields {
+    return new SchemaFields(texts, this.id);
+  }
+
   protected override content(): Content {
     const prefix = this.#prefix;
     const texts =
       prefix === undefined
         ? textsOfData(this.#form, '', this.#values)
         : textsOfConfig(currentConfig(), this.#form, prefix, prefix);
-    const fields = new SchemaFields(texts, this.id);
+    const fields = this.fieldsFor(texts);
     const actions =
       this.#submit !== false &&
       html`<div class="ctk-schema-actions">${new SubmitterButton(this.#submit ?? _('Save'), { id: `${this.id}--submit` })}

@@ -34,26 +34,25 @@ abstract class Upload extends Widget {
     this.params = params;
     this.accept = accept?.join(',');
   }
+}
 
-  /** What the script needs. It fills in `{name}` itself. */
-  protected settings(): { class: string; 'data-ctk-upload': string } {
-    const texts = {
-      sending: _('Uploading {name}…'),
-      done: _('{name} was uploaded.'),
-      cancelled: _('The upload was cancelled.'),
-      refused: _('The file was refused.'),
-    };
-    const settings = { url: appUrl(this.url), params: this.params, accept: this.accept, texts };
-    return { class: 'ctk-upload', 'data-ctk-upload': JSON.stringify(settings) };
-  }
+/** What the script needs. It fills in `{name}` itself. */
+export function uploadSettings(url: string, params: UploadProps['params'] = {}, accept?: string) {
+  const texts = {
+    sending: _('Uploading {name}…'),
+    done: _('{name} was uploaded.'),
+    cancelled: _('The upload was cancelled.'),
+    refused: _('The file was refused.'),
+  };
+  return { class: 'ctk-upload', 'data-ctk-upload': JSON.stringify({ url: appUrl(url), params, accept, texts }) };
+}
 
-  /** This part belongs to the script, so a refresh leaves it alone. */
-  protected state(): Html {
-    const bar = new ProgressBar({ id: `${this.id}--bar`, 'data-ctk-progress': undefined });
-    const cancel = new Button(_('Cancel'), { id: `${this.id}--cancel`, 'data-ctk-cancel': true });
-    return html`<div id="${this.id}--state" hx-morph-skip><div class="ctk-transfer" hidden>${bar}${cancel}</div>
+/** This part belongs to the script, so a refresh leaves it alone. */
+export function uploadState(id: string): Html {
+  const bar = new ProgressBar({ id: `${id}--bar`, 'data-ctk-progress': undefined });
+  const cancel = new Button(_('Cancel'), { id: `${id}--cancel`, 'data-ctk-cancel': true });
+  return html`<div id="${id}--state" hx-morph-skip><div class="ctk-transfer" hidden>${bar}${cancel}</div>
       <p class="ctk-help" role="status"></p><p class="ctk-error" role="alert"></p></div>`;
-  }
 }
 
 /**
@@ -77,7 +76,7 @@ export class Uploader extends Upload {
       throw new Error(`The Uploader for ${this.url} is inside a Submitter. Forms cannot nest: use AjaxUpload.`);
     const fields = Object.entries({ [CSRF_FIELD]: scope?.context.session.csrfToken, ...this.params });
     const own = {
-      ...this.settings(),
+      ...uploadSettings(this.url, this.params, this.accept),
       method: 'post',
       action: this.url,
       enctype: 'multipart/form-data',
@@ -88,7 +87,7 @@ export class Uploader extends Upload {
       ${fields.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}">`)}
       <label class="ctk-label" for="${input.id}">${this.#label ?? _('File')}</label>
       <div class="ctk-transfer"><input class="ctk-input"${renderAttributes(input)}>
-      <button class="ctk-button ctk-primary" id="${this.id}--send">${this.#caption ?? _('Upload')}</button></div>${this.state()}</form>`;
+      <button class="ctk-button ctk-primary" id="${this.id}--send">${this.#caption ?? _('Upload')}</button></div>${uploadState(this.id)}</form>`;
   }
 }
 
@@ -113,7 +112,7 @@ export class AjaxUploadGeneric extends Upload {
   }
 
   override render(): Html {
-    return html`<div${this.attributes(this.settings())}><span data-ctk-opener>${this.opener()}</span>${this.state()}</div>`;
+    return html`<div${this.attributes(uploadSettings(this.url, this.params, this.accept))}><span data-ctk-opener>${this.opener()}</span>${uploadState(this.id)}</div>`;
   }
 }
 
