@@ -28,6 +28,7 @@ export default defineConfig({
         },
       },
     ],
+    globalSetup: ['tests/support/database-servers.ts'],
     setupFiles: ['tests/support/setup.ts'],
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -1,0 +1,121 @@
+// One connection of libsql, which is synchronous, with JavaScript's values going in and coming out.
+import { setTimeout } from 'node:timers/promises';
+import type { QueryResult } from 'kysely';
+import Libsql from 'libsql';
+import { LRUCache } from 'lru-cache';
+import { type Statement, WAIT_SECONDS } from './engine.ts';
+import { toDate, toInteger, toParameter } from './values.ts';
+
+type Decoder = (value: unknown) => unknown;
+
+/** By a column's declared type, which SQLite reports through joins, aliases and nested selects. */
+export const DECODERS: Readonly<Record<string, Decoder>> = {
+  BOOLEAN: (value) => (typeof value === 'number' ? value !== 0 : value),
+  TIMESTAMP: (value) => (typeof value === 'string' ? toDate(value) : value),
+  JSON_TEXT: (value) => (typeof value === 'string' ? JSON.parse(value) : value),
+};
+
+const CHANGES_ROWS = /^\s*(insert|update|delete|replace|with)\b/i;
+const IS_REUSABLE = /^\s*(select|insert|update|delete|with)\b/i;
+
+function encode(given: unknown): unknown {
+  const value = toParameter(given);
+  if (value instanceof Date) return value.toISOString();
+  // libsql binds every number as a float, which a text column would store as "1.0".
+  return typeof value === 'boolean' || Number.isSafeInteger(value) ? BigInt(value as number) : value;
+}
+
+export class SqliteFile {
+  readonly #db: Libsql.Database;
+  /** libsql frees a statement only when it is collected, and the collector does not see its size. */
+  readonly #prepared = new LRUCache<string, Libsql.Statement>({
+    max: 200,
+    maxSize: 2 ** 20,
+    sizeCalculation: (_, sql) => sql.length + 1,
+  });
+
+  constructor(file: string, mode?: 'read only') {
+    this.#db = new Libsql(file);
+    this.#db.defaultSafeIntegers(true);
+    if (mode) this.#db.exec('pragma query_only = on');
+  }
+
+  get isInTransaction(): boolean {
+    return this.#db.open && this.#db.inTransaction;
+  }
+
+  /** SQLite's own way to wait for another process would stop this one. */
+  async run(statement: Statement): Promise<QueryResult<unknown>> {
+    const deadline = performance.now() + WAIT_SECONDS * 1000;
+    for (let pause = 1; ; pause = Math.min(pause * 2, 25)) {
+      try {
+        return this.#runNow(statement);
+      } catch (error) {
+        this.#prepared.delete(statement.sql);
+        const isBusy = /^SQLITE_BUSY(?!_SNAPSHOT)/.test(String((error as { code?: string }).code));
+        if (!isBusy || performance.now() > deadline) throw error;
+      }
+      await setTimeout(pause);
+    }
+  }
+
+  *chunks({ sql, parameters }: Statement, size: number): Generator<unknown[]> {
+    let chunk: unknown[] = [];
+    for (const row of this.#rows(this.#prepare(sql), parameters.map(encode))) {
+      if (chunk.push(row) < size) continue;
+      yield chunk;
+      chunk = [];
+      this.#requireOpen();
+    }
+    if (chunk.length) yield chunk;
+  }
+
+  abandonTransaction(): void {
+    if (this.isInTransaction) this.#db.exec('rollback');
+  }
+
+  close(): void {
+    this.#prepared.clear();
+    if (this.#db.open) this.#db.close();
+  }
+
+  #runNow({ sql, parameters }: Statement): QueryResult<unknown> {
+    const prepared = this.#prepare(sql);
+    const values = parameters.map(encode);
+    if (prepared.columns().length) {
+      const rows = [...this.#rows(prepared, values)];
+      return /^\s*(insert|update|delete)\b/i.test(sql) ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
+    }
+    const { changes, lastInsertRowid } = prepared.run(values);
+    if (!CHANGES_ROWS.test(sql)) return { rows: [] };
+    return { rows: [], numAffectedRows: BigInt(changes), insertId: changes ? BigInt(lastInsertRowid) : undefined };
+  }
+
+  #prepare(sql: string): Libsql.Statement {
+    this.#requireOpen();
+    const prepared = this.#prepared.get(sql) ?? this.#db.prepare(sql);
+    if (IS_REUSABLE.test(sql)) this.#prepared.set(sql, prepared);
+    return prepared;
+  }
+
+  *#rows(prepared: Libsql.Statement, values: unknown[]): Generator<unknown> {
+    let columns: { name: string; decode: Decoder | undefined }[] | undefined;
+    for (const cells of prepared.raw(true).iterate(values) as Iterable<unknown[]>) {
+      // Only now, since SQLite prepares a statement anew at its first step if the schema has changed.
+      columns ??= prepared.columns().map(({ name, type }) => ({ name, decode: DECODERS[type?.toUpperCase() ?? ''] }));
+      const row: Record<string, unknown> = {};
+      columns.forEach(({ name, decode }, index) => {
+        const cell = cells[index];
+        const value =
+          typeof cell === 'bigint' ? toInteger(cell) : cell instanceof ArrayBuffer ? Buffer.from(cell) : cell;
+        row[name] = decode ? decode(value) : value;
+      });
+      yield row;
+    }
+  }
+
+  /** libsql would end the process. */
+  #requireOpen(): void {
+    if (!this.#db.open) throw new Error('The database is closed.');
+  }
+}
