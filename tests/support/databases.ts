@@ -4,10 +4,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
-import { vi } from 'vitest';
 import { newFolder, run, startMariaDb } from '../server/support/daemons.ts';
 import { findPeer } from './peers.ts';
-import { freePort } from './ports.ts';
+import { freePort, untilReady } from './ports.ts';
 
 const PASSWORD = "the admin's \\ $ecret";
 
@@ -60,7 +59,7 @@ export async function startPostgres() {
     await client.connect();
     return (await client.query(sql).finally(() => client.end())).rows;
   };
-  await vi.waitFor(() => query('SELECT 1'), { timeout: 45_000 });
+  await untilReady(() => query('SELECT 1'));
   const listing = `SELECT 'database ' || datname AS name FROM pg_database UNION SELECT 'user ' || rolname FROM pg_roles`;
   return describe('postgresql', 'postgres', daemon, { socket: `${root}/.s.PGSQL.${port}`, query, listing });
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import { setTimeout } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 
 const handedOut = new Set();
@@ -29,4 +30,13 @@ export function isListening(port) {
     .then(() => true)
     .catch(() => false)
     .finally(() => socket.destroy());
+}
+
+/** Waits for a server to start. Unlike `vi.waitFor`, it also works where the servers of a whole run are started. */
+export async function untilReady(isReady) {
+  const deadline = performance.now() + 45_000;
+  while (!(await isReady().catch(() => false))) {
+    if (performance.now() > deadline) throw new Error('The server did not start.');
+    await setTimeout(50);
+  }
 }

@@ -1,8 +1,10 @@
 import {
   type ConnectionBuilder,
+  HandleEmptyInListsPlugin,
   type Insertable,
   Kysely,
   type KyselyConfig,
+  replaceWithNoncontingentExpression,
   type Transaction,
   type TransactionBuilder,
 } from 'kysely';
@@ -10,10 +12,14 @@ import { currentWork, isolated, runTask, Work, within } from '../../app/work.ts'
 import type { Access } from '../access/access.ts';
 import type { TableModel } from '../tables/model.ts';
 import type { Schema, Tables } from '../tables/types.ts';
+import { computedDecoder } from './computed.ts';
 import { ambientDriver, type Channel, dialectOf, directDriver } from './drivers.ts';
 import type { Engine, EngineName } from './engine.ts';
 import { levelOf } from './transaction.ts';
 import { declaredWrites } from './writes.ts';
+
+/** Only SQLite takes `in ()`. */
+const EMPTY_LISTS = new HandleEmptyInListsPlugin({ strategy: replaceWithNoncontingentExpression });
 
 interface Parts {
   engine: Engine;
@@ -42,8 +48,8 @@ export class TypedDatabase<S> extends Kysely<S> {
   #closing: Promise<void> | undefined;
 
   constructor({ engine, models, folder, access, log }: Parts) {
-    const plugins = [declaredWrites(models)];
-    super({ dialect: dialectOf(engine, ambientDriver(engine)), plugins, log });
+    const plugins = [declaredWrites(models), EMPTY_LISTS];
+    super({ dialect: dialectOf(engine, ambientDriver(engine, computedDecoder(models))), plugins, log });
     this.#direct = new Kysely({ dialect: dialectOf(engine, directDriver(engine)), plugins, log });
     this.#engine = engine;
     this.engine = engine.name;

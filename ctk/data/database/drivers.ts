@@ -9,8 +9,9 @@ import {
 } from 'kysely';
 import { currentWork, requireOpen, Work } from '../../app/work.ts';
 import { isRowLock } from './compilers.ts';
-import { type Connection, type Engine, plain, runAlone } from './engine.ts';
-import { levelOf, read } from './transaction.ts';
+import type { ComputedDecoder } from './computed.ts';
+import { type Connection, type Engine, plain } from './engine.ts';
+import { levelOf, read, write } from './transaction.ts';
 
 const READS_ONLY = /^[\s(]*(select|with|explain|show|values)\b/i;
 const WRITES_OR_LOCKS =
@@ -28,22 +29,26 @@ export class Channel implements DatabaseConnection {
   /** Set by Kysely's own `transaction()` and `startTransaction()`. */
   own: Work | undefined;
 
-  constructor(readonly engine: Engine) {}
+  constructor(
+    readonly engine: Engine,
+    readonly decode: ComputedDecoder,
+  ) {}
 
   async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
     const work = this.#work();
-    if (!isWrite(query)) return read(work, this.engine, query) as Promise<QueryResult<R>>;
-    const result = work
-      ? work.waitFor(levelOf(requireOpen(work) ?? work, this.engine).then((level) => level.write(query)))
-      : runAlone(this.engine, 'write', query);
-    return result as Promise<QueryResult<R>>;
+    const result = await (isWrite(query) ? write : read)(work, this.engine, query);
+    this.decode(query.query, result.rows);
+    return result as QueryResult<R>;
   }
 
   /** A stream is read for as long as its reader likes, often after its request has ended. So it is in no transaction. */
   async *streamQuery<R>(query: CompiledQuery, chunkSize = 100): AsyncIterableIterator<QueryResult<R>> {
     if (!Number.isInteger(chunkSize) || chunkSize < 1) throw new RangeError('A chunk must hold one row or more.');
-    if (isWrite(query)) yield await this.executeQuery(query);
-    else for await (const rows of this.engine.stream(query, chunkSize)) yield { rows: rows as R[] };
+    if (isWrite(query)) return yield await this.executeQuery(query);
+    for await (const rows of this.engine.stream(query, chunkSize)) {
+      this.decode(query.query, rows);
+      yield { rows: rows as R[] };
+    }
   }
 
   #work(): Work | undefined {
@@ -53,11 +58,11 @@ export class Channel implements DatabaseConnection {
   }
 }
 
-export function ambientDriver(engine: Engine): Driver {
+export function ambientDriver(engine: Engine, decode: ComputedDecoder): Driver {
   const end = (ending: 'kept' | 'undone') => async (channel: Channel) => channel.own?.end(ending);
   return {
     init: async () => {},
-    acquireConnection: async () => new Channel(engine),
+    acquireConnection: async () => new Channel(engine, decode),
     releaseConnection: async () => {},
     destroy: async () => {},
     async beginTransaction(channel: Channel, settings) {
@@ -65,7 +70,6 @@ export function ambientDriver(engine: Engine): Driver {
       if (outer?.root.partOf(engine) && (settings.isolationLevel || settings.accessMode))
         throw new Error('A transaction inside another cannot have an isolation level or access mode of its own.');
       const work = new Work(outer);
-      // Each level of work begins its part with the settings of whoever came first.
       await levelOf(work, engine, settings).catch(async (error) => {
         await work.end('undone');
         throw error;

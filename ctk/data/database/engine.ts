@@ -8,7 +8,7 @@ export const WAIT_SECONDS = 30;
 /** Streams have connections of their own, so that slow downloads cannot take those that pages need. */
 export const POOL_SIZES = { queries: 10, streams: 10 };
 
-export type Statement = Pick<CompiledQuery, 'sql' | 'parameters'>;
+export type Statement = Pick<CompiledQuery, 'sql' | 'parameters'> & Partial<Pick<CompiledQuery, 'query'>>;
 
 export interface Connection {
   run(statement: Statement): Promise<QueryResult<unknown>>;

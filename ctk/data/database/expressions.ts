@@ -35,8 +35,7 @@ export function datePart(part: keyof typeof STRFTIME, column: Operand): Expressi
  * @example db.selectFrom('dog').selectAll().where(contains('name', request.query.get('q') ?? ''))
  */
 export function contains(column: Operand, text: string): ExpressionWrapper<never, never, SqlBool> {
-  // PostgreSQL can store no NUL, and SQLite would end the pattern there.
-  if (text.length > MAX_SOUGHT || text.includes('\0')) {
+  if (text.length > MAX_SOUGHT) {
     const never = sql`(1 = 0)`;
     return byEngine({ sqlite: never, postgresql: never, mysql: never });
   }

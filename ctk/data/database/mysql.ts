@@ -13,7 +13,7 @@ import {
 } from './engine.ts';
 import { noteColumns } from './errors.ts';
 import { Turns } from './turns.ts';
-import { toInteger, toParameter } from './values.ts';
+import { toBoolean, toInteger, toParameter } from './values.ts';
 
 const SETTINGS = [
   // The server's own modes are replaced: mysql2's quoting is unsafe under NO_BACKSLASH_ESCAPES, or in another character set.
@@ -32,7 +32,7 @@ const OPTIONS: mysql.PoolOptions = {
   flags: ['-LOCAL_FILES'],
   typeCast(field, next) {
     const value = next();
-    if (field.type === 'TINY' && field.length === 1 && value !== null) return value !== 0;
+    if (field.type === 'TINY' && field.length === 1) return toBoolean(value);
     return field.type === 'LONGLONG' && typeof value === 'string' ? toInteger(value) : value;
   },
 };

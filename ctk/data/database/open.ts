@@ -9,6 +9,7 @@ import type { Tables } from '../tables/types.ts';
 import { type Database, TypedDatabase } from './database.ts';
 import { dialectOf, directDriver } from './drivers.ts';
 import type { Engine } from './engine.ts';
+import type { Models } from './writes.ts';
 
 export interface DatabaseOptions {
   /** `postgresql://…`, `mysql://…` or `sqlite:FILE`. By default, SQLite in the folder. */
@@ -31,7 +32,7 @@ export async function openDatabase<T extends Tables>(tables: T, options: Databas
   const { url, access = NO_ACCESS, migrations = {}, log } = options;
   const models = modelsOf(tables);
   const folder = path.resolve(options.folder || 'data');
-  const engine = await openEngine(url || `sqlite:${path.join(folder, 'database.sqlite')}`);
+  const engine = await openEngine(url || `sqlite:${path.join(folder, 'database.sqlite')}`, models);
   try {
     await migrate(
       new Kysely({ dialect: dialectOf(engine, directDriver(engine)), log }),
@@ -47,7 +48,7 @@ export async function openDatabase<T extends Tables>(tables: T, options: Databas
 }
 
 /** No error repeats the URL, which may hold a password. */
-async function openEngine(url: string): Promise<Engine> {
+async function openEngine(url: string, models: Models): Promise<Engine> {
   const scheme = /^([a-z][\w+]*):/i.exec(url)?.[1]?.toLowerCase();
   switch (scheme) {
     case 'sqlite':
@@ -55,7 +56,7 @@ async function openEngine(url: string): Promise<Engine> {
       return (await import('./sqlite.ts')).openSqlite(fileOf(url));
     case 'postgres':
     case 'postgresql':
-      return (await import('./postgresql.ts')).openPostgresql(checked(url));
+      return (await import('./postgresql.ts')).openPostgresql(checked(url), models);
     case 'mysql':
     case 'mariadb':
       if (new URL(checked(url)).pathname.length < 2) throw new Error('The URL names no database. End it with /NAME.');

@@ -1,9 +1,10 @@
-import { PostgresAdapter, PostgresIntrospector } from 'kysely';
+import { InsertQueryNode, PostgresAdapter, PostgresIntrospector } from 'kysely';
 import pg from 'pg';
 import Cursor from 'pg-cursor';
 import { PostgresCompiler } from './compilers.ts';
 import { type Connection, type Engine, POOL_SIZES, transactionModes, WAIT_SECONDS } from './engine.ts';
 import { toDate, toInteger, toParameter } from './values.ts';
+import { type Models, modelOf } from './writes.ts';
 
 const { DATE, INT8, NUMERIC, TIMESTAMP } = pg.types.builtins;
 const PARSERS = new Map<number, (text: string) => unknown>([
@@ -25,7 +26,7 @@ function encode(given: unknown): unknown {
   return value instanceof Date ? value.toISOString() : value;
 }
 
-export function openPostgresql(url: string): Engine {
+export function openPostgresql(url: string, models: Models): Engine {
   const newPool = (max: number) =>
     new pg.Pool({
       connectionString: url,
@@ -57,7 +58,7 @@ export function openPostgresql(url: string): Engine {
     createAdapter: () => new PostgresAdapter(),
     createQueryCompiler: () => new PostgresCompiler(),
     createIntrospector: (db) => new PostgresIntrospector(db),
-    connect: async () => connectionOf(await borrow(queries)),
+    connect: async () => connectionOf(await borrow(queries), models),
 
     async *stream({ sql, parameters }, chunkSize) {
       const values = parameters.map(encode);
@@ -82,14 +83,16 @@ export function openPostgresql(url: string): Engine {
   };
 }
 
-function connectionOf(client: pg.PoolClient): Connection {
+function connectionOf(client: pg.PoolClient, models: Models): Connection {
   let isLost = false;
   return {
-    async run({ sql, parameters }) {
+    async run({ sql, parameters, query }) {
       const results = await client.query(sql, parameters.map(encode)).catch((error) => {
         isLost ||= error.severity === 'FATAL';
         throw error;
       });
+      if (query && InsertQueryNode.is(query) && query.columns?.some(({ column }) => column.name === 'id'))
+        await skipGivenIds(client, modelOf(models, query.into)?.name);
       const { command, rowCount, rows } = [results].flat().at(-1) as pg.QueryResult;
       if (sql === 'commit' && command === 'ROLLBACK')
         throw new Error('PostgreSQL rolled the transaction back, because one of its queries had failed.');
@@ -101,4 +104,16 @@ function connectionOf(client: pg.PoolClient): Connection {
     endedTransaction: () => isLost,
     release: (isBroken) => client.release(isBroken || isLost),
   };
+}
+
+/** The other engines count on from an id that an insert gave. PostgreSQL would hand it out again. */
+async function skipGivenIds(client: pg.PoolClient, table: string | undefined): Promise<void> {
+  if (!table) return;
+  const name = pg.escapeIdentifier(table);
+  await client.query(
+    `select setval(counter, top)
+      from (select pg_get_serial_sequence($1, 'id')::regclass as counter, max(id) as top from ${name}) as ids
+      where top > coalesce(pg_sequence_last_value(counter), 0)`,
+    [name],
+  );
 }

@@ -4,14 +4,14 @@ import type { QueryResult } from 'kysely';
 import Libsql from 'libsql';
 import { LRUCache } from 'lru-cache';
 import { type Statement, WAIT_SECONDS } from './engine.ts';
-import { toDate, toInteger, toParameter } from './values.ts';
+import { toBoolean, toDate, toInteger, toParameter } from './values.ts';
 
 type Decoder = (value: unknown) => unknown;
 
 /** By a column's declared type, which SQLite reports through joins, aliases and nested selects. */
-export const DECODERS: Readonly<Record<string, Decoder>> = {
-  BOOLEAN: (value) => (typeof value === 'number' ? value !== 0 : value),
-  TIMESTAMP: (value) => (typeof value === 'string' ? toDate(value) : value),
+const DECODERS: Readonly<Record<string, Decoder>> = {
+  BOOLEAN: toBoolean,
+  TIMESTAMP: toDate,
   JSON_TEXT: (value) => (typeof value === 'string' ? JSON.parse(value) : value),
 };
 

@@ -1,6 +1,6 @@
 // A database's part in some work: a transaction for the outermost, and a savepoint for each inside it.
 import type { QueryResult, TransactionSettings } from 'kysely';
-import type { Part, Work } from '../../app/work.ts';
+import { type Part, requireOpen, type Work } from '../../app/work.ts';
 import { type Connection, type Engine, plain, runAlone, type Statement } from './engine.ts';
 import { Turns } from './turns.ts';
 
@@ -17,6 +17,13 @@ export function levelOf(work: Work, engine: Engine, settings: TransactionSetting
 export async function read(work: Work | undefined, engine: Engine, statement: Statement): Result {
   const level = await work?.root.partOf<Level>(engine)?.catch(() => undefined);
   return level ? level.transaction.read(statement) : runAlone(engine, 'read', statement);
+}
+
+/** Writes in the transaction of `work`, which begins here if it has not yet. Without any work, commits at once. */
+export function write(work: Work | undefined, engine: Engine, statement: Statement): Result {
+  if (!work) return runAlone(engine, 'write', statement);
+  requireOpen(work);
+  return work.waitFor(levelOf(work, engine).then((level) => level.write(statement)));
 }
 
 class Transaction {

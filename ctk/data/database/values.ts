@@ -18,6 +18,8 @@ export type Parameter = null | string | number | bigint | boolean | Date | Buffe
 export function toParameter(value: unknown): Parameter {
   switch (typeof value) {
     case 'string':
+      // PostgreSQL would fail the query. Half of a surrogate pair becomes the same character, on its way to UTF-8.
+      return value.replaceAll('\0', '\uFFFD');
     case 'boolean':
       return value;
     case 'bigint':
@@ -47,8 +49,11 @@ export function toInteger(digits: string | bigint): number | bigint {
 }
 
 /** Reads "2026-12-24 18:00:00" and its ISO form. Without a zone, the time is UTC. */
-export function toDate(text: string): Date {
-  return new Date(
-    text.replace(' ', 'T').replace(/:\d\d(\.\d+)?$/, (end) => (/[+-]\d\d:\d\d$/.test(text) ? end : `${end}Z`)),
-  );
+export function toDate(value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  return new Date(/^[\d-]+[ T][\d:.]+$/.test(value) ? `${value.replace(' ', 'T')}Z` : value);
+}
+
+export function toBoolean(value: unknown): unknown {
+  return typeof value === 'number' ? value !== 0 : value;
 }

@@ -22,7 +22,7 @@ import {
 import type { ColumnModel, TableModel } from '../tables/model.ts';
 import { JsonValue } from './values.ts';
 
-type Models = ReadonlyMap<string, TableModel>;
+export type Models = ReadonlyMap<string, TableModel>;
 
 export function declaredWrites(models: Models): KyselyPlugin {
   return {

@@ -5,9 +5,9 @@ import fs from 'node:fs';
 import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { findPeer } from '../../support/peers.ts';
-import { freePort, isListening } from '../../support/ports.ts';
+import { freePort, isListening, untilReady } from '../../support/ports.ts';
 
 export type Daemon = Awaited<ReturnType<typeof run>>;
 
@@ -22,12 +22,10 @@ export async function run(program, args, { root, port, stopSignal = 'SIGKILL', .
     await exited;
     fs.rmSync(root, { recursive: true, force: true });
   };
-  await vi
-    .waitUntil(() => isListening(port), { timeout: 45_000 })
-    .catch(async (error) => {
-      await stop();
-      throw error;
-    });
+  await untilReady(() => isListening(port)).catch(async (error) => {
+    await stop();
+    throw error;
+  });
   return { root, port, stop };
 }
 
