@@ -96,7 +96,8 @@ export class Rights {
       .select('higher.id')
       .whereRef('higher.user_id', '=', sql.id(alias, 'id'))
       .where('higher.group_id', 'not in', await this.#groupIds());
-    return sql`not exists ${higher}`;
+    // Like every other limit, it does not hold for the empty side of an outer join.
+    return sql`(${sql.id(alias, 'id')} is not null and not exists ${higher})`;
   }
 
   #reach(action: string, resource: string): Promise<Reach> {
