@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import fc from 'fast-check';
 import { sql } from 'kysely';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
@@ -146,7 +147,7 @@ describe.each(ENGINES)('on %s', (engine) => {
       );
       const steps = JSON.stringify((await query.execute(db)).rows);
       expect(steps).toContain(`pet:${column}`);
-      expect(steps).not.toMatch(/filesort|TEMP B-TREE FOR ORDER|(?<!Incremental )Sort {2}/);
+      expect(steps).not.toMatch(/filesort|TEMP B-TREE|Sort/);
     }
   });
 
@@ -344,7 +345,72 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await all(db, 'legacy')).toEqual([{ id: 1, name: 'Ann', extra: 5, age: 1 }]);
   });
 
-  test('a start that was cut short is finished by the next, and a newer ledger is refused', async () => {
+  test.runIf(engine === 'mysql')(
+    'a start may be cut short after any statement, though none is rolled back',
+    async () => {
+      const { start, refusal } = await deployment();
+      await add(await start({ pet: table({ name }) }), 'pet', { name: 'Rex' }, { name: 'Tom' });
+      const tables = {
+        owner: table({ name: field(name, { unique: true }), pet_id: reference('pet') }),
+        pet: table({
+          name: name.optional(),
+          chip: field(z.uuid(), { default: randomUUID, unique: true }),
+          mother: reference('pet', { default: 1 }),
+        }),
+      };
+      const outcomes = [];
+      while (outcomes.at(-1) !== 'It started.' && outcomes.length < 40) {
+        let left = outcomes.length % 3 === 2 ? 2 : 1;
+        const log = ({ query }) => {
+          if (!/^\s*select/.test(query.sql) && --left <= 0) throw new Error('Cut.');
+        };
+        outcomes.push(await refusal(tables, {}, { log }));
+      }
+      expect([...new Set(outcomes)]).toEqual(['Cut.', 'It started.']);
+      const db = await start(tables);
+      expect(await all(db, 'pet')).toMatchObject([
+        { name: 'Rex', mother: 1 },
+        { name: 'Tom', mother: 1 },
+      ]);
+      await expect(add(db, 'owner', { name: 'Ann', pet_id: 9 })).rejects.toThrow(/foreign key/i);
+      await expect(add(db, 'pet', { mother: 9 })).rejects.toThrow(/foreign key/i);
+      await expect(db.updateTable('pet').set({ chip: randomUUID() }).execute()).rejects.toThrow(/duplicate/i);
+    },
+  );
+
+  test('any series of releases keeps the rows, and ends with the table that a new database gets', async () => {
+    const flags = fc.record({ optional: fc.boolean(), unique: fc.boolean(), index: fc.boolean() });
+    const link = fc.option(fc.constantFrom('restrict', 'cascade'));
+    const releases = fc.sample(fc.tuple(flags, flags, link, fc.boolean()), { seed: 7, numRuns: 10 });
+    const { start } = await deployment();
+    const rows = [1, 2].map((id) => ({ id, order: `Row ${id}`, or: id }));
+    const column = (schema, { optional, ...options }) => field(optional ? schema.optional() : schema, options);
+    let [db, tables] = [];
+    for (const [count, [text, number, onDelete, isPaired]] of releases.entries()) {
+      const or = onDelete
+        ? reference('table', { onDelete, optional: number.optional, unique: number.unique })
+        : column(z.int(), number);
+      tables = {
+        table: table(
+          { order: column(z.string().max(10 + count), text), or },
+          { unique: isPaired ? [['or', 'order']] : [] },
+        ),
+      };
+      await db?.close();
+      db = await start(tables);
+      if (count === 0) for (const row of rows) await add(db, 'table', row);
+      expect(await all(db, 'table')).toEqual(rows);
+      expect((await found(db, 'table')).columns.get('or').key?.onDelete).toBe(onDelete ?? undefined);
+    }
+    const shapeOf = ({ columns, indexes }) => ({
+      columns: [...columns.values()].map(({ key, ...rest }) => ({ ...rest, onDelete: key?.onDelete })),
+      indexes: indexes.map((index) => index.name).sort(),
+    });
+    const fresh = await (await deployment()).start(tables);
+    expect(shapeOf(await found(db, 'table'))).toEqual(shapeOf(await found(fresh, 'table')));
+  });
+
+  test('a column that was half filled is finished, and a newer ledger is refused', async () => {
     const { start, refusal } = await deployment();
     const old = await start({ pet: table({ name }) });
     await add(old, 'pet', { name: 'Rex' }, { name: 'Tom' });

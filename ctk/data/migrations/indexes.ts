@@ -10,10 +10,8 @@ const MAX_NAME_LENGTH = 63;
 export function indexesOf(model: TableModel, engine: Engine): Index[] {
   const columns = model.columns.filter(({ name }) => name !== 'id');
   const uniques = [...columns.filter(({ isUnique }) => isUnique).map(({ name }) => [name]), ...model.uniques];
-  // Lists sort by `column, id`. A unique index serves for that, unless NULLs make ties in it.
-  const singles = columns.filter(
-    (each) => each.isIndexed && (!each.isUnique || (each.isNullable && engine !== 'sqlite')),
-  );
+  // Lists sort by `column, id`. Only SQLite reads that order straight from a unique index.
+  const singles = columns.filter(({ isIndexed, isUnique }) => isIndexed && !(isUnique && engine === 'sqlite'));
   // SQLite and InnoDB end every index with the id by themselves.
   const sorts = [...singles.map(({ name }) => [name]), ...model.indexes].map((set) =>
     engine === 'postgresql' && !set.includes('id') ? [...set, 'id'] : set,
@@ -39,9 +37,4 @@ export function isOurs({ name }: Index): boolean {
 
 export function isSameIndex(one: Index, other: Index): boolean {
   return one.name === other.name && one.isUnique === other.isUnique && `${one.columns}` === `${other.columns}`;
-}
-
-/** For MySQL's errors, which name only the index. A very long list of columns is not in the name. */
-export function columnsOfIndex(name: string): string[] | undefined {
-  return /ctk:unique:\w+:([\w,]+)$/.exec(name)?.[1]?.split(',');
 }

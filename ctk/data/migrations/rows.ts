@@ -39,15 +39,14 @@ export interface Filling {
 /** Gives a value to each row that has none in the column. Memory does not grow with the table. */
 export async function fill(link: Link, { table, column, storage, label, source = column, valueFor }: Filling) {
   const [from, target] = [sql.id(table), sql.id(column)];
-  for (let last = Number.MIN_SAFE_INTEGER; ; ) {
+  for (let rest = sql``; ; ) {
     const rows = await rowsOf<AnyRow>(
       link,
-      sql`select id, ${sql.id(source)} from ${from} where id > ${last} and ${target} is null order by id limit ${sql.lit(BATCH)}`,
+      sql`select id, ${sql.id(source)} from ${from} where ${target} is null ${rest} order by id limit ${sql.lit(BATCH)}`,
     );
     // Rows that get the same value share a statement.
     const idsByValue = new Map<unknown, number[]>();
     for (const row of rows) {
-      last = row.id;
       const value = (await valueFor(row[source])) ?? null;
       if (value === null) continue;
       // The value is not quoted, since it may be a secret.
@@ -58,5 +57,6 @@ export async function fill(link: Link, { table, column, storage, label, source =
     for (const [value, ids] of idsByValue)
       await sql`update ${from} set ${target} = ${value} where id in (${sql.join(ids)})`.execute(link.db);
     if (rows.length < BATCH) return;
+    rest = sql`and id > ${rows.at(-1)?.id}`;
   }
 }

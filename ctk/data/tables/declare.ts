@@ -74,6 +74,9 @@ export interface Table<Own extends Columns = Columns> {
 /** A database has one way to say "nothing". */
 export type Stored<Output> = undefined extends Output ? Exclude<Output, undefined> | null : Output;
 
+/** A schema that is optional or has a default. */
+export type Omissible = { _zod: { optin: string } };
+
 // The options are typed whole, and these two are inferred beside them, so that callbacks get their parameters' types.
 type Given<Default, Optional = unknown> = { default?: Default; optional?: Optional };
 type IsGiven<Default> = [Default] extends [never] ? false : true;
@@ -99,7 +102,7 @@ export function table<Own extends Columns>(
 export function field<Type extends z.ZodType, Default = never>(
   schema: Type,
   options?: FieldOptions<NoInfer<Stored<z.output<Type>>>> & { default?: Default },
-): Column<Stored<z.output<Type>>, undefined extends z.input<Type> ? true : IsGiven<NoInfer<Default>>> {
+): Column<Stored<z.output<Type>>, Type extends Omissible ? true : IsGiven<NoInfer<Default>>> {
   return { declared: { of: 'field', schema, options: options ?? {} } };
 }
 

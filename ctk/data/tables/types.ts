@@ -1,7 +1,7 @@
 // From declarations to the types that Kysely checks queries with.
 import type { ColumnType, Generated, Selectable } from 'kysely';
 import type { z } from 'zod';
-import type { Column, Stored, Table } from './declare.ts';
+import type { Column, Omissible, Stored, Table } from './declare.ts';
 
 /** Declarations, by the table's name. */
 export type Tables = Record<string, Table>;
@@ -9,7 +9,7 @@ export type Tables = Record<string, Table>;
 type Typed<Value, HasDefault> = ColumnType<Value, true extends HasDefault ? Value | undefined : Value, Value>;
 
 type TypeOf<Declaration> = Declaration extends z.ZodType
-  ? Typed<Stored<z.output<Declaration>>, undefined extends z.input<Declaration> ? true : false>
+  ? Typed<Stored<z.output<Declaration>>, Declaration extends Omissible ? true : false>
   : Declaration extends Column<infer Value, infer HasDefault>
     ? Typed<Value, HasDefault>
     : never;
