@@ -71,22 +71,7 @@ async function checkValue(column: ColumnModel, input: unknown, { values, issues 
 
 function plainFault({ kind, upload }: ColumnModel, input: unknown): string | undefined {
   if (upload) return fileFault(upload, input);
-  if (kind === 'reference') return isId(input) ? undefined : _('Choose one from the list.');
-  if (kind === 'datetime' && input instanceof Date && !/^[1-9]/.test(input.toJSON() ?? ''))
-    return _('Enter a date between the years 1000 and 9999.');
-  return isStorable(input) ? undefined : _('The text holds a character that cannot be stored.');
-}
-
-/** PostgreSQL refuses U+0000, and in JSON half a surrogate pair. */
-function isStorable(input: unknown): boolean {
-  const pending = [input];
-  while (pending.length > 0) {
-    const value = pending.pop();
-    if (typeof value === 'string' && (value.includes('\0') || /\p{Surrogate}/u.test(value))) return false;
-    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) continue;
-    for (const entry of Object.entries(value)) pending.push(...entry);
-  }
-  return true;
+  return kind === 'reference' && !isId(input) ? _('Choose one from the list.') : undefined;
 }
 
 function fileFault(rules: UploadRules, input: unknown): string | undefined {

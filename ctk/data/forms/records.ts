@@ -3,6 +3,7 @@ import { expressionBuilder } from 'kysely';
 import { HTTPError } from '../../app/responses.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Operation } from '../access/access.ts';
+import { ALL_ROWS } from '../access/fixed.ts';
 import { hashPassword } from '../accounts/passwords.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { violationOf } from '../database/errors.ts';
@@ -10,7 +11,7 @@ import type { AnyRow, TableModel } from '../tables/model.ts';
 import { explainViolation, referenceIssues, uniqueIssues } from './check-rows.ts';
 import { type Checked, checkValues, refuseIfAny } from './check-values.ts';
 import { type Conditions, columnOf, isId, modelOf, readablePart, type Values } from './columns.ts';
-import { removeFilesBelow, removeReplacedFiles, storeFiles } from './files/lifetime.ts';
+import { prepareShelves, removeFilesBelow, removeReplacedFiles, storeFiles } from './files/lifetime.ts';
 import { hooksOf, type RecordHooks } from './hooks.ts';
 import { meeting } from './references.ts';
 import { changedSince, EditConflict, versionOf } from './versions.ts';
@@ -125,20 +126,8 @@ export class Records {
     if (row) return row;
     // Only someone who may do this to any row learns which rows there are.
     const { access } = this.#db;
-    const isMissing = (await access.can(operation, this.model, id)) || (await this.#isUnlimited(operation));
+    const isMissing = (await access.rows(operation, this.model)) === ALL_ROWS || (await access.can(operation, this.model, id));
     throw isMissing ? notFound() : await access.refusal();
-  }
-
-  /** Whether the condition on rows holds even for one that has no values, and so is no condition at all. */
-  async #isUnlimited(operation: Operation): Promise<boolean> {
-    const { name } = this.model;
-    const found = await this.#db
-      .selectFrom((eb) => eb.selectFrom(name).select(eb.fn.countAll().as('none')).where(eb.lit(false)).as('one_row'))
-      .leftJoin(name, (join) => join.on((eb) => eb.lit(false)))
-      .select('one_row.none')
-      .where(await this.#db.access.rows(operation, this.model))
-      .executeTakeFirst();
-    return found !== undefined;
   }
 
   #locked(operation: Operation, id: number): Promise<AnyRow> {
@@ -172,6 +161,7 @@ export class Records {
     const others = Object.entries(given).filter(([name, value]) => this.#where[name] !== value);
     const checked = await checkValues(this.model, Object.fromEntries(others), { ...fixed, ...this.#where }, isNew);
     const { values, issues } = checked;
+    await prepareShelves(this.#db, this.model, values);
     for (const { name, kind } of issues.length > 0 ? [] : this.model.columns)
       if (kind === 'password' && typeof values[name] === 'string') values[name] = await hashPassword(values[name]);
     return checked;

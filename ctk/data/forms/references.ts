@@ -2,7 +2,7 @@
 import { type Expression, expressionBuilder, type SqlBool } from 'kysely';
 import type { Choices } from '../../widgets/schema/control.ts';
 import type { AnyDatabase } from '../database/database.ts';
-import { contains } from '../database/exports.ts';
+import { contains } from '../database/expressions.ts';
 import type { AnyRow, ColumnModel, Reference, TableModel } from '../tables/model.ts';
 import { type Conditions, columnOf, isId, modelOf, type Values } from './columns.ts';
 import { valueText } from './value-text.ts';

@@ -8,22 +8,37 @@ const TABLE = 'ctk_file_v1';
 const CHUNK_BYTES = 256 * 1024;
 const BYTES_TYPES = { sqlite: sql`blob`, postgresql: sql`bytea`, mysql: sql`mediumblob` };
 
-export async function createFileTable(db: AnyDatabase): Promise<void> {
-  const statement = db.schema
+const prepared = new WeakSet<AnyDatabase>();
+
+function createTable({ schema }: Pick<AnyDatabase, 'schema'>, engine: AnyDatabase['engine']): Promise<void> {
+  return schema
     .createTable(TABLE)
     .ifNotExists()
     .addColumn('file_key', 'varchar(64)', (column) => column.notNull())
     .addColumn('part', 'integer', (column) => column.notNull())
-    .addColumn('bytes', BYTES_TYPES[db.engine], (column) => column.notNull())
-    .addPrimaryKeyConstraint(`${TABLE}_key`, ['file_key', 'part']);
-  // Of two processes that start at once, PostgreSQL refuses the second while the first is at it.
-  await statement.execute().catch(() => statement.execute());
+    .addColumn('bytes', BYTES_TYPES[engine], (column) => column.notNull())
+    .addPrimaryKeyConstraint(`${TABLE}_key`, ['file_key', 'part'])
+    .execute();
+}
+
+async function prepare(db: AnyDatabase): Promise<void> {
+  if (prepared.has(db)) return;
+  // On SQLite a second connection would wait for this request's. On MySQL, making a table commits the transaction.
+  if (db.engine === 'sqlite') {
+    await createTable(db, db.engine);
+    return db.afterCommit(() => prepared.add(db));
+  }
+  const create = () => db.connection().execute((apart) => createTable(apart, db.engine));
+  // Of two that do this at once, PostgreSQL refuses the second.
+  await create().catch(create);
+  prepared.add(db);
 }
 
 export function databaseShelf(db: AnyDatabase): Shelf {
   const partOf = (key: string, part: number) =>
     db.selectFrom(TABLE).where('file_key', '=', key).where('part', '=', part);
   return {
+    prepare: () => prepare(db),
     async write(key, chunks) {
       let part = 0;
       for await (const bytes of inParts(chunks))

@@ -5,7 +5,7 @@ import type { AnyDatabase } from '../../database/database.ts';
 import { isKey, readKey, type Stage } from './keys.ts';
 import { cutShort, type Shelf } from './shelf.ts';
 
-export function uploadsFolder(db: AnyDatabase): string {
+function uploadsFolder(db: AnyDatabase): string {
   return path.resolve(db.folder, 'uploads-v1');
 }
 
@@ -20,6 +20,7 @@ export function diskShelf(db: AnyDatabase): Shelf {
     fs.rm(file, { force: true }).catch((error) => console.error('CTK cannot remove a file:', error));
 
   return {
+    prepare: () => fs.mkdir(uploadsFolder(db), { recursive: true, mode: 0o700 }),
     async write(key, chunks) {
       const file = fileOf(key);
       await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 });

@@ -19,6 +19,10 @@ async function removeAll(db: AnyDatabase, keys: readonly string[]): Promise<void
   for (const key of keys) await shelfOf(db, key).remove(key);
 }
 
+export async function prepareShelves(db: AnyDatabase, model: TableModel, values: Values): Promise<void> {
+  for (const { name, upload } of model.columns) if (upload && values[name]) await shelfFor(db, upload.storage).prepare();
+}
+
 /** Stores each new file among `values`, and puts its description in its place. */
 export async function storeFiles(db: AnyDatabase, model: TableModel, values: Values): Promise<void> {
   for (const { name, upload } of model.columns) {
@@ -82,6 +86,7 @@ export async function sweepFiles(db: AnyDatabase): Promise<number> {
   const orphans = new Set<string>();
   let count = 0;
   for (const storage of storages) {
+    await shelfFor(db, storage).prepare();
     count += await sweepPending(db, storage);
     for (const key of await shelfFor(db, storage).keysBefore('stored', Date.now() - PENDING_MS)) orphans.add(key);
   }

@@ -22,8 +22,9 @@ export class PendingFiles {
   }
 
   /** Resolves to the key that the form is to post. */
-  add({ name, size, path }: UploadedFile, storage: Storage): Promise<string> {
+  async add({ name, size, path }: UploadedFile, storage: Storage): Promise<string> {
     const db = this.#db;
+    await shelfFor(db, storage).prepare();
     return db.atomically(async () => {
       await sweepPending(db, storage);
       const file = await saveFile(db, { name, size, stream: () => createReadStream(path) }, 'pending', storage);

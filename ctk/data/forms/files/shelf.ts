@@ -2,6 +2,8 @@ import type { Stage } from './keys.ts';
 
 /** A place that keeps files' bytes by key. */
 export interface Shelf {
+  /** Comes before the first use, and if possible before the transaction. */
+  prepare(): Promise<unknown>;
   /** Leaves nothing behind if the transaction around it is undone. */
   write(key: string, chunks: AsyncIterable<Uint8Array>): Promise<void>;
   has(key: string): Promise<boolean>;
