@@ -30,11 +30,20 @@ export const tables = {
     amount: z.number().optional(),
     day: z.iso.date().optional(),
     moment: z.date().optional(),
-    size: z.enum(['s', 'm']).meta({ widget: 'radio', labels: { s: 'Small', m: 'Medium' } }).optional(),
-    tags: z.array(z.enum(['red', 'blue'])).meta({ widget: 'checkboxes' }).default([]),
+    size: z
+      .enum(['s', 'm'])
+      .meta({ widget: 'radio', labels: { s: 'Small', m: 'Medium' } })
+      .optional(),
+    tags: z
+      .array(z.enum(['red', 'blue']))
+      .meta({ widget: 'checkboxes' })
+      .default([]),
     limits: z.record(z.string(), z.int().max(9)).optional(),
     free: z.json().optional(),
-    shout: z.string().overwrite((text) => `${text}!`).optional(),
+    shout: z
+      .string()
+      .overwrite((text) => `${text}!`)
+      .optional(),
     secret: password({ optional: true }),
   }),
   album: table({ name: z.string(), parent_id: reference('album', { optional: true, onDelete: 'cascade' }) }),
@@ -42,7 +51,12 @@ export const tables = {
     album_id: reference('album', { optional: true, onDelete: 'cascade' }),
     title: z.string().min(2),
     file: upload({ optional: true, maxBytes: 700_000, accept: ['.png', '.svg', '.html', '.bin'] }),
-    scan: upload({ optional: true, maxBytes: 700_000, storage: 'database', authorize: (row) => row.title !== 'private' }),
+    scan: upload({
+      optional: true,
+      maxBytes: 700_000,
+      storage: 'database',
+      authorize: (row) => row.title !== 'private',
+    }),
   }),
 };
 
@@ -51,7 +65,8 @@ export function accessWith(rules) {
   const ruleOf = (operation, { name }) => rules[`${operation} ${name}`] ?? true;
   return {
     ...OPEN_ACCESS,
-    can: async (operation, model, id) => (id === undefined ? ruleOf(operation, model) !== false : ruleOf(operation, model) === true),
+    can: async (operation, model, id) =>
+      id === undefined ? ruleOf(operation, model) !== false : ruleOf(operation, model) === true,
     async rows(operation, model) {
       const rule = ruleOf(operation, model);
       if (rule === true) return OPEN_ACCESS.rows(operation, model);

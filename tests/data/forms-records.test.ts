@@ -8,14 +8,19 @@ import { ValidationError } from '../../ctk/index.ts';
 import { ENGINES, testDatabase } from '../support/data.ts';
 import { accessWith, empty, keptFiles, PNG, tables } from './forms-fixtures.ts';
 
-const failure = (promise) => promise.then(() => expect.unreachable('It was accepted.'), (thrown) => thrown.errors ?? thrown.status ?? thrown.message);
+const failure = (promise) =>
+  promise.then(
+    () => expect.unreachable('It was accepted.'),
+    (thrown) => thrown.errors ?? thrown.status ?? thrown.message,
+  );
 const png = (name = 'a.png') => new File([PNG], name);
 
 afterEach(() => vi.useRealTimers());
 
 describe.each(ENGINES)('on %s', (engine) => {
   let [db, books, photos, shelf_id, queries] = [];
-  const titles = async () => (await db.selectFrom('book').select('title').orderBy('id').execute()).map((row) => row.title);
+  const titles = async () =>
+    (await db.selectFrom('book').select('title').orderBy('id').execute()).map((row) => row.title);
 
   beforeAll(async () => {
     db = await testDatabase(engine, tables, { log: () => void queries++ });
@@ -46,7 +51,11 @@ describe.each(ENGINES)('on %s', (engine) => {
 
   test('a column that is not writable is refused like one that is not there, unless the application sets it', async () => {
     for (const name of ['stars', 'id', 'nothing', '__proto__']) {
-      const values = Object.fromEntries([['shelf_id', shelf_id], ['title', 'Emma'], [name, 5]]);
+      const values = Object.fromEntries([
+        ['shelf_id', shelf_id],
+        ['title', 'Emma'],
+        [name, 5],
+      ]);
       expect(Object.entries(await failure(books.create(values)))).toEqual([[name, 'This field cannot be set.']]);
     }
     expect(await books.create({ shelf_id, title: 'Emma' }, { stars: 5 })).toMatchObject({ stars: 5 });
@@ -60,7 +69,9 @@ describe.each(ENGINES)('on %s', (engine) => {
     await books.update(id, { title: 'Emma', edition: 1 });
     const shelves = new Records(db, 'shelf');
     const outcomes = await Promise.allSettled([1, 2, 3].map(() => shelves.create({ name: 'Twin' })));
-    expect(outcomes.flatMap(({ reason }) => reason?.errors ?? [])).toEqual(Array(2).fill({ name: 'This is already in use.' }));
+    expect(outcomes.flatMap(({ reason }) => reason?.errors ?? [])).toEqual(
+      Array(2).fill({ name: 'This is already in use.' }),
+    );
   });
 
   test("nobody reaches another's row, makes one for another, or gives one away", async () => {
@@ -89,7 +100,9 @@ describe.each(ENGINES)('on %s', (engine) => {
   test('a row that the user may not read cannot be chosen or named, but stays where it was chosen', async () => {
     const row = await books.create({ shelf_id, title: 'Emma' });
     db.access = accessWith({ 'read shelf': false });
-    expect(await failure(books.create({ shelf_id, title: 'Other' }))).toEqual({ shelf_id: 'Choose one from the list.' });
+    expect(await failure(books.create({ shelf_id, title: 'Other' }))).toEqual({
+      shelf_id: 'Choose one from the list.',
+    });
     await books.update(row.id, { shelf_id, title: 'Emma II' });
     expect((await displayRows(db, books.model, [row], '/books'))[0].shelf_id).toBe(`#${shelf_id}`);
     expect((await findChoices(db, { table: 'shelf' }, `#${shelf_id}`)).choices).toEqual([]);
@@ -148,7 +161,10 @@ describe.each(ENGINES)('on %s', (engine) => {
 
   test('a picker finds any of many rows, and a list costs the same for any number', async () => {
     const names = ['Ann', ...Array.from({ length: 150 }, (_, at) => `Anna ${at}`), '100% wool'];
-    await db.insertInto('shelf').values(names.map((name) => ({ name }))).execute();
+    await db
+      .insertInto('shelf')
+      .values(names.map((name) => ({ name })))
+      .execute();
     const find = async (text) => (await findChoices(db, { table: 'shelf' }, text)).choices.map(([, title]) => title);
     expect(await findChoices(db, { table: 'shelf' })).toMatchObject({ hasMore: true, choices: { length: 100 } });
     expect((await find('Ann'))[0]).toBe('Ann');

@@ -3,7 +3,6 @@ import { expressionBuilder } from 'kysely';
 import { HTTPError } from '../../app/responses.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Operation } from '../access/access.ts';
-import { ALL_ROWS } from '../access/fixed.ts';
 import { hashPassword } from '../accounts/passwords.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { violationOf } from '../database/errors.ts';
@@ -126,8 +125,7 @@ export class Records {
     if (row) return row;
     // Only someone who may do this to any row learns which rows there are.
     const { access } = this.#db;
-    const isMissing = (await access.rows(operation, this.model)) === ALL_ROWS || (await access.can(operation, this.model, id));
-    throw isMissing ? notFound() : await access.refusal();
+    throw (await access.can(operation, this.model, id)) ? notFound() : await access.refusal();
   }
 
   #locked(operation: Operation, id: number): Promise<AnyRow> {

@@ -20,7 +20,8 @@ async function removeAll(db: AnyDatabase, keys: readonly string[]): Promise<void
 }
 
 export async function prepareShelves(db: AnyDatabase, model: TableModel, values: Values): Promise<void> {
-  for (const { name, upload } of model.columns) if (upload && values[name]) await shelfFor(db, upload.storage).prepare();
+  for (const { name, upload } of model.columns)
+    if (upload && values[name]) await shelfFor(db, upload.storage).prepare();
 }
 
 /** Stores each new file among `values`, and puts its description in its place. */
