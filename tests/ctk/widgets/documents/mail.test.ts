@@ -1,56 +1,15 @@
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
-import readline from 'node:readline';
-import tls from 'node:tls';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { html, MailHTML } from '../../../../ctk/index.ts';
 import { tempDir } from '../../../support/files.ts';
 import { findPeer, testWith } from '../../../support/peers.ts';
+import { startSmtp } from '../../../support/smtp.ts';
 
 const GIF = Buffer.from('R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==', 'base64');
 const [FROM, TO] = ['ops@example.com', 'ane@example.com'];
 const newMail = (options) => new MailHTML(FROM, TO, 'News', options);
-
-/** An SMTP server on loopback, without STARTTLS, that refuses every recipient named "nobody". */
-async function startSmtp({ isSilent = false, credentials } = {}) {
-  const seen = { commands: [], lines: [] };
-  const sockets = new Set();
-  const converse = (socket) => {
-    sockets.add(socket);
-    let isInData = false;
-    const answer = (line) => {
-      if (isInData) {
-        isInData = line !== '.';
-        return isInData ? void seen.lines.push(line.replace(/^\./, '')) : '250 queued';
-      }
-      seen.commands.push(line);
-      isInData = line === 'DATA';
-      if (isInData) return '354 go on';
-      if (line.startsWith('EHLO')) return '250-mock\r\n250 AUTH PLAIN';
-      if (line.startsWith('AUTH')) return '235 welcome';
-      if (line === 'STARTTLS') return '502 no TLS here';
-      return line.includes('<nobody@') ? '550 no such user' : '250 ok';
-    };
-    if (!isSilent) socket.write('220 mock\r\n');
-    readline
-      .createInterface({ input: socket, crlfDelay: Infinity })
-      .on('error', () => {})
-      .on('line', (line) => {
-        const reply = answer(line);
-        if (reply) socket.write(`${reply}\r\n`);
-      });
-  };
-  const server = credentials ? tls.createServer(credentials, converse) : net.createServer(converse);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  });
-  return { ...seen, address: { host: '127.0.0.1', port: server.address().port } };
-}
 
 test('each kind of block is written as HTML and as text', () => {
   const mail = newMail({ header: 'Hello', footer: html`<hr><a href="https://example.com/?a&amp;b">Leave</a>` })

@@ -1,0 +1,75 @@
+import type { z } from 'zod';
+import type { App, Handler } from '../../app/app.ts';
+import type { Context } from '../../app/context.ts';
+import type { Guard } from '../../app/dispatch.ts';
+import { HTTPRedir, HTTPResponse } from '../../app/responses.ts';
+import { ANY_ORIGIN } from '../../app/urls.ts';
+import { flash } from '../../flash/exports.ts';
+import { _ } from '../../i18n/translate.ts';
+import type { Content } from '../../widgets/html.ts';
+import { plainFrame } from './frame.ts';
+import type { AccountsOptions } from './options.ts';
+
+/** Publishes pages below one path, each of which posts to its own address. */
+export class Routes {
+  readonly home: string;
+  readonly #app: App;
+  readonly #path: string;
+  readonly #frame: NonNullable<AccountsOptions['frame']>;
+
+  constructor(app: App, { path = '/account', home = '/', frame = plainFrame }: AccountsOptions) {
+    if (!/^(\/[\w~-][\w.~-]*)+$/.test(path)) throw new TypeError(`The path must be like "/account", not "${path}".`);
+    if (!localPath(home)) throw new TypeError(`home must be a path within the application, not "${home}".`);
+    this.home = home;
+    this.#app = app;
+    this.#path = path;
+    this.#frame = frame;
+  }
+
+  url(name: string, query: Record<string, string> = {}): string {
+    const search = new URLSearchParams(query).toString();
+    return `${this.#path}/${name}${search && `?${search}`}`;
+  }
+
+  page(
+    name: string,
+    title: string,
+    render: (context: Context) => Content | HTTPResponse | Promise<Content | HTTPResponse>,
+    guard?: Guard,
+  ) {
+    const handler: Handler = async (context) => {
+      const content = await render(context);
+      return content instanceof HTTPResponse ? content : this.#frame(content, _(title));
+    };
+    this.#app.publish(this.#pattern(name), handler, { guard });
+  }
+
+  action<Schema extends z.ZodType>(
+    name: string,
+    validation: Schema,
+    act: (data: z.output<Schema>) => Promise<HTTPRedir>,
+    guard?: Guard,
+  ): void {
+    this.#app.publish<z.ZodType>(this.#pattern(name), ({ data }) => act(data as z.output<Schema>), {
+      validation,
+      guard,
+    });
+  }
+
+  #pattern(name: string): string {
+    return `^${this.url(name).replaceAll('.', '\\.')}$`;
+  }
+}
+
+/** Goes to a page that says what has been done. */
+export function done(message: string, location: string): HTTPRedir {
+  flash(message, 'success');
+  return new HTTPRedir(location);
+}
+
+/** The address as a path from the application's root; undefined if a browser could take it to lead anywhere else. */
+export function localPath(address: string | null | undefined): string | undefined {
+  if (!address?.startsWith('/') || !URL.canParse(address, ANY_ORIGIN)) return undefined;
+  const { origin, pathname, search, hash } = new URL(address, ANY_ORIGIN);
+  return origin === ANY_ORIGIN && !pathname.startsWith('//') ? pathname + search + hash : undefined;
+}
