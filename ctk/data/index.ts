@@ -4,4 +4,5 @@ export * from './crud/exports.ts';
 export * from './database/exports.ts';
 export * from './forms/exports.ts';
 export * from './migrations/exports.ts';
+export * from './services/exports.ts';
 export * from './tables/exports.ts';

@@ -1,0 +1,1 @@
+export { type RecordProceduresOptions, recordProcedures } from './record-procedures.ts';
