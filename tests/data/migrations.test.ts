@@ -345,9 +345,8 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await all(db, 'legacy')).toEqual([{ id: 1, name: 'Ann', extra: 5, age: 1 }]);
   });
 
-  test.runIf(engine === 'mysql')(
-    'a start may be cut short after any statement, though none is rolled back',
-    async () => {
+  if (engine === 'mysql')
+    test('a start may be cut short after any statement, though none is rolled back', async () => {
       const { start, refusal } = await deployment();
       await add(await start({ pet: table({ name }) }), 'pet', { name: 'Rex' }, { name: 'Tom' });
       const tables = {
@@ -375,8 +374,7 @@ describe.each(ENGINES)('on %s', (engine) => {
       await expect(add(db, 'owner', { name: 'Ann', pet_id: 9 })).rejects.toThrow(/foreign key/i);
       await expect(add(db, 'pet', { mother: 9 })).rejects.toThrow(/foreign key/i);
       await expect(db.updateTable('pet').set({ chip: randomUUID() }).execute()).rejects.toThrow(/duplicate/i);
-    },
-  );
+    });
 
   test('any series of releases keeps the rows, and ends with the table that a new database gets', async () => {
     const flags = fc.record({ optional: fc.boolean(), unique: fc.boolean(), index: fc.boolean() });
