@@ -3,12 +3,12 @@ import fs from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Directory } from '../../ctk/data/accounts/directory.ts';
+import { Directory, type LdapOptions } from '../../ctk/data/accounts/directory.ts';
 import { visit } from '../../ctk/testing/index.ts';
-import { startFaultyServer, startSlapd } from '../server/support/daemons.ts';
+import { type Daemon, startFaultyServer, startSlapd } from '../server/support/daemons.ts';
 import { testDatabase } from '../support/data.ts';
 import { findPeer } from '../support/peers.ts';
-import { accountSite, basic, silence, tables, useCheapHashes } from './accounts-site.ts';
+import { type AccountSite, accountSite, basic, silence, tables, useCheapHashes } from './accounts-site.ts';
 
 useCheapHashes();
 
@@ -31,13 +31,12 @@ const ENTRIES = [
 ];
 
 describe.runIf(findPeer('slapd') && findPeer('openssl'))('with a directory', () => {
-  let ldap;
-  let site;
-  let read;
-  let slapd;
+  let ldap: LdapOptions;
+  let site: AccountSite;
+  let slapd: Daemon;
+  const read = (name) => fs.readFileSync(`${slapd.root}/${name}`, 'utf8');
   beforeAll(async () => {
     slapd = await startSlapd(ENTRIES.join('\n'));
-    read = (name) => fs.readFileSync(`${slapd.root}/${name}`, 'utf8');
     const bind = { dn: 'cn=Reader,dc=test', password: 'lemon' };
     ldap = { url: `ldap://127.0.0.1:${slapd.port}`, base: 'dc=test', bind, ca: read('ldap.crt') };
     site = await accountSite(await testDatabase('sqlite', tables), { ldap });

@@ -31,6 +31,8 @@ export function silence(method) {
 let count = 0;
 export const newAddress = () => `user${++count}@example.com`;
 
+export type AccountSite = Awaited<ReturnType<typeof accountSite>>;
+
 export async function accountSite(db, options = {}) {
   const app = createApp({ secret: 'a secret for the tests' });
   const mails = [];

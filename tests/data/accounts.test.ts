@@ -15,6 +15,7 @@ import { visit } from '../../ctk/testing/index.ts';
 import { ENGINES, testDatabase } from '../support/data.ts';
 import { startSmtp } from '../support/smtp.ts';
 import {
+  type AccountSite,
   accountSite,
   basic,
   choose,
@@ -33,7 +34,7 @@ const WRONG = 'The e-mail or the password is wrong.';
 const NEW = 'another password';
 
 describe.each(ENGINES)('on %s', (engine) => {
-  let site;
+  let site: AccountSite;
   beforeAll(async () => {
     site = await accountSite(await testDatabase(engine, tables));
   }, 120_000);
@@ -118,7 +119,7 @@ describe.each(ENGINES)('on %s', (engine) => {
 });
 
 describe('whatever the engine', () => {
-  let site;
+  let site: AccountSite;
   let queries = 0;
   beforeAll(async () => {
     site = await accountSite(await testDatabase('sqlite', tables, { log: () => void queries++ }));

@@ -12,7 +12,7 @@ const PLAIN_KINDS: readonly ColumnKind[] = ['text', 'integer', 'number', 'boolea
 
 export class UserFields {
   /** The name, and the fields that the application lists. */
-  readonly profile: z.ZodObject;
+  readonly profile: z.ZodObject<{ name: z.ZodType<string> }>;
   readonly newPassword: z.ZodType<string>;
   readonly #columns: readonly ColumnModel[];
   readonly #others: readonly ColumnModel[];
@@ -33,7 +33,8 @@ export class UserFields {
     }
     this.#columns = ['name', ...fields].map(column);
     this.#others = all.filter(({ name }) => !builtIn.includes(name));
-    this.profile = z.object(Object.fromEntries(this.#columns.map(({ name, schema }) => [name, schema])));
+    const shape = Object.fromEntries(this.#columns.map(({ name, schema }) => [name, schema]));
+    this.profile = z.object(shape as { name: z.ZodType<string> });
     const rule = column('password').schema as z.ZodType<string, string>;
     this.newPassword = z.string().min(1).max(MAX_PASSWORD_LENGTH).pipe(rule);
   }
