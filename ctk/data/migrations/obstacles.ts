@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import type { Link } from './catalogue.ts';
 import type { ColumnPlan, TablePlan } from './plan.ts';
-import { type Problem, sourceOf } from './refusal.ts';
+import { conversion, type Problem, sourceOf } from './refusal.ts';
 import { findRow, findTwins } from './rows.ts';
 import { fits, storageOf } from './storage.ts';
 
@@ -52,7 +52,7 @@ async function longText(link: Link, table: string, { column, found }: ColumnPlan
   if (id === undefined) return;
   return {
     reason: `The column "${table}.${column.name}" gets an index, and row ${id} has more than ${length} characters in it.`,
-    remedy: [`await change.convertColumn('${table}', '${column.name}', ${sourceOf(column)}, (value) => value);`],
+    remedy: conversion(table, column),
   };
 }
 

@@ -11,7 +11,7 @@ import {
 } from './catalogue.ts';
 import { indexesOf, isOurs, isSameIndex } from './indexes.ts';
 import type { Kinds, Ledger } from './ledger.ts';
-import { type Problem, sourceOf } from './refusal.ts';
+import { conversion, type Problem } from './refusal.ts';
 import { storageOf } from './storage.ts';
 
 export interface ColumnPlan {
@@ -106,7 +106,7 @@ function columnProblems({ model, columns }: TablePlan, table: FoundTable, kinds:
     if (!change) continue;
     problems.push({
       reason: `The column "${model.name}.${column.name}" ${change}.`,
-      remedy: [`await change.convertColumn('${model.name}', '${column.name}', ${sourceOf(column)}, (value) => value);`],
+      remedy: conversion(model.name, column),
     });
   }
   return problems;

@@ -27,6 +27,13 @@ export function sourceOf({ kind, maxLength }: ColumnModel): string {
   return maxLength === undefined ? 'z.string()' : `z.string().max(${maxLength})`;
 }
 
+export function conversion(table: string, column: ColumnModel): string[] {
+  const step = `await change.convertColumn('${table}', '${column.name}', ${sourceOf(column)}, (value) => value);`;
+  return column.kind === 'password'
+    ? ['// The function must give a hash, or null. Nothing hashes for it.', step]
+    : [step];
+}
+
 /** `written` are the names of the migrations so far. */
 export function refusal(problems: Problem[], written: string[]): Error {
   const next = Math.max(0, ...written.map((name) => Number.parseInt(name, 10) || 0)) + 1;

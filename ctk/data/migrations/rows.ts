@@ -45,17 +45,18 @@ export async function fill(link: Link, { table, column, storage, label, source =
       sql`select id, ${sql.id(source)} from ${from} where ${target} is null ${rest} order by id limit ${sql.lit(BATCH)}`,
     );
     // Rows that get the same value share a statement.
-    const idsByValue = new Map<unknown, number[]>();
+    const groups = new Map<unknown, { stored: unknown; ids: number[] }>();
     for (const row of rows) {
       const value = (await valueFor(row[source])) ?? null;
       if (value === null) continue;
       // The value is not quoted, since it may be a secret.
       if (!fits(value, storage)) throw new Error(`The ${typeof value} for row ${row.id} does not fit ${label}.`);
       const stored = storage.family === 'json' ? JSON.stringify(value) : value;
-      idsByValue.set(stored, [...(idsByValue.get(stored) ?? []), row.id]);
+      const key = stored instanceof Date ? stored.getTime() : stored;
+      groups.set(key, { stored, ids: [...(groups.get(key)?.ids ?? []), row.id] });
     }
-    for (const [value, ids] of idsByValue)
-      await sql`update ${from} set ${target} = ${value} where id in (${sql.join(ids)})`.execute(link.db);
+    for (const { stored, ids } of groups.values())
+      await sql`update ${from} set ${target} = ${stored} where id in (${sql.join(ids)})`.execute(link.db);
     if (rows.length < BATCH) return;
     rest = sql`and id > ${rows.at(-1)?.id}`;
   }
