@@ -30,7 +30,7 @@ export function sourceOf({ kind, maxLength }: ColumnModel): string {
 export function conversion(table: string, column: ColumnModel): string[] {
   const step = `await change.convertColumn('${table}', '${column.name}', ${sourceOf(column)}, (value) => value);`;
   return column.kind === 'password'
-    ? ['// The function must give a hash, or null. Nothing hashes for it.', step]
+    ? ['// If the values are not hashes yet, convert them with hashPassword.', step]
     : [step];
 }
 
