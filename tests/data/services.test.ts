@@ -135,6 +135,7 @@ describe.each(ENGINES)('on %s', (engine) => {
     }
     for (const each of [...allOn('tally'), ...callsOn('note')]) expect((await send(each)).statusCode).toBe(403);
     expect((await send(call('note.list'), { authorization, origin: 'https://other.example' })).statusCode).toBe(403);
+    expect((await send(call('note.list'), { authorization, origin: 'http://localhost' })).statusCode).toBe(401);
     expect(await ask('note.list', { text: 'of Jon' })).toEqual([]);
   });
 
