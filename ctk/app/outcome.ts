@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { deliverFlash, keepFlash, reviewFlash } from '../flash/flash.ts';
 import { _ } from '../i18n/translate.ts';
 import { REGION_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
-import { issueTicket, ticketMessage } from '../tickets/issue.ts';
+import { issueTicket, issueTicketIfBroken, ticketMessage } from '../tickets/issue.ts';
 import { type Content, Html, isRenderable } from '../widgets/html.ts';
 import { Page } from '../widgets/page.ts';
 import { isSafeMethod } from './csrf.ts';
@@ -40,6 +40,7 @@ export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome>
   scope.rendering.takesFlash = !(result instanceof HTTPResponse && setsCaching(result));
   const outcome = await answer(result, scope);
   keepFlash(scope.context, leadsToPage(result, scope));
+  if (outcome.body instanceof Readable) issueTicketIfBroken(outcome.body, scope);
   return outcome;
 }
 

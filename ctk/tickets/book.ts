@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { withScope } from '../app/scope.ts';
 import { memoryStore } from '../cache/memory-store.ts';
 import type { TextStore } from '../cache/store.ts';
 import type { Ticket } from './ticket.ts';
@@ -40,7 +41,8 @@ export class TicketBook {
 
   add(ticket: Ticket): void {
     if (this.#waiting.length < MAX_WAITING) this.#waiting.push(ticket);
-    this.#filing ??= this.#fileWaiting();
+    // A store may write to a database, and the failed request's transaction is about to be undone.
+    this.#filing ??= withScope({ work: undefined }, () => this.#fileWaiting());
   }
 
   /** In no order. */

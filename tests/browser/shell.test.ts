@@ -1,4 +1,4 @@
-import { expect } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
 import { accessibilityFaults, browserTest, openApp, PREFIX, textOf } from '../support/browser.ts';
 
@@ -268,3 +268,32 @@ browserTest('leaving asks only while a form holds edits that the server has not 
   await page.waitForURL('**/next');
   expect(asked).toHaveLength(1);
 });
+
+browserTest(
+  'a flash message shows at once or on the next page, and a ticket leads from the banner to its trace',
+  async () => {
+    const log = vi.spyOn(console, 'error').mockImplementation(() => {});
+    onTestFinished(() => log.mockRestore());
+    const frame = (content, title) => new AppShell({ brand: 'Fleet', title }).add(content);
+    const buttons = () => ['Stay', 'Fail'].map((name) => new Button(name).bind('click', JS.ajax(`/${name}`)));
+    const app = createApp()
+      .publish('^/$', () => frame(buttons(), 'Home'))
+      .publish('^/Stay$', () => ctk.flash('Saved here'), POST)
+      .publish('^/Fail$', () => null.name, POST);
+    ctk.publishTickets({ app, frame, allow: () => true });
+    const page = await openApp(app);
+    await button(page, 'Stay').click();
+    await toasts(page).toEqual(['Saved here']);
+
+    await button(page, 'Fail').click();
+    const [, id] = /error (\w{8})/.exec(await page.locator('.ctk-banner').innerText());
+    await page.goto(`${page.url()}tickets`);
+    await link(page, id).click();
+    await textOf(page.locator('pre')).toMatch(/^TypeError: Cannot read.*shell\.test\.ts/s);
+    expect(await accessibilityFaults(page)).toEqual([]);
+
+    await button(page, 'Delete').click();
+    await button(page.getByRole('alertdialog'), 'Delete').click();
+    await expect.poll(() => page.locator('.ctk-flash').ariaSnapshot()).toBe('- status: The ticket was deleted.');
+  },
+);
