@@ -42,11 +42,19 @@ function go(table: HTMLElement, url: URL, isSearch?: boolean): void {
   refresh(table);
 }
 
-function showSearchOfUrl({ id }: HTMLElement): void {
-  const box = document.getElementById(`${id}--q`) as HTMLInputElement | null;
-  if (!box) return;
-  box.value = addressOf(box).searchParams.get(box.name) ?? '';
-  edited.delete(box);
+/** The search box and the filters. */
+const fieldsOf = (table: HTMLElement): HTMLInputElement[] => all(table, `${SEARCH}[name^="${table.id}."]`);
+
+function setParameter({ searchParams }: URL, name: string, value: string | null): void {
+  if (value) searchParams.set(name, value);
+  else searchParams.delete(name);
+}
+
+function showSearchOfUrl(table: HTMLElement): void {
+  for (const box of fieldsOf(table)) {
+    box.value = addressOf(box).searchParams.get(box.name) ?? '';
+    edited.delete(box);
+  }
 }
 
 function search(box: HTMLInputElement): void {
@@ -56,9 +64,8 @@ function search(box: HTMLInputElement): void {
   if (!table?.isConnected) return;
   const url = addressOf(table);
   url.searchParams.delete(`${table.id}.page`);
-  if (box.value) url.searchParams.set(box.name, box.value);
-  else url.searchParams.delete(box.name);
-  go(table, url, true);
+  for (const { name, value } of fieldsOf(table)) setParameter(url, name, value);
+  go(table, url, !box.matches('select'));
 }
 
 document.addEventListener('input', ({ target }) => {
@@ -82,12 +89,9 @@ document.addEventListener('click', (event) => {
   if (!table || !link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
   event.preventDefault();
   const url = urlFor(table, link.search);
-  const name = `${table.id}.q`;
-  const isClearing = link.id === `${table.id}--clear`;
+  const isClearing = link.id.startsWith(`${table.id}--clear`);
   // A search that is still under way is newer than the link.
-  const text = addressOf(table).searchParams.get(name);
-  if (text && !isClearing) url.searchParams.set(name, text);
-  else url.searchParams.delete(name);
+  if (!isClearing) for (const { name } of fieldsOf(table)) setParameter(url, name, addressOf(table).searchParams.get(name));
   go(table, url);
   if (isClearing) showSearchOfUrl(table);
 });

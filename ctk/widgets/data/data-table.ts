@@ -2,14 +2,16 @@ import { renderRegion } from '../../app/regions.ts';
 import { currentScope } from '../../app/scope.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Action } from '../../protocol.ts';
-import { classes, type Props, renderAttributes } from '../attributes.ts';
+import { type Props, renderAttributes } from '../attributes.ts';
 import { type Content, type Html, html } from '../html.ts';
-import { decoration } from '../image.ts';
 import { Widget } from '../widget.ts';
 import { cellOf, type DataColumn, type KeyOf, keysThatAre, textOf } from './columns.ts';
+import type { DataFilter } from './filters.ts';
 import { arraySource, type DataQuery, type DataSource, type Listing, load } from './source.ts';
 import { type BulkAction, bulkButton, postingForm, type RowAction, rowButton } from './table-actions.ts';
 import { countOf, pageLinks, searchForm, sizeLinks } from './table-controls.ts';
+import { filterForm, withoutFilters } from './table-filters.ts';
+import { heading, describeOrder, classOf } from './table-headings.ts';
 import { type Offer, type Order, TableState } from './table-state.ts';
 
 const MAX_PAGE_SIZE = 1000;
@@ -23,12 +25,17 @@ interface Options<Row> {
   key?: KeyOf<NoInfer<Row>> | ((row: NoInfer<Row>) => string | number);
   /** The order until the user picks one, as in `'name'` or `'-created'`. */
   sort?: Order<NoInfer<Row>>;
+  /** The fields that a search looks in. By default, the searchable columns. */
+  searchIn?: readonly KeyOf<NoInfer<Row>>[];
+  filters?: readonly DataFilter<NoInfer<Row>>[];
   pageSize?: number;
   /** Other sizes that the user may pick. */
   pageSizes?: readonly number[];
   rowActions?: (row: NoInfer<Row>) => readonly (RowAction | false | undefined)[];
   bulkActions?: readonly BulkAction[];
-  /** Shown when there are no rows and no search. */
+  /** Goes above the rows, and is made again with them: a link to an export of what is shown, say. */
+  tools?: (query: DataQuery<NoInfer<Row>>) => Content;
+  /** Shown when there are no rows, and no search or filter. */
   empty?: Content;
 }
 
@@ -55,10 +62,13 @@ export class DataTable<Row> extends Widget {
       columns,
       key,
       sort,
+      searchIn = keysThatAre('searchable', columns),
+      filters = [],
       pageSize = 20,
       pageSizes = [],
       rowActions,
       bulkActions,
+      tools,
       empty,
       ...props
     } = given;
@@ -76,13 +86,8 @@ export class DataTable<Row> extends Widget {
         `The page sizes of the DataTable "${this.id}" must be whole numbers from 1 to ${MAX_PAGE_SIZE}.`,
       );
     }
-    this.#options = { label, rows, columns, key, rowActions, bulkActions, empty };
-    this.#offer = {
-      sortable: keysThatAre('sortable', columns),
-      searchIn: keysThatAre('searchable', columns),
-      sort,
-      sizes,
-    };
+    this.#options = { label, rows, columns, key, rowActions, bulkActions, tools, empty };
+    this.#offer = { sortable: keysThatAre('sortable', columns), searchIn, filters, sort, sizes };
     this.bind('submit_success', this.jsToRefresh());
   }
 
@@ -108,7 +113,7 @@ export class DataTable<Row> extends Widget {
 
   #renderListing(state: TableState, listing: Listing<Row>): Html {
     const { id } = this;
-    const { label, columns, rowActions } = this.#options;
+    const { label, columns, rowActions, tools } = this.#options;
     const { rows, query } = listing;
     const head = [
       this.#isSelectable &&
@@ -118,7 +123,8 @@ export class DataTable<Row> extends Widget {
       rowActions && html`<th scope="col"><span class="ctk-offscreen">${_('Actions')}</span></th>`,
     ];
     const keys = this.#keysOf(rows);
-    return html`<div class="ctk-data-bar">${this.#offer.searchIn.length > 0 && searchForm(state, label)}${this.#renderBulkActions()}</div>
+    return html`<div class="ctk-data-bar">${this.#offer.searchIn.length > 0 && searchForm(state, label)}${this.#renderBulkActions()}${tools?.(query)}</div>
+      ${filterForm(state, this.#offer.filters, query.filters)}
       <div class="ctk-data-rows" id="${id}--rows" role="group" tabindex="0" aria-label="${label}">
         <table class="ctk-table" aria-label="${label}"><thead><tr>${head}</tr></thead>
         <tbody>${rows.map((row, at) => this.#renderRow(row, keys[at]))}</tbody></table>
@@ -134,7 +140,11 @@ export class DataTable<Row> extends Widget {
     return postingForm(`${this.id}--bulk`, [count, this.#options.bulkActions?.map(bulkButton)]);
   }
 
-  #renderNothing(state: TableState, { search }: DataQuery<Row>): Content {
+  #renderNothing(state: TableState, { search, filters }: DataQuery<Row>): Content {
+    if (filters.length > 0) {
+      const clearAll = renderAttributes(state.link('clear', { q: undefined, ...withoutFilters(this.#offer.filters) }));
+      return html`${_('Nothing matches.')} <a${clearAll}>${_('Show all')}</a>`;
+    }
     if (!search) return this.#options.empty ?? _('There is nothing here yet.');
     const clear = renderAttributes(state.link('clear', { q: undefined }));
     return html`${_('Nothing matches “{search}”.', { search })} <a${clear}>${_('Clear the search')}</a>`;
@@ -174,25 +184,4 @@ export class DataTable<Row> extends Widget {
     const buttons = rowActions?.(row).map((action, at) => action && rowButton(action, at, place));
     return html`<tr id="${rowId}">${box}${cells}${buttons && html`<td class="ctk-data-actions">${buttons}</td>`}</tr>`;
   }
-}
-
-function classOf<Row>({ align, wideOnly }: DataColumn<Row>): string | undefined {
-  return classes(align && `ctk-data-${align}`, wideOnly && 'ctk-data-wide');
-}
-
-function heading<Row>(column: DataColumn<Row>, at: number, state: TableState, { sort }: DataQuery<Row>): Html {
-  const { key, title, sortable } = column;
-  const order = sort && sort.key === key ? (sort.descending ? 'descending' : 'ascending') : undefined;
-  const own = renderAttributes({ scope: 'col', class: classOf(column), 'aria-sort': order });
-  if (!sortable) return html`<th${own}>${title}</th>`;
-  const link = state.link(`sort-${at}`, { sort: order === 'ascending' ? `-${key}` : key });
-  const icon = order ? { ascending: 'arrow-up', descending: 'arrow-down' }[order] : 'chevrons-up-down';
-  return html`<th${own}><a${renderAttributes(link)}>${title}${decoration(icon)}</a></th>`;
-}
-
-/** Screen readers differ on whether they tell of a change to `aria-sort`. */
-function describeOrder<Row>(columns: readonly DataColumn<Row>[], { sort }: DataQuery<Row>): Content {
-  const title = sort && columns.find(({ key }) => key === sort.key)?.title;
-  if (!title) return undefined;
-  return [', ', sort.descending ? _('by {title}, descending', { title }) : _('by {title}, ascending', { title })];
 }

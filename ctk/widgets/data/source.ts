@@ -1,13 +1,16 @@
 // Where a DataTable's rows come from.
 import { currentLanguage } from '../../i18n/languages.ts';
 import { isMissing, type KeyOf, textOf } from './columns.ts';
+import type { DataCondition } from './filters.ts';
 
-/** Which rows are wanted. Only `search` is the visitor's own text: bind it as a parameter. */
+/** Which rows are wanted. `search` and a text filter's value are the visitor's own: bind them as parameters. */
 export interface DataQuery<Row> {
   /** Trimmed, without control characters, and empty if there is no search. */
   search: string;
   /** The keys of the searchable columns. */
   searchIn: readonly KeyOf<Row>[];
+  /** The filters that are in use. A row must meet them all. */
+  filters: readonly DataCondition<Row>[];
   /** A sortable column, or the table's own `sort`. */
   sort: { key: KeyOf<Row>; descending: boolean } | undefined;
   /** From 1. */
@@ -21,6 +24,8 @@ export interface DataPage<Row> {
   rows: readonly Row[];
   /** How many rows match, on all pages. */
   total: number;
+  /** Says that counting stopped at `total`, and that more rows match. */
+  hasMore?: boolean;
 }
 
 /** Example: `async ({ offset, size }) => ({ rows: await users.list(offset, size), total: await users.count() })` */
@@ -41,6 +46,18 @@ function matching<Row>(rows: readonly Row[], { search, searchIn }: DataQuery<Row
   });
 }
 
+function meets<Row>(row: Row, condition: DataCondition<Row>): boolean {
+  const value: unknown = row[condition.key];
+  if (isMissing(value)) return false;
+  if ('value' in condition) {
+    return condition.type === 'text'
+      ? fold(textOf(value)).includes(fold(condition.value))
+      : [value].flat().some((each) => String(each) === condition.value);
+  }
+  const at = condition.type === 'number' ? Number(value) : textOf(value).slice(0, 'YYYY-MM-DD'.length);
+  return at >= (condition.from ?? at) && at <= (condition.to ?? at);
+}
+
 const isQuantity = (value: unknown): value is number | bigint | boolean | Date =>
   value instanceof Date || ['number', 'bigint', 'boolean'].includes(typeof value);
 
@@ -59,7 +76,8 @@ function sorted<Row>(rows: readonly Row[], { sort }: DataQuery<Row>): readonly R
 
 export function arraySource<Row>(rows: readonly Row[]): DataSource<Row> {
   return (query) => {
-    const found = sorted(matching(rows, query), query);
+    const filtered = rows.filter((row) => query.filters.every((condition) => meets(row, condition)));
+    const found = sorted(matching(filtered, query), query);
     return { rows: found.slice(query.offset, query.offset + query.size), total: found.length };
   };
 }
@@ -67,7 +85,7 @@ export function arraySource<Row>(rows: readonly Row[]): DataSource<Row> {
 export type Listing<Row> = DataPage<Row> & { query: DataQuery<Row>; pages: number };
 
 async function ask<Row>(id: string, source: DataSource<Row>, query: DataQuery<Row>): Promise<Listing<Row>> {
-  const { rows, total } = (await source(query)) ?? {};
+  const { rows, total, hasMore } = (await source(query)) ?? {};
   if (!Array.isArray(rows) || !Number.isSafeInteger(total) || total < 0) {
     throw new TypeError(
       `The source of the DataTable "${id}" must return { rows, total }: an array and a whole number.`,
@@ -78,7 +96,8 @@ async function ask<Row>(id: string, source: DataSource<Row>, query: DataQuery<Ro
       `The source of the DataTable "${id}" returned ${rows.length} rows for a page of ${query.size}.`,
     );
   }
-  return { rows, total, query, pages: Math.max(1, Math.ceil(total / query.size)) };
+  const pages = hasMore ? Math.max(query.page + 1, Math.ceil(total / query.size)) : Math.ceil(total / query.size);
+  return { rows, total, hasMore, query, pages: Math.max(1, pages) };
 }
 
 /** A page past the end, as after deleting the last rows, becomes the last page. */
