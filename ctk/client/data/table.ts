@@ -91,7 +91,8 @@ document.addEventListener('click', (event) => {
   const url = urlFor(table, link.search);
   const isClearing = link.id.startsWith(`${table.id}--clear`);
   // A search that is still under way is newer than the link.
-  if (!isClearing) for (const { name } of fieldsOf(table)) setParameter(url, name, addressOf(table).searchParams.get(name));
+  if (!isClearing)
+    for (const { name } of fieldsOf(table)) setParameter(url, name, addressOf(table).searchParams.get(name));
   go(table, url);
   if (isClearing) showSearchOfUrl(table);
 });

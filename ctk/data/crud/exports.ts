@@ -1,1 +1,3 @@
-export {};
+export { type AdminOptions, publishAdmin } from './admin.ts';
+export { Crud } from './crud.ts';
+export type { CrudColumn, CrudListOptions, CrudOptions } from './options.ts';

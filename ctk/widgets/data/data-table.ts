@@ -11,7 +11,7 @@ import { arraySource, type DataQuery, type DataSource, type Listing, load } from
 import { type BulkAction, bulkButton, postingForm, type RowAction, rowButton } from './table-actions.ts';
 import { countOf, pageLinks, searchForm, sizeLinks } from './table-controls.ts';
 import { filterForm, withoutFilters } from './table-filters.ts';
-import { heading, describeOrder, classOf } from './table-headings.ts';
+import { classOf, describeOrder, heading } from './table-headings.ts';
 import { type Offer, type Order, TableState } from './table-state.ts';
 
 const MAX_PAGE_SIZE = 1000;

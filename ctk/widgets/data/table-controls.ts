@@ -7,7 +7,7 @@ import { type Content, type Html, html } from '../html.ts';
 import { decoration } from '../image.ts';
 import { MAX_TEXT } from './filters.ts';
 import type { Listing } from './source.ts';
-import { MAX_PAGE, type Change, type TableState } from './table-state.ts';
+import { type Change, MAX_PAGE, type TableState } from './table-state.ts';
 
 /** Only a browser without the script needs these. With it, a field named "id" would hide the form's own id. */
 export function keptFields(state: TableState, change: Change): Content {

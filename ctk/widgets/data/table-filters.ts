@@ -51,7 +51,8 @@ function fieldsOf<Row>(state: TableState, filter: DataFilter<Row>, condition: Da
     });
     return labelled(html`<select${field(`is.${key}`)}>${options}</select>`);
   }
-  if (type === 'text') return labelled(html`<input${field(`is.${key}`, { type: 'search', value, maxlength: MAX_TEXT })}>`);
+  if (type === 'text')
+    return labelled(html`<input${field(`is.${key}`, { type: 'search', value, maxlength: MAX_TEXT })}>`);
 
   const end = (which: 'from' | 'to', label: string): Html => {
     const shown = condition && 'from' in condition ? condition[which] : undefined;
