@@ -305,7 +305,8 @@ describe('whatever the engine', () => {
     expect(statuses).toEqual([401, 401, 429, 401, 401, 401, 429]);
     const email = newAddress();
     await ask('register', email);
-    expect((await ask('forgot', email)).failure).toContain('Too many attempts');
+    expect((await ask('register', email)).failure).toContain('Too many attempts');
+    expect((await ask('forgot', email)).title).toBe('Check your mail');
   });
 
   test('events name the user, and never what was typed', async () => {
@@ -347,6 +348,17 @@ describe('whatever the engine', () => {
     await set(seen[0].id, { disabled: false });
     const visitor = await own.logIn(email);
     expect([visitor.page.message, await visitor.who()]).toEqual(['Closed today.', 'visitor']);
+  });
+
+  test('requiresLogin can guard the whole application, and leaves only the ways in open', async () => {
+    const { app, accounts, logIn, request } = await accountSite(site.db);
+    app.guard(accounts.requiresLogin).publish('', () => 'Anything', { method: ['GET', 'POST'], csrf: false });
+    const { email } = await site.newUser();
+    expect(await (await logIn(email)).who()).toBe(email);
+    expect((await visit(app).open('/account/register')).title).toBe('Register');
+    for (const path of ['/who', '/account/other', '/account/login/below', '/account/profile']) {
+      expect((await request(path)).statusCode).toBe(401);
+    }
   });
 
   test('the widgets work in any page', async () => {
@@ -439,7 +451,9 @@ test('users fill in the listed columns, and no others', async () => {
   expect(profile.value('Phone')).toBe('555');
   await profile.submit({ Phone: '' });
   const payload = { name: 'Jon', nick: 'jon', credit: 9, email: 'jon@example.com', disabled: true };
-  await site.request('/account/profile', basic(email), { method: 'POST', payload });
+  const save = (more) =>
+    site.request('/account/profile', basic(email), { method: 'POST', payload: { ...payload, ...more } });
+  expect([(await save({ name: 'a\0b' })).statusCode, (await save()).statusCode]).toEqual([422, 303]);
   const row = await db.selectFrom('auth_user').selectAll().where('email', '=', email).executeTakeFirst();
   expect(row).toMatchObject({ name: 'Jon', nick: 'jon', phone: null, credit: 0, disabled: false });
 });

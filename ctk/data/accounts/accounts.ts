@@ -17,7 +17,7 @@ import { publishEmailChange, publishPasswordChange, publishProfile } from './pag
 import { publishRecovery } from './pages/recovery.ts';
 import { publishRegistration } from './pages/registration.ts';
 import type { Parts } from './parts.ts';
-import { Routes } from './routes.ts';
+import { isForVisitors, Routes } from './routes.ts';
 import { identify } from './sessions.ts';
 import { accountTables } from './tables.ts';
 import { UserFields } from './user-fields.ts';
@@ -81,6 +81,8 @@ export async function publishAccounts(db: AnyDatabase, options: AccountsOptions 
 
   return {
     ...permissions,
+    // So that it can guard a whole application.
+    requiresLogin: (context) => isForVisitors() || permissions.requiresLogin(context),
     ...publishLogin(parts),
     register: publishRegistration(parts),
     forgotPassword: publishRecovery(parts),

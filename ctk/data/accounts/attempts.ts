@@ -5,6 +5,7 @@ import { HTTPError } from '../../app/responses.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { deleteExpired } from './expiry.ts';
+import type { Purpose } from './links.ts';
 import { digestOf } from './users.ts';
 
 /** How many are allowed in `minutes`. */
@@ -61,9 +62,9 @@ export class Attempts {
     return () => this.#db.outsideRequest(() => this.#giveBack(counters));
   }
 
-  /** Counts a request for a mail, or throws 429. */
-  mail(address: string): Promise<void> {
-    return this.#take([counter('mailsByClient', clientOf(request.ip)), counter('mailsByAddress', address)]);
+  /** Counts a request for a mail, or throws 429. Purposes are counted apart, so that no flood of others can block a reset. */
+  mail(purpose: Purpose, address: string): Promise<void> {
+    return this.#take([counter('mailsByClient', clientOf(request.ip)), counter('mailsByAddress', purpose, address)]);
   }
 
   /** Lets the owner in again, who has proved to be that by other means. */

@@ -1,14 +1,28 @@
 import type { z } from 'zod';
 import type { App, Handler } from '../../app/app.ts';
-import type { Context } from '../../app/context.ts';
-import type { Guard } from '../../app/dispatch.ts';
+import { type Context, request } from '../../app/context.ts';
+import type { Endpoint, Guard } from '../../app/dispatch.ts';
 import { HTTPRedir, HTTPResponse } from '../../app/responses.ts';
+import { currentScope } from '../../app/scope.ts';
 import { ANY_ORIGIN } from '../../app/urls.ts';
 import { flash } from '../../flash/exports.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Content } from '../../widgets/html.ts';
 import { plainFrame } from './frame.ts';
 import type { AccountsOptions } from './options.ts';
+
+/** Marks the routes that a visitor needs in order to log in. */
+const forVisitors: Guard = () => true;
+
+/** The route that answers the current request. A guard of the whole application runs before it is looked up. */
+export function currentEndpoint(): Endpoint | undefined {
+  const route = currentScope()?.site?.router.find(request.method, request.path);
+  return route && 'target' in route ? route.target : undefined;
+}
+
+export function isForVisitors(): boolean {
+  return currentEndpoint()?.guard === forVisitors;
+}
 
 /** Publishes pages below one path, each of which posts to its own address. */
 export class Routes {
@@ -35,7 +49,7 @@ export class Routes {
     name: string,
     title: string,
     render: (context: Context) => Content | HTTPResponse | Promise<Content | HTTPResponse>,
-    guard?: Guard,
+    guard = forVisitors,
   ) {
     const handler: Handler = async (context) => {
       const content = await render(context);
@@ -48,7 +62,7 @@ export class Routes {
     name: string,
     validation: Schema,
     act: (data: z.output<Schema>) => Promise<HTTPRedir>,
-    guard?: Guard,
+    guard = forVisitors,
   ): void {
     this.#app.publish<z.ZodType>(this.#pattern(name), ({ data }) => act(data as z.output<Schema>), {
       validation,

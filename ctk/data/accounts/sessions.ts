@@ -2,11 +2,10 @@
 import { session } from '../../app/context.ts';
 import { isFromBrowser, waiveCsrfForProgram } from '../../app/csrf.ts';
 import type { Guard } from '../../app/dispatch.ts';
-import type { RequestInfo } from '../../app/request.ts';
-import { currentScope } from '../../app/scope.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { type BasicLogin, hasBasic } from './basic.ts';
 import { setCurrentUser } from './current.ts';
+import { currentEndpoint } from './routes.ts';
 import { findUser, mayLogIn, stampOf, type UserRow } from './users.ts';
 
 /** The number is the version of what is stored under it. */
@@ -39,7 +38,7 @@ export function identify(db: AnyDatabase, basic: BasicLogin | undefined): Guard 
     setCurrentUser(undefined);
     if (!usesBasic && !context.session.get(LOGIN)) return true;
     // Nothing there shows that the user meant the request, so what a browser adds to it unasked counts for nothing.
-    const isOpen = isOpenToOtherSites(request);
+    const isOpen = currentEndpoint()?.csrf === false;
     const isBrowser = isFromBrowser(request);
     if (isOpen && isBrowser) return true;
 
@@ -61,9 +60,4 @@ async function userOfSession(db: AnyDatabase): Promise<UserRow | undefined> {
   if (user && mayLogIn(user) && stampOf(user) === login.stamp) return user;
   session.destroy();
   return undefined;
-}
-
-function isOpenToOtherSites({ method, path }: RequestInfo): boolean {
-  const route = currentScope()?.site?.router.find(method, path);
-  return route !== undefined && 'target' in route && !route.target.csrf;
 }

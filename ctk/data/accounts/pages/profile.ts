@@ -139,7 +139,7 @@ export function publishEmailChange(parts: Parts): () => Promise<Content> {
     async ({ email, password }) => {
       const user = await confirmedRow(parts, password);
       if (email === user.email) throw new ValidationError({ email: _('This is your address already.') });
-      await attempts.mail(email);
+      await attempts.mail('confirm-email', email);
       await hooks.checkEmail?.(email);
       const isTaken = await findUser(db, 'email', email);
       const token = await issueLink(db, 'confirm-email', email, user);

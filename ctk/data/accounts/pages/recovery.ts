@@ -48,7 +48,7 @@ export function publishRecovery(parts: Parts): () => Content {
     links([routes.url('login'), _('Log in instead')]),
   ]);
   routes.action('forgot', z.object({ email: emailSchema }), async ({ email }) => {
-    await attempts.mail(email);
+    await attempts.mail('reset', email);
     const known = await findUser(db, 'email', email);
     const user = known?.disabled || known?.directory_key ? undefined : known;
     // Made in either case, so that both take as long. Without a user it opens nothing.

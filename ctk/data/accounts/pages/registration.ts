@@ -42,7 +42,7 @@ export function publishRegistration(parts: Parts): () => Content {
 
   routes.page('register', N_('Register'), () => [register(), links([routes.url('login'), _('Log in instead')])]);
   routes.action('register', z.object({ email: emailSchema }), async ({ email }) => {
-    await attempts.mail(email);
+    await attempts.mail('verify', email);
     await hooks.checkEmail?.(email);
     const known = await findUser(db, 'email', email);
     // Made in either case, so that both take as long.
