@@ -400,7 +400,7 @@ test('a faulty grant is refused with its cause', async () => {
     [['users', 'read', 'note', { owner: 'team_id' }], 'no column team_id that refers to auth_user'],
     [['users', 'read', 'note', { owner: 'author', row: 1 }], 'not both'],
     [['users', 'create', 'note', { row: 1 }], 'cannot be created'],
-    [['users', 'delete', 'auth_event'], 'Nobody can change'],
+    [['users', 'delete', 'auth_event'], 'Nobody can do this'],
   ])
     await expect(grant(...given)).rejects.toThrow(cause);
   await expect(addMember('users', 1)).rejects.toThrow('automatic');

@@ -4,6 +4,7 @@ import type { AnyDatabase } from '../database/database.ts';
 import type { TableModel } from '../tables/model.ts';
 import { logEvent } from './events.ts';
 import { checkName, requireGroup } from './groups.ts';
+import { reservedFor } from './reserved.ts';
 
 /** One permission of a group, as `auth_permission` has it. */
 export interface Grant {
@@ -27,16 +28,6 @@ export interface GrantOptions extends GrantLimits {
 
 export type Names = string | readonly string[];
 
-/** Whoever can write to one of these can give themselves rights, or lift the limits on guessing a password. */
-export const ADMINISTRATORS_ONLY: readonly string[] = [
-  'auth_group',
-  'auth_membership',
-  'auth_permission',
-  'auth_link',
-  'auth_attempt',
-];
-export const WRITES: readonly string[] = ['create', 'update', 'delete'];
-
 export function isRowId(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) > 0;
 }
@@ -48,9 +39,9 @@ export function ownerColumns(table: TableModel | undefined): string[] {
 
 /** Why a grant could never take effect, by the column at fault. */
 export function faultsOf(db: AnyDatabase, { action, resource, row_id, owner_column }: Grant): Record<string, string> {
-  if (WRITES.includes(action) && ADMINISTRATORS_ONLY.includes(resource))
-    return { resource: _('Only administrators can change {table}.', { table: resource }) };
-  if (WRITES.includes(action) && resource === 'auth_event') return { resource: _('Nobody can change the event log.') };
+  const reserved = reservedFor(action, resource);
+  if (reserved === 'nobody') return { resource: _('Nobody can do this to {table}.', { table: resource }) };
+  if (reserved) return { resource: _('Only administrators can change {table}.', { table: resource }) };
   if (row_id !== null && owner_column !== null) return { row_id: _('Give a row or an owner column, not both.') };
   if (row_id !== null && action === 'create' && db.models.has(resource))
     return { row_id: _('A row that exists cannot be created.') };

@@ -9,6 +9,7 @@ import { checkAnAdministratorIsLeft, lockAdministrators, tablesAboveAdministrato
 import { faultsOf, type Grant, lacksItsRow } from './grants.ts';
 import { BUILT_IN_GROUPS, isAutomatic } from './groups.ts';
 import { logRecordEvents } from './record-events.ts';
+import { RIGHTS_TABLES } from './reserved.ts';
 
 type Values = Record<string, unknown>;
 
@@ -34,7 +35,7 @@ export function watchWrites(db: AnyDatabase, rightsChanged: () => void): void {
     checkingValues((values) => checkGrant(db, values)),
   );
   for (const name of tablesAboveAdministrators(db)) addHooks(db, name, sparingTheLastAdministrator(db, name));
-  for (const name of ['auth_group', 'auth_membership', 'auth_permission'])
+  for (const name of RIGHTS_TABLES)
     addHooks(db, name, { afterCreate: rightsChanged, afterUpdate: rightsChanged, afterDelete: rightsChanged });
   for (const table of db.models.values()) {
     addHooks(db, table.name, logRecordEvents(db, table));

@@ -1,8 +1,9 @@
 import { type Expression, expressionBuilder, type SqlBool, sql } from 'kysely';
 import type { AnyDatabase } from '../database/database.ts';
 import { ALL_ROWS, NO_ROWS } from './fixed.ts';
-import { ADMINISTRATORS_ONLY, type Grant, type Grants, isRowId, ownerColumns, WRITES } from './grants.ts';
+import { type Grant, type Grants, isRowId, ownerColumns } from './grants.ts';
 import { ADMINISTRATORS, EVERYONE, groupsOf, USERS } from './groups.ts';
+import { reservedFor } from './reserved.ts';
 
 /** Up to this many granted rows are listed in a query, which every planner does well with. More are joined. */
 const MAX_LISTED_ROWS = 200;
@@ -108,10 +109,10 @@ export class Rights {
   }
 
   async #findReach(action: string, resource: string): Promise<Reach> {
-    const isWrite = WRITES.includes(action);
-    if (isWrite && resource === 'auth_event') return NOTHING;
+    const reserved = reservedFor(action, resource);
+    if (reserved === 'nobody') return NOTHING;
     if (await this.isMember(ADMINISTRATORS)) return EVERYTHING;
-    if (isWrite && ADMINISTRATORS_ONLY.includes(resource)) return NOTHING;
+    if (reserved) return NOTHING;
 
     this.#general ??= this.#loadGeneral();
     const grants = (await this.#general).filter((grant) => grant.action === action && grant.resource === resource);
