@@ -1,23 +1,12 @@
 // The admin on a configuration of 1,000 sites. Times are whole round trips, through the admin's own engine.
 import path from 'node:path';
 import { parseHTML } from 'linkedom';
+import { browser } from './browser.mjs';
 import { figure, median, repeat, timed } from './figures.mjs';
 import { freePort, launch, listening, ROOT, SERVER_CORE } from './processes.mjs';
 import { ctkConfig, siteLines } from './servers.mjs';
 
 const [WARM_UP, SAMPLES] = [10, 30];
-
-function browser(origin) {
-  const cookies = new Map();
-  return async (url, { headers, ...options } = {}) => {
-    const cookie = [...cookies.values()].join('; ');
-    const response = await fetch(origin + url, { ...options, headers: { cookie, ...headers } });
-    for (const line of response.headers.getSetCookie()) cookies.set(line.split('=')[0], line.split(';')[0]);
-    const text = await response.text();
-    if (!response.ok) throw new Error(`${url} answered ${response.status}: ${text.slice(0, 300)}`);
-    return text;
-  };
-}
 
 /** What the browser does when a field is left: it posts the field, and asks for the screen again. */
 async function timeEdit(send, url, key, value) {

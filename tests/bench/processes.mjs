@@ -57,8 +57,8 @@ export function launch(core, command, env = {}) {
 }
 
 /** Resolves when the program accepts connections at `place`, a port or the path of a socket. */
-export async function listening(program, place) {
-  const deadline = performance.now() + START_MS;
+export async function listening(program, place, patienceMs = START_MS) {
+  const deadline = performance.now() + patienceMs;
   while (program.isRunning() && performance.now() < deadline) {
     const socket = typeof place === 'string' ? net.connect(place) : net.connect(place, '127.0.0.1');
     const isOpen = await once(socket, 'connect').then(Boolean, () => false);

@@ -47,6 +47,32 @@ test.each([
   expect(source.mock.calls).toMatchObject([[expected]]);
 });
 
+const filters = [
+  { key: 'name', title: 'Name', type: 'text' },
+  { key: 'size', title: 'Size', type: 'number' },
+  { key: 'secret', title: 'Secret', type: 'choice', choices: ['plum', 'fig'] },
+  { key: 'seen', title: 'Seen', type: 'date' },
+];
+
+test.each([
+  ['t.is.name=ITEM', ['item 10', 'Ítem 2']],
+  ['t.from.size=-10&t.to.size=0', ['apple']],
+  ['t.from.size=0&t.q=item', ['item 10']],
+  ['t.is.secret=plum', ['item 10']],
+  ['t.from.seen=2026-01-02&t.to.seen=2026-01-02', ['Ítem 2']],
+  ['t.is.secret=pear&t.from.size=0x1&t.to.size=1e999&t.to.seen=2025-02-30', ['item 10', 'Ítem 2', 'apple']],
+])('an array is filtered as ?%s asks', async (query, names) => {
+  const dated = rows.map((row, at) => ({ ...row, seen: new Date(Date.UTC(2026, 0, at + 1, 23, 30)) }));
+  expect(await textsAt(() => table({ filters, rows: dated }), `/?${query}`)).toEqual(names);
+});
+
+test('a source that stops counting gets a link to the next page, and none to a last one', async () => {
+  const build = () => table({ pageSize: 3, rows: () => ({ rows, total: 30, hasMore: true }) });
+  expect(await textsAt(build, '/?t.page=2', '#t--count')).toEqual(['4–6 of more than 30']);
+  expect(await textsAt(build, '/?t.page=2', 'nav [aria-label^="Page "]')).toEqual(['1', '2', '3']);
+  expect(await textsAt(build, '/?t.page=10', 'nav [aria-label^="Page "]')).toEqual(['1', '9', '10', '11']);
+});
+
 test('refreshing one table does not ask the source of another', async () => {
   const source = vi.fn();
   const visitor = await visit(createApp().publish('', () => [table(), table({ id: 'other', rows: source })]));
