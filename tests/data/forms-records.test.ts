@@ -147,7 +147,7 @@ describe.each(ENGINES)('on %s', (engine) => {
 
   test("a table's hooks reach every Records, and see a password only as its hash", async () => {
     const kinds = new Records(db, 'kinds');
-    let stored;
+    let stored = '';
     addHooks(db, 'kinds', { afterCreate: (row) => (stored = row.secret) });
     expect(await kinds.create({ secret: 'correct horse' })).not.toHaveProperty('secret');
     expect(stored).not.toContain('horse');
