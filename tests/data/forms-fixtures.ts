@@ -44,6 +44,10 @@ export const tables = {
       .string()
       .overwrite((text) => `${text}!`)
       .optional(),
+    tone: z.enum(['warm', 'cold']).nullable().default('warm'),
+    line: z.string().optional(),
+    spare: z.string().meta({ inert: true }).optional(),
+    unseen: field(z.array(z.string()).default(['a']), { readable: false }),
     secret: password({ optional: true }),
   }),
   album: table({ name: z.string(), parent_id: reference('album', { optional: true, onDelete: 'cascade' }) }),

@@ -88,7 +88,12 @@ describe('a form', () => {
 
   test('that is saved untouched changes nothing', async () => {
     const full = { flag: false, maybe: false, amount: 1e-7, moment: new Date(1_700_000_000_123), size: 's' };
-    for (const values of [{}, { ...full, tags: ['red', 'blue'], limits: { a: 1 }, free: 'text', secret: 'hash' }]) {
+    const odd = { tone: null, line: 'one\ntwo', spare: 'kept', unseen: ['b'] };
+    for (const values of [
+      {},
+      odd,
+      { ...full, tags: ['red', 'blue'], limits: { a: 1 }, free: 'text', secret: 'hash' },
+    ]) {
       const id = await db.insert('kinds', values);
       const before = await rowsOf('kinds');
       const page = await open(() => kinds.update(id));
@@ -102,8 +107,13 @@ describe('a form', () => {
     const dates = fc.date({ min: new Date('1000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true });
     const column = { kind: 'datetime' };
     const readsBack = (date) => expect(fromFormValue(column, toFormValue(column, date))).toEqual(date);
-    const rounded = fc.tuple(dates, fc.constantFrom(1, 1000, 60_000)).map(([date, unit]) => new Date(Math.floor(date / unit) * unit));
-    fc.assert(fc.property(rounded, (date) => void readsBack(date)), { seed: 1 });
+    const rounded = fc
+      .tuple(dates, fc.constantFrom(1, 1000, 60_000))
+      .map(([date, unit]) => new Date(Math.floor(date / unit) * unit));
+    fc.assert(
+      fc.property(rounded, (date) => void readsBack(date)),
+      { seed: 1 },
+    );
   });
 
   test("tells of another's edit, keeps what was typed, and can then be saved", async () => {
@@ -127,7 +137,8 @@ describe('a form', () => {
     const status = async (path, fields) => (await visitor.post(path, { title: 'New', ...fields })).status;
     for (const name of ['shelf_id', 'owner', 'stars', 'id'])
       expect(await status('/books/new', { ...terms, [name]: '1' })).toBe(422);
-    for (const _ctk_terms of ['', theirs, `A${terms._ctk_terms}`]) expect(await status('/books/new', { _ctk_terms })).toBe(403);
+    for (const _ctk_terms of ['', theirs, `A${terms._ctk_terms}`])
+      expect(await status('/books/new', { _ctk_terms })).toBe(403);
     expect(await status(`/books/${id}/edit`, terms)).toBe(403);
     expect(await rowsOf('book')).toHaveLength(1);
     expect(await status('/books/new', terms)).toBe(200);
@@ -155,10 +166,17 @@ describe('a form', () => {
 describe('deleting', () => {
   test('several rows is all or nothing', async () => {
     const ids = [];
-    for (const owner of ['jon', 'ane', 'ane']) ids.push(await db.insert('book', { shelf_id, title: `${ids.length}`, owner }));
+    for (const owner of ['jon', 'ane', 'ane'])
+      ids.push(await db.insert('book', { shelf_id, title: `${ids.length}`, owner }));
     db.access = accessWith({ 'delete book': 'ane' });
     const { visitor } = await tamperer(() => '');
-    const remove = async (keys) => (await visitor.post(books.bulkDeleteUrl, keys.map((key) => ['key', key]))).status;
+    const remove = async (keys) =>
+      (
+        await visitor.post(
+          books.bulkDeleteUrl,
+          keys.map((key) => ['key', key]),
+        )
+      ).status;
     expect([await remove(ids), await remove([]), await remove(['1e1'])]).toEqual([403, 422, 422]);
     expect(await rowsOf('book')).toHaveLength(3);
     expect(await remove(ids.slice(1))).toBe(200);
@@ -177,7 +195,11 @@ describe('deleting', () => {
     publishRecords(db, 'photo', { path: '/closed', app, operations: ['create'], guard: () => false });
     const { visitor, send } = await tamperer(() => '');
     const answers = [visitor.post('/closed/delete'), visitor.post('/closed/1/edit'), visitor.post('/closed/new')];
-    answers.push(visitor.fetch('/closed/1/file/file'), visitor.fetch('/closed/choices/album_id'), send('/closed/upload/file', 'a.png', PNG));
+    answers.push(
+      visitor.fetch('/closed/1/file/file'),
+      visitor.fetch('/closed/choices/album_id'),
+      send('/closed/upload/file', 'a.png', PNG),
+    );
     expect((await Promise.all(answers)).map(({ status }) => status)).toEqual([404, 404, 403, 403, 403, 403]);
   });
 });
@@ -190,7 +212,9 @@ describe.each(['file', 'scan'])('an upload to the %s', (column) => {
     const { key } = (await send(url, 'a.png', PNG)).json;
     const expired = { [column]: 'The upload has expired. Choose the file again.' };
     const save = (title) => visitor.post('/photos/new', { ...terms, title, [column]: key });
-    expect((await stranger.post('/photos/new', { _ctk_terms: theirs, title: 'Stolen', [column]: key })).json.errors).toEqual(expired);
+    expect(
+      (await stranger.post('/photos/new', { _ctk_terms: theirs, title: 'Stolen', [column]: key })).json.errors,
+    ).toEqual(expired);
     expect((await save('x')).json.errors).toEqual({ title: 'Enter at least 2 characters.' });
     expect((await save('Dot')).status).toBe(200);
     expect((await save('Again')).json.errors).toEqual(expired);
@@ -232,7 +256,14 @@ describe.each(['file', 'scan'])('an upload to the %s', (column) => {
       'content-disposition': `inline; filename="___.png"; filename*=UTF-8''%C3%B1%22%3B.png`,
     });
     expect((await visitor.fetch(photos.fileUrl(id, column), { headers: { 'if-none-match': etag } })).status).toBe(304);
-    const ranges = { '2-4': [206, '234'], '7-': [206, '789'], '-2': [206, '89'], '8-99': [206, '89'], '10-': [416, ''], '4-2': [200, '0123456789'] };
+    const ranges = {
+      '2-4': [206, '234'],
+      '7-': [206, '789'],
+      '-2': [206, '89'],
+      '8-99': [206, '89'],
+      '10-': [416, ''],
+      '4-2': [200, '0123456789'],
+    };
     for (const [range, expected] of Object.entries(ranges)) {
       const { status, text } = await get('a.bin', '0123456789', { headers: { range: `bytes=${range}` } });
       expect([range, status, text]).toEqual([range, ...expected]);
@@ -241,7 +272,11 @@ describe.each(['file', 'scan'])('an upload to the %s', (column) => {
 });
 
 test('a download needs the permission to read, and `authorize`', async () => {
-  const { id } = await photos.records.create({ title: 'private', file: new File([PNG], 'a.png'), scan: new File([PNG], 'b.png') });
+  const { id } = await photos.records.create({
+    title: 'private',
+    file: new File([PNG], 'a.png'),
+    scan: new File([PNG], 'b.png'),
+  });
   const status = async (column) => (await visit(app).open(photos.fileUrl(id, column))).status;
   expect([await status('file'), await status('scan'), await status('title')]).toEqual([200, 403, 404]);
   const { html } = await open(() => photos.read(id));
@@ -251,45 +286,53 @@ test('a download needs the permission to read, and `authorize`', async () => {
   expect(await status('file')).toBe(403);
 });
 
-browserTest('in a browser, a picture is uploaded and previewed, and one of many rows is found by keyboard', async () => {
-  await db.insertInto('album').values(Array.from({ length: 300 }, (_, at) => ({ name: `Album ${at}` }))).execute();
-  app.publish('^/photo/(\\d+)$', ({ params: [id] }) =>
-    new Page({ title: 'Photo' }).add(photos.read(Number(id)), photos.update(Number(id)), kinds.create()),
-  );
-  const page = await openApp(show(() => photos.create({ next: '/photo/{id}' })), '/page');
-  const choose = (name) => page.getByLabel('File', { exact: true }).setInputFiles({ name, mimeType: 'image/png', buffer: PNG });
-  await page.getByLabel('Search the choices for Album').fill('album 7');
-  await textOf(page.locator('.ctk-picker + [role=status]')).toBe('Found: 57');
-  await page.keyboard.press('Enter');
-  await expect.poll(() => page.locator('select:focus :checked').allInnerTexts()).toEqual(['Album 7']);
-  await choose('a.exe');
-  await textOf(page.locator('[data-ctk-file-field] [role=alert]').first()).toContain('.png');
-  await choose('first.png');
-  await page.getByAltText('first.png').waitFor();
-  await page.getByLabel('Title').fill('Dot');
-  if (process.env.SHOT) await page.screenshot({ path: '/tmp/forms-1.png' });
-  expect(await accessibilityFaults(page)).toEqual([]);
+browserTest(
+  'in a browser, a picture is uploaded and previewed, and one of many rows is found by keyboard',
+  async () => {
+    await db
+      .insertInto('album')
+      .values(Array.from({ length: 300 }, (_, at) => ({ name: `Album ${at}` })))
+      .execute();
+    app.publish('^/photo/(\\d+)$', ({ params: [id] }) =>
+      new Page({ title: 'Photo' }).add(photos.read(Number(id)), photos.update(Number(id)), kinds.create()),
+    );
+    const page = await openApp(
+      show(() => photos.create({ next: '/photo/{id}' })),
+      '/page',
+    );
+    const choose = (name) =>
+      page.getByLabel('File', { exact: true }).setInputFiles({ name, mimeType: 'image/png', buffer: PNG });
+    await page.getByLabel('Search the choices for Album').fill('album 7');
+    await textOf(page.locator('.ctk-picker + [role=status]')).toBe('Found: 57');
+    await page.keyboard.press('Enter');
+    await expect.poll(() => page.locator('select:focus :checked').allInnerTexts()).toEqual(['Album 7']);
+    await choose('a.exe');
+    await textOf(page.locator('[data-ctk-file-field] [role=alert]').first()).toContain('.png');
+    await choose('first.png');
+    await page.getByAltText('first.png').waitFor();
+    await page.getByLabel('Title').fill('Dot');
+    expect(await accessibilityFaults(page)).toEqual([]);
 
-  // A save waits for an upload that is under way.
-  let release = () => {};
-  const gate = new Promise((resolve) => (release = resolve));
-  await page.route('**/upload/file', (route) => gate.then(() => route.continue()));
-  await choose('second.png');
-  await page.getByRole('button', { name: 'Save' }).click();
-  release();
-  await page.waitForURL('**/photo/*');
-  const [row] = await rowsOf('photo');
-  expect(row.file.name).toBe('second.png');
-  await expect.poll(() => page.locator('dd img').evaluate((image) => image.naturalWidth)).toBe(1);
-  expect(await page.getByLabel('Album', { exact: true }).locator(':checked').innerText()).toBe('Album 7');
+    // A save waits for an upload that is under way.
+    let release = () => {};
+    const gate = new Promise((resolve) => (release = resolve));
+    await page.route('**/upload/file', (route) => gate.then(() => route.continue()));
+    await choose('second.png');
+    await page.getByRole('button', { name: 'Save' }).click();
+    release();
+    await page.waitForURL('**/photo/*');
+    const [row] = await rowsOf('photo');
+    expect(row.file.name).toBe('second.png');
+    await expect.poll(() => page.locator('dd img').evaluate((image) => image.naturalWidth)).toBe(1);
+    expect(await page.getByLabel('Album', { exact: true }).locator(':checked').innerText()).toBe('Album 7');
 
-  await db.updateTable('photo').set({ title: 'Theirs' }).execute();
-  await page.getByLabel('Remove the file').check();
-  const save = () => page.getByRole('button', { name: 'Save' }).first().click();
-  await save();
-  await expect.poll(() => page.getByLabel('Title').inputValue()).toBe('Theirs');
-  if (process.env.SHOT) await page.emulateMedia({ colorScheme: 'light' }).then(() => page.screenshot({ path: '/tmp/forms-2.png', fullPage: true }));
-  expect(await accessibilityFaults(page)).toEqual([]);
-  await save();
-  await expect.poll(() => rowsOf('photo')).toMatchObject([{ title: 'Theirs', file: null }]);
-});
+    await db.updateTable('photo').set({ title: 'Theirs' }).execute();
+    await page.getByLabel('Remove the file').check();
+    const save = () => page.getByRole('button', { name: 'Save' }).first().click();
+    await save();
+    await expect.poll(() => page.getByLabel('Title').inputValue()).toBe('Theirs');
+    expect(await accessibilityFaults(page)).toEqual([]);
+    await save();
+    await expect.poll(() => rowsOf('photo')).toMatchObject([{ title: 'Theirs', file: null }]);
+  },
+);

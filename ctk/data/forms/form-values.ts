@@ -8,13 +8,15 @@ import type { ColumnModel, TableModel } from '../tables/model.ts';
 import { isSettable } from './columns.ts';
 
 export function formColumns(model: TableModel): ColumnModel[] {
-  return model.columns.filter((column) => isSettable(column) && column.kind !== 'blob');
+  return model.columns.filter(
+    (column) => isSettable(column) && column.kind !== 'blob' && !describeField(column.schema).meta.inert,
+  );
 }
 
-/** JSON that has no shape from which to make fields is edited as text. */
-function isJsonText({ kind, schema }: ColumnModel): boolean {
+/** JSON that has no shape from which to make fields is edited as text. So is unreadable JSON, which needs a way to be left empty. */
+function isJsonText({ kind, schema, isReadable }: ColumnModel): boolean {
   if (kind !== 'json') return false;
-  if (!isBranch(describeField(schema))) return true;
+  if (!isReadable || !isBranch(describeField(schema))) return true;
   try {
     formOf(z.object({ value: schema }));
     return false;
@@ -34,16 +36,17 @@ export function formSchema(columns: readonly ColumnModel[], isNew: boolean): z.Z
     const { meta, required } = describeField(column.schema);
     let schema = column.schema;
     if (column.kind === 'reference') schema = z.number();
-    if (column.kind === 'password') schema = z.string().meta({ widget: 'password' });
-    if (column.kind === 'datetime' || column.kind === 'upload') schema = z.string();
-    if (isJsonText(column)) schema = z.string().meta({ widget: 'textarea' });
+    if (['password', 'datetime', 'upload'].includes(column.kind) || isJsonText(column)) schema = z.string();
     // A flag that is optional would be a list with "Not set", which a column that cannot be null has no use for.
     const isCheckbox = column.kind === 'boolean' && !column.isNullable;
     if (isCheckbox) schema = z.boolean();
     const mayBeEmpty = column.isNullable || (!isCheckbox && (!required || (isNew && column.initial)));
     if (mayBeEmpty || keepsWhenEmpty(column, isNew)) schema = schema.optional();
     const help = meta.help ?? (column.kind === 'datetime' ? _('In UTC.') : undefined);
-    return [column.name, schema.meta({ ...meta, label: column.label, help })];
+    return [
+      column.name,
+      schema.meta({ ...meta, widget: isJsonText(column) ? 'textarea' : meta.widget, label: column.label, help }),
+    ];
   });
   return z.object(Object.fromEntries(fields));
 }

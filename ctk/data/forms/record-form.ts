@@ -120,7 +120,12 @@ class RecordFields extends SchemaFields {
     }
     if (column.kind === 'datetime') return new TextField({ ...props, type: 'datetime-local', value });
     const isWithheld = row && !column.isReadable;
-    const meta = isWithheld ? { ...field.meta, placeholder: _('Leave empty to keep it.') } : field.meta;
-    return super.control(name, isWithheld ? { ...field, meta, fallback: undefined } : field, given);
+    const meta = { ...field.meta };
+    if (isWithheld) meta.placeholder = _('Leave empty to keep it.');
+    // A field of one line would drop the line breaks.
+    if (value?.includes('\n')) meta.widget ??= 'textarea';
+    // Where empty does not mean the default, the control must not show the default for it.
+    const fallback = isWithheld || column.isNullable ? undefined : field.fallback;
+    return super.control(name, { ...field, meta, fallback }, given);
   }
 }

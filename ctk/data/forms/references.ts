@@ -8,7 +8,7 @@ import { type Conditions, columnOf, isId, modelOf, type Values } from './columns
 import { valueText } from './value-text.ts';
 
 /** A picker with more rows than this gets a search field. */
-export const MAX_CHOICES = 100;
+const MAX_CHOICES = 100;
 
 const eb = expressionBuilder<Record<string, Values>, string>();
 

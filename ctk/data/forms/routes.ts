@@ -64,15 +64,11 @@ function done({ next, message }: Publication, operation: 'create' | 'update', ro
 
 function publishSaving(publication: Publication): void {
   const { db, records, app, operations } = publication;
-  const save = async ({ request, post }: Context, id?: number): Promise<Reply> => {
+  const save = async (context: Context, id?: number): Promise<Reply> => {
     if (id !== undefined) await records.whole('update', id);
-    const terms = unseal<Terms>(request.path, post.pop(TERMS_FIELD));
-    return done(
-      publication,
-      id === undefined ? 'create' : 'update',
-      await saveForm(db, records, post, terms, id),
-      terms,
-    );
+    const terms = unseal<Terms>(context.request.path, context.post.pop(TERMS_FIELD));
+    const row = await saveForm(db, records, context, terms, id);
+    return done(publication, id === undefined ? 'create' : 'update', row, terms);
   };
   const options = (operation: Write) => ({ method: 'POST', guard: allowing(publication, operation) }) as const;
   if (operations.includes('create'))

@@ -1,11 +1,13 @@
 // Turns the post of a record's form into a call of `Records`, and its outcome into the form's reply.
+
+import type { Context } from '../../app/context.ts';
 import { joinName } from '../../app/form-names.ts';
 import { FormReader } from '../../app/form-reader.ts';
-import type { Post } from '../../app/post.ts';
 import { HTTPResponse } from '../../app/responses.ts';
 import { ValidationError } from '../../app/validation.ts';
 import { describeField } from '../../config/index.ts';
 import { _ } from '../../i18n/translate.ts';
+import { SCRIPT_HEADER } from '../../protocol.ts';
 import { toText } from '../../widgets/schema/values.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import type { AnyRow, ColumnModel } from '../tables/model.ts';
@@ -23,7 +25,13 @@ import { changedSince, EditConflict } from './versions.ts';
 const MAX_QUOTED = 200;
 
 /** Creates a row, or with an `id` updates it. */
-export async function saveForm(db: AnyDatabase, records: Records, post: Post, terms: Terms, id?: number) {
+export async function saveForm(
+  db: AnyDatabase,
+  records: Records,
+  { post, request }: Context,
+  terms: Terms,
+  id?: number,
+) {
   const { model } = records;
   const version = post.pop(VERSION_FIELD, '');
   const columns = formColumns(model).filter(({ name }) => terms.fields.includes(name));
@@ -62,7 +70,7 @@ export async function saveForm(db: AnyDatabase, records: Records, post: Post, te
     for (const [pending, key] of claimed) await pending.remove(key);
     return row;
   } catch (error) {
-    if (error instanceof EditConflict && id !== undefined)
+    if (error instanceof EditConflict && id !== undefined && request.headers[SCRIPT_HEADER])
       throw await conflictReply(db, records, await records.read(id), values, version);
     if (!(error instanceof InvalidValues)) throw error;
     for (const { path, message } of error.issues) {

@@ -33,7 +33,7 @@ export async function download(db: AnyDatabase, file: StoredFile | null, request
   return new HTTPResponse({ status: range ? 206 : 200, headers, body });
 }
 
-export function noFile(): HTTPError {
+function noFile(): HTTPError {
   return new HTTPError(404, _('There is no such file.'));
 }
 
