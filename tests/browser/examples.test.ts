@@ -79,7 +79,10 @@ const BEHAVIOURS = {
   },
 };
 
-for (const name of fs.readdirSync(`${ROOT}examples`).flatMap((file) => /(.*)\.ts$/.exec(file)?.[1] ?? [])) {
+const EXAMPLES = fs.readdirSync(`${ROOT}examples`).flatMap((file) => /(.*)\.ts$/.exec(file)?.[1] ?? []);
+
+// The image board has a test file of its own.
+for (const name of EXAMPLES.filter((each) => each !== 'image-board')) {
   browserTest(`the ${name} example, under ctk-run`, async () => {
     const page = await openPage((await startRunner(`${ROOT}examples/${name}.ts`)).url);
     expect(await accessibilityFaults(page)).toEqual([]);

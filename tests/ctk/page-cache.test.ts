@@ -80,14 +80,21 @@ test('each query, language, theme, region, named header and named cookie has its
 });
 
 test('a shared page cannot learn who asked for it, by any way', async () => {
-  const [byContext, ambient] = [new WeakMap(), new AsyncLocalStorage()];
+  const [users, ambient] = [new WeakMap(), new AsyncLocalStorage()];
   const app = createApp()
-    .guard((context) => Boolean(byContext.set(Object.assign(context, { user: 'Ane' }), 'Ane')))
+    .guard((context) => Boolean(users.set(Object.assign(context, { user: 'Ane' }), 'Ane').set(context.session, 'Ane')))
     .around((_, handle) => ambient.run('Ane', handle));
   const pry = async (context) => {
     const { headers, ip } = ctk.request;
     const late = await Promise.resolve().then(() => ambient.getStore());
-    const kept = [ctk.session.get('user'), ctk.cookie.get('user'), context.user, byContext.get(context), late];
+    const kept = [
+      ctk.session.get('user'),
+      ctk.cookie.get('user'),
+      context.user,
+      users.get(context),
+      users.get(context.session),
+      late,
+    ];
     return [...kept, headers['x-user'], headers.authorization, headers.cookie, ip].join('');
   };
   const visitor = (await start(pry, { everyone: true }, app)).newVisitor();
