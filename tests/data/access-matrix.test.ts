@@ -233,11 +233,12 @@ describe.each(ENGINES)('on %s', (engine) => {
   const parts = engine === 'sqlite' ? Object.keys(tables) : ['item'];
   test.each(parts)('the routes of %s obey the permissions, and a refusal shows and changes nothing', async (name) => {
     const routes = classified().filter(({ tableName }) => tableName === name);
+    let row = await newRow(name);
     for (const route of routes.filter(({ place }) => engine === 'sqlite' || place === 'items')) {
-      let row = await newRow(name);
-      for (const [who, person] of Object.entries(site.people)) {
-        // To the other tables, the owner and the neighbour are just strangers.
-        if (name !== 'item' && (who === 'owner' || who === 'neighbour')) continue;
+      // Only items have owners, and /staff differs from /admin only for a user who is no administrator.
+      const others = route.place === 'staff' ? ['stranger'] : ['visitor', 'stranger', 'administrator'];
+      for (const who of name === 'item' ? Object.keys(site.people) : others) {
+        const person = site.people[who];
         const label = `${route.method} ${route.path} by the ${who}`;
         const isPost = route.method === 'POST';
         const [values] = route.kind.sends === 'form' ? await VALUES[name]() : [];
@@ -304,7 +305,8 @@ describe.each(ENGINES)('on %s', (engine) => {
     const found = async (query) => (await site.people.owner.get(`/items.json?${query}`)).json();
     expect(await found(`item.q=${HIDDEN}`)).toEqual([]);
     expect(await found(`item.q=${PRIVATE}`)).not.toEqual([]);
-    for (const query of ['item.sort=remark', 'item.remark=other']) expect(await found(query)).toEqual(await found(''));
+    for (const query of ['item.sort=remark', 'item.is.remark=other', 'item.from.remark=z'])
+      expect(await found(query)).toEqual(await found(''));
   });
 
   test.each(Object.entries(NOT_WRITABLE))('no form sets %s, even one that claims the field', async (column, value) => {
