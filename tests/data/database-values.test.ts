@@ -196,8 +196,11 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await failureOf(sql`select * from nowhere`.execute(db))).toBeUndefined();
   });
 
-  test("an error does not carry the row's other values to the log", async () => {
-    const error = await db.insert('owner', { name: null, email: 'private' }).catch((thrown) => thrown);
+  test("an error leads to the code that made the query, and does not hold the row's values", async () => {
+    const error = await (async function addOwner() {
+      await db.insert('owner', { name: null, email: 'private' });
+    })().catch((thrown) => thrown);
+    expect(error.stack).toContain('addOwner');
     expect(JSON.stringify([error.stack, error])).not.toContain('private');
   });
 

@@ -1,11 +1,13 @@
 // Two ways for Kysely to reach an engine: through the work that the running code belongs to, and directly.
 import {
   type CompiledQuery,
+  createQueryId,
   type DatabaseConnection,
   type Dialect,
   type Driver,
   type QueryResult,
   SelectQueryNode,
+  sql,
 } from 'kysely';
 import { currentWork, requireOpen, Work } from '../../app/work.ts';
 import { isRowLock } from './compilers.ts';
@@ -36,9 +38,15 @@ export class Channel implements DatabaseConnection {
 
   async executeQuery<R>(query: CompiledQuery): Promise<QueryResult<R>> {
     const work = this.#work();
-    const result = await (isWrite(query) ? write : read)(work, this.engine, query);
-    this.decode(query.query, result.rows);
-    return result as QueryResult<R>;
+    try {
+      const result = await (isWrite(query) ? write : read)(work, this.engine, query);
+      this.decode(query.query, result.rows);
+      return result as QueryResult<R>;
+    } catch (error) {
+      // A driver's trace ends at its socket. One made here leads to the code that waits for the query.
+      if (error instanceof Error) error.stack += new Error().stack?.replace(/^.*/, '') ?? '';
+      throw error;
+    }
   }
 
   /** A stream is read for as long as its reader likes, often after its request has ended. So it is in no transaction. */
@@ -58,13 +66,27 @@ export class Channel implements DatabaseConnection {
   }
 }
 
+function onSavepoint(command: string): Driver['savepoint'] {
+  return async (connection, name, compile) => {
+    await connection.executeQuery(compile(sql`${sql.raw(command)} ${sql.id(name)}`.toOperationNode(), createQueryId()));
+  };
+}
+
+const COMMON = {
+  // The engine is opened and closed by its database.
+  init: async () => {},
+  destroy: async () => {},
+  savepoint: onSavepoint('savepoint'),
+  rollbackToSavepoint: onSavepoint('rollback to savepoint'),
+  releaseSavepoint: onSavepoint('release savepoint'),
+};
+
 export function ambientDriver(engine: Engine, decode: ComputedDecoder): Driver {
   const end = (ending: 'kept' | 'undone') => async (channel: Channel) => channel.own?.end(ending);
   return {
-    init: async () => {},
+    ...COMMON,
     acquireConnection: async () => new Channel(engine, decode),
     releaseConnection: async () => {},
-    destroy: async () => {},
     async beginTransaction(channel: Channel, settings) {
       const outer = requireOpen(currentWork());
       if (outer?.root.partOf(engine) && (settings.isolationLevel || settings.accessMode))
@@ -99,10 +121,9 @@ class Pinned implements DatabaseConnection {
 
 export function directDriver(engine: Engine): Driver {
   return {
-    init: async () => {},
+    ...COMMON,
     acquireConnection: async () => new Pinned(await engine.connect('write')),
     releaseConnection: async ({ connection, isBroken }: Pinned) => connection.release(isBroken),
-    destroy: async () => {},
     beginTransaction: ({ connection }: Pinned, settings) => connection.begin(settings),
     commitTransaction: async ({ connection }: Pinned) => void (await connection.run(plain('commit'))),
     async rollbackTransaction(pinned: Pinned) {

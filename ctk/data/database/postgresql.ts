@@ -89,6 +89,8 @@ function connectionOf(client: pg.PoolClient, models: Models): Connection {
     async run({ sql, parameters, query }) {
       const results = await client.query(sql, parameters.map(encode)).catch((error) => {
         isLost ||= error.severity === 'FATAL';
+        // With these two, the detail is the whole row, and errors are logged.
+        if (error.code === '23502' || error.code === '23514') error.detail = undefined;
         throw error;
       });
       if (query && InsertQueryNode.is(query) && query.columns?.some(({ column }) => column.name === 'id'))

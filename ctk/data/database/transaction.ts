@@ -4,6 +4,8 @@ import { type Part, requireOpen, type Work } from '../../app/work.ts';
 import { type Connection, type Engine, plain, runAlone, type Statement } from './engine.ts';
 import { Turns } from './turns.ts';
 
+const ON_SAVEPOINTS = /^\s*(savepoint|release|rollback\s+to)\b/i;
+
 type Result = Promise<QueryResult<unknown>>;
 
 /** The transaction of `work`, or its savepoint. It is begun if need be. */
@@ -54,7 +56,7 @@ class Transaction {
 
   write(statement: Statement): Result {
     return this.#statements.take(async () => {
-      if (this.engine.name !== 'postgresql') return this.#run(statement);
+      if (this.engine.name !== 'postgresql' || ON_SAVEPOINTS.test(statement.sql)) return this.#run(statement);
       // After an error PostgreSQL refuses all else. The others undo only the statement, so that a duplicate can be caught.
       await this.control('savepoint ctk_write');
       const result = await this.#run(statement).catch(async (error) => {
