@@ -4,7 +4,7 @@ import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vi
 import { isolated } from '../../ctk/app/work.ts';
 import { openDatabase, sql } from '../../ctk/data/database/exports.ts';
 import { field, table } from '../../ctk/data/tables/exports.ts';
-import { createApp, flash, HTTPError, HTTPRedir, HTTPResponse, Page, z } from '../../ctk/index.ts';
+import { createApp, flash, HTTPError, HTTPRedir, HTTPResponse, Page, Refreshable, z } from '../../ctk/index.ts';
 import { visit } from '../../ctk/testing/index.ts';
 import { ENGINES, testDatabase } from '../support/data.ts';
 
@@ -73,10 +73,10 @@ describe.each(ENGINES)('on %s', (engine) => {
   });
 
   test('a write in raw SQL, or in rendering, is a part of the transaction', async () => {
-    const late = { render: addThen('b', fail) };
+    const late = () => new Refreshable({ id: 'late' }).register(addThen('b', fail));
     await serve(async () => {
       await sql`/* raw */ insert into note (text, count) values ('a', 0)`.execute(db);
-      return new Page().add(late);
+      return new Page().add(late());
     });
     expect(await texts()).toEqual([]);
   });
@@ -228,17 +228,17 @@ describe.each(ENGINES)('on %s', (engine) => {
   });
 
   describe('a stream', () => {
-    const digits = sql`(select 0 as n ${sql.raw([...'123456789'].map((n) => `union all select ${n}`).join(' '))})`;
     /** A thousand million rows, which only a real stream can begin to give. */
-    const endless = () =>
-      db
-        .selectFrom([...'abcdefghi'].map((name) => digits.as(name)))
-        .select('a.n')
-        .stream();
+    const numbers = {
+      sqlite: sql`(with recursive up (n) as (select 1 union all select n + 1 from up limit 1e9) select n from up)`,
+      postgresql: sql`(select generate_series(1, 1e9) as n)`,
+      mysql: sql`(select seq as n from seq_1_to_1000000000)`,
+    }[engine];
+    const endless = (from = db) => from.selectFrom(numbers.as('numbers')).select('n').stream();
 
     test('gives its first row at once, and holds up neither reads nor writes', async () => {
-      const streams = Array.from({ length: 3 }, endless);
-      for (const stream of streams) expect((await stream.next()).value).toEqual({ n: expect.any(Number) });
+      const streams = Array.from({ length: 3 }, () => endless());
+      for (const stream of streams) expect((await stream.next()).value).toEqual({ n: 1 });
       expect((await serve(addThen('a', texts))).source).toBe('["a"]');
       for (const stream of streams) await stream.return();
     });
@@ -263,10 +263,7 @@ describe.each(ENGINES)('on %s', (engine) => {
 
     test('fails, and does not seem whole, if the database is closed', async () => {
       const other = await openDatabase(tables, { url: db.url });
-      const rows = other
-        .selectFrom([...'abcdefghi'].map((name) => digits.as(name)))
-        .select('a.n')
-        .stream();
+      const rows = endless(other);
       await rows.next();
       await other.close();
       await expect(Readable.from(rows).toArray()).rejects.toThrow();

@@ -16,6 +16,7 @@ const DECODERS: Readonly<Record<string, Decoder>> = {
 };
 
 const CHANGES_ROWS = /^\s*(insert|update|delete|replace|with)\b/i;
+const IS_COMMAND = /^\s*(begin|commit|rollback|savepoint|release|vacuum|pragma\s+\w+\s*=)/i;
 const IS_REUSABLE = /^\s*(select|insert|update|delete|with)\b/i;
 
 function encode(given: unknown): unknown {
@@ -34,7 +35,10 @@ export class SqliteFile {
     sizeCalculation: (_, sql) => sql.length + 1,
   });
 
-  constructor(file: string, mode?: 'read only') {
+  constructor(
+    file: string,
+    readonly mode?: 'read only',
+  ) {
     this.#db = new Libsql(file);
     this.#db.defaultSafeIntegers(true);
     if (mode) this.#db.exec('pragma query_only = on');
@@ -49,9 +53,8 @@ export class SqliteFile {
     const deadline = performance.now() + WAIT_SECONDS * 1000;
     for (let pause = 1; ; pause = Math.min(pause * 2, 25)) {
       try {
-        return this.#runNow(statement);
+        return this.#runLocked(statement);
       } catch (error) {
-        this.#prepared.delete(statement.sql);
         const isBusy = /^SQLITE_BUSY(?!_SNAPSHOT)/.test(String((error as { code?: string }).code));
         if (!isBusy || performance.now() > deadline) throw error;
       }
@@ -77,6 +80,28 @@ export class SqliteFile {
   close(): void {
     this.#prepared.clear();
     if (this.#db.open) this.#db.close();
+  }
+
+  /**
+   * libsql cannot reset a prepared statement, and one that found the database busy would keep the connection from ever
+   * committing. So the lock is always taken by `exec`, which leaves nothing behind.
+   */
+  #runLocked(statement: Statement): QueryResult<unknown> {
+    this.#requireOpen();
+    if (IS_COMMAND.test(statement.sql)) {
+      this.#db.exec(statement.sql);
+      return { rows: [] };
+    }
+    if (this.mode === 'read only' || this.isInTransaction || /^\s*(select|pragma)\b/i.test(statement.sql))
+      return this.#runNow(statement);
+    this.#db.exec('begin immediate');
+    try {
+      const result = this.#runNow(statement);
+      this.#db.exec('commit');
+      return result;
+    } finally {
+      this.abandonTransaction();
+    }
   }
 
   #runNow({ sql, parameters }: Statement): QueryResult<unknown> {
