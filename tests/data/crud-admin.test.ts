@@ -7,8 +7,7 @@ import { testDatabase } from '../support/data.ts';
 
 const PASSWORD = 'a long enough phrase';
 const app = createApp();
-let boss;
-let clerk;
+let [boss, clerk] = [];
 
 async function logIn(name) {
   const visitor = visit(app, { prefix: '/in' });
@@ -61,10 +60,11 @@ test('the admin is for administrators, even where a user may read the table', as
   expect((await visit(app, { headers: { accept: 'text/html' } }).open('/admin')).url).toMatch(/^\/account\/login/);
 });
 
-test('the first page counts each table, without those left out and those with nothing to read', async () => {
+test('the first page counts each table that is not left out', async () => {
   const page = await boss.open('/admin');
   expect(page.text).toMatch(/Orders\s+4 records/);
-  expect(menuOf(page).join()).toMatch(/Users,Groups,Memberships,Permissions,Events,System,Tickets$/);
+  expect(menuOf(page).join()).toMatch(/^Overview,Tables,Customers,Orders,Tickets,Accounts,Users,.*,System,Tickets$/);
+  expect((await boss.open('/admin/auth_attempt/new')).status).toBe(404);
   expect((await boss.open('/admin/draft')).status).toBe(404);
   expect((await boss.open('/admin/auth_user.json')).source).not.toMatch(/scrypt|password|session_key/);
 });

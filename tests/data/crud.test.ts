@@ -1,3 +1,4 @@
+import { CompiledQuery } from 'kysely';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Crud, field, OPEN_ACCESS, reference, sql, table, upload } from '../../ctk/data/index.ts';
 import { createApp, HTTPError, Page, z } from '../../ctk/index.ts';
@@ -49,8 +50,7 @@ const firstCells = (page) =>
 
 describe.each(ENGINES)('on %s', (engine) => {
   const queries = [];
-  let db;
-  let visitor;
+  let [db, visitor] = [];
 
   beforeAll(async () => {
     db = await testDatabase(engine, tables, { access: teamAccess, log: ({ query }) => queries.push(query.sql) });
@@ -179,6 +179,27 @@ describe.each(ENGINES)('on %s', (engine) => {
     await page.click('Show all');
     expect(firstCells(page)).toHaveLength(3);
   });
+});
+
+test("SQLite walks the sort's index where many rows match, and the filter's where few do", async () => {
+  const queries = [];
+  const db = await testDatabase('sqlite', tables, { access: OPEN_ACCESS, log: ({ query }) => queries.push(query) });
+  await db
+    .insertInto('shelf')
+    .values([{ name: 'Full' }, { name: 'Bare' }])
+    .execute();
+  const lines = Array.from({ length: 1100 }, (_, at) => ({ text: `line ${at}`, shelf_id: at < 30 ? 2 : 1 }));
+  await db.insertInto('line').values(lines).execute();
+  const app = createApp();
+  new Crud(db, 'line', { app, path: '/lines' });
+  const look = async (shelf) => {
+    const page = await visit(app).open(`/lines?line.sort=-text&line.is.shelf_id=${shelf}`);
+    const query = queries.findLast((each) => each.sql.includes('order by'));
+    const { rows } = await db.executeQuery(CompiledQuery.raw(`explain query plan ${query.sql}`, [...query.parameters]));
+    return [firstCells(page)[0], rows.map(({ detail }) => detail).join()];
+  };
+  expect(await look(1)).toEqual(['line 999', expect.stringMatching(/^SCAN line USING INDEX \w*text\w*$/)]);
+  expect(await look(2)).toEqual(['line 9', expect.stringMatching(/^SEARCH line USING INDEX \w*shelf_id/)]);
 });
 
 describe('the pages', () => {

@@ -21,6 +21,8 @@ const ACCOUNT_ICONS = new Map([
   ['auth_membership', 'user-check'],
   ['auth_permission', 'key-round'],
   ['auth_event', 'history'],
+  ['auth_token', 'link'],
+  ['auth_attempt', 'shield-alert'],
 ]);
 
 interface Settings {
@@ -72,8 +74,9 @@ export class AdminShell {
     for (const resource of this.resources) {
       const { table, path } = resource;
       if (!resource.offers('list') || !(await access.can('read', table))) continue;
-      const icon = ACCOUNT_ICONS.get(table.name);
-      (icon ? accounts : tables).push({ label: _(table.plural), href: path, icon: icon ?? 'table-2', resource });
+      const icon = ACCOUNT_ICONS.get(table.name) ?? 'table-2';
+      const group = table.name.startsWith('auth_') ? accounts : tables;
+      group.push({ label: _(table.plural), href: path, icon, resource });
     }
     const tickets = { label: _('Tickets'), href: this.settings.ticketsPath, icon: 'bug' };
     return [

@@ -6,7 +6,7 @@ import { _ } from '../../i18n/translate.ts';
 import { publishTickets } from '../../tickets/exports.ts';
 import { type Content, html } from '../../widgets/html.ts';
 import type { AnyDatabase, TypedDatabase } from '../database/database.ts';
-import { modelOf } from '../forms/columns.ts';
+import { isSettable, modelOf } from '../forms/columns.ts';
 import type { AnyRow, TableModel } from '../tables/model.ts';
 import { AdminShell } from './admin-shell.ts';
 import { hasReadableColumns, usualColumns } from './columns.ts';
@@ -61,6 +61,8 @@ export function publishAdmin<Schema>(
     if (own === false) continue;
     const resource = new Resource(db, table.name, {
       columns: [...new Set([...usualColumns(table), 'id'])],
+      // A table that only the code writes to would have empty forms.
+      operations: table.columns.some(isSettable) ? undefined : ['list', 'read', 'delete', 'export'],
       related: (row) => relatedLists(resources, table, row),
       ...own,
       path: `${path}/${table.name}`,

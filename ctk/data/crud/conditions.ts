@@ -2,7 +2,7 @@
 import { type Expression, type SqlBool, sql } from 'kysely';
 import { contains } from '../database/exports.ts';
 
-type Condition = Expression<SqlBool>;
+export type Condition = Expression<SqlBool>;
 
 /** Values that columns must have. */
 export type Where = Readonly<Record<string, string | number | boolean | null | undefined>>;
@@ -11,7 +11,7 @@ const NEVER = sql<SqlBool>`1 = 0`;
 
 export function allOf(given: readonly (Condition | false)[]): Condition {
   const conditions = given.filter((each) => each !== false).map((each) => sql`(${each})`);
-  return conditions.length > 0 ? sql`(${sql.join(conditions, sql` and `)})` : sql`1 = 1`;
+  return conditions.length > 0 ? sql`(${sql.join(conditions, sql` and `)})` : sql`(1 = 1)`;
 }
 
 /** `undefined` matches no row, so that `{ owner: currentUser()?.id }` shows a visitor nothing. */

@@ -9,10 +9,17 @@ import type { Breadcrumb } from '../../widgets/shell/app-shell.ts';
 /** A box that brings the style sheet of Crud's pages, and of the admin's. */
 export class CrudBox extends Box {
   static override style = css`
+    .ctk-crud-list tbody th { min-width: 9rem; }
     .ctk-crud-list td { max-width: 24rem; }
     .ctk-crud-list :is(time, .ctk-data-end) { white-space: nowrap; }
     .ctk-crud-list .ctk-thumbnail { display: block; max-width: 4.5rem; max-height: 2.25rem; }
     .ctk-crud-list tbody th a:not(:hover) { text-decoration: none; }
+
+    @media (max-width: 40rem) {
+      .ctk-crud-list .ctk-data-bar { justify-content: start; }
+      .ctk-crud-list .ctk-data-bar > [role="search"] { flex-basis: 100%; }
+      .ctk-crud-list [data-ctk-selected]:empty { position: absolute; }
+    }
 
     .ctk-crud-card {
       margin-bottom: 1rem;
@@ -26,7 +33,8 @@ export class CrudBox extends Box {
     .ctk-crud-actions { display: flex; flex-wrap: wrap; align-items: center; gap: 0.5rem; }
     .ctk-crud-actions > .ctk-button { margin: 0; }
     .ctk-crud-related h2 { margin-top: 2rem; }
-    .ctk-crud-user { justify-content: end; width: 100%; }
+    .ctk-crud-user { justify-content: end; width: 100%; font-size: 0.875rem; }
+    .ctk-crud-user > a { color: inherit; font-weight: 600; text-decoration: none; }
 
     .ctk-crud-tables ul {
       display: grid;

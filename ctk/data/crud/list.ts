@@ -110,8 +110,8 @@ class List {
   #actionsOn(row: ListedRow): (RowAction | false | undefined)[] {
     const { resource } = this;
     const href = `${resource.path}/${row.id}`;
-    const mayUpdate = resource.offers('update') && row['may update'];
-    const mayDelete = resource.offers('delete') && row['may delete'];
+    const mayUpdate = resource.offers('update') && row['may update'] === 1;
+    const mayDelete = resource.offers('delete') && row['may delete'] === 1;
     return [
       ...(this.#look.rowActions?.(row) ?? []),
       !this.#isLinked && { label: _('View'), icon: 'eye', iconOnly: true, href },

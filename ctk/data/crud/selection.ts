@@ -1,20 +1,20 @@
 // The rows of a list: a page of them, or all as a stream. Every way of reading a Crud's rows starts here.
-import { type Expression, type SqlBool, sql } from 'kysely';
+import { type SqlBool, sql } from 'kysely';
 import type { DataPage, DataQuery } from '../../widgets/data/source.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { columnOf } from '../forms/columns.ts';
 import type { AnyRow, TableModel } from '../tables/model.ts';
-import { allOf, hasValues, matchesSearch, type Where } from './conditions.ts';
+import { allOf, type Condition, hasValues, matchesSearch, type Where } from './conditions.ts';
 import { meetsCondition } from './filters.ts';
 
 /** How far past the start of a page rows are counted. */
 const COUNTED_AHEAD = 1000;
 
 /** A row, and what the user may do with it. */
-export type ListedRow = AnyRow & { 'may update': boolean; 'may delete': boolean };
+export type ListedRow = AnyRow & { 'may update': 0 | 1; 'may delete': 0 | 1 };
 
 /** Stops a little past `offset`, since counting all of a large table would take longer than the rest of a page. */
-export async function countRows(db: AnyDatabase, table: TableModel, condition: Expression<SqlBool>, offset = 0) {
+export async function countRows(db: AnyDatabase, table: TableModel, condition: Condition, offset = 0) {
   const most = offset + COUNTED_AHEAD;
   const counted = db
     .selectFrom(table.name)
@@ -29,12 +29,18 @@ export async function countRows(db: AnyDatabase, table: TableModel, condition: E
 }
 
 export class Selection {
+  readonly #sort: NonNullable<DataQuery<AnyRow>['sort']>;
+
   private constructor(
     private readonly db: AnyDatabase,
     private readonly table: TableModel,
     private readonly query: DataQuery<AnyRow>,
-    private readonly condition: Expression<SqlBool>,
-  ) {}
+    /** The filter on the column that is sorted by, and all the other conditions. */
+    private readonly onSorted: Condition,
+    private readonly onOthers: Condition,
+  ) {
+    this.#sort = query.sort ?? { key: 'id', descending: false };
+  }
 
   /** The rows that the user may read, that have the values of each `where`, and that the query asks for. */
   static async of(
@@ -43,38 +49,56 @@ export class Selection {
     wheres: readonly Where[],
     query: DataQuery<AnyRow>,
   ): Promise<Selection> {
-    const { search, searchIn, filters } = query;
-    const condition = allOf([
+    const { search, searchIn, filters, sort } = query;
+    const conditions = await Promise.all(
+      filters.map((each) => meetsCondition(db, table, columnOf(table, each.key), each)),
+    );
+    const sorted = conditions[filters.findIndex(({ key }) => key === sort?.key)];
+    const others = allOf([
       await db.access.rows('read', table),
       ...wheres.map((values) => hasValues(table.name, values)),
       search !== '' && matchesSearch(table.name, searchIn, search),
-      ...(await Promise.all(filters.map((each) => meetsCondition(db, table, columnOf(table, each.key), each)))),
+      ...conditions.filter((each) => each !== sorted),
     ]);
-    return new Selection(db, table, query, condition);
+    return new Selection(db, table, query, sorted ?? allOf([]), others);
   }
 
-  /** Two queries, or one if the page is the last. */
+  /** Costs two queries at most. */
   async page(columns: readonly string[]): Promise<DataPage<ListedRow>> {
-    const { db, table } = this;
     const { offset, size } = this.query;
+    const count = () => countRows(this.db, this.table, allOf([this.onSorted, this.onOthers]), offset);
+    if (this.#needsSteering) {
+      const counted = await count();
+      // A unary plus keeps SQLite from using any index for what follows it.
+      const onOthers = counted.hasMore ? sql<SqlBool>`+${this.onOthers}` : this.onOthers;
+      return { ...counted, rows: await this.#listed(columns, onOthers) };
+    }
+    const rows = await this.#listed(columns, this.onOthers);
+    const isLast = rows.length < size && (rows.length > 0 || offset === 0);
+    return { rows, ...(isLast ? { total: offset + rows.length } : await count()) };
+  }
+
+  /**
+   * SQLite knows nothing of how common a value is, so it would fetch and sort all of an owner's 100,000 rows to show 20.
+   * Where many rows match, walking the sort's index finds a page sooner. An index that serves both is better still.
+   */
+  get #needsSteering(): boolean {
+    const { db, table, query } = this;
+    const { key } = this.#sort;
+    if (db.engine !== 'sqlite' || key === 'id' || query.search || !columnOf(table, key).isIndexed) return false;
+    return ![...table.indexes, ...table.uniques].some((index) => index.indexOf(key) > 0);
+  }
+
+  async #listed(columns: readonly string[], onOthers: Condition): Promise<ListedRow[]> {
+    const { db, table, query } = this;
     const may = async (operation: 'update' | 'delete') =>
       sql<number>`case when ${await db.access.rows(operation, table)} then 1 else 0 end`.as(`may ${operation}`);
-    const found = await this.#ordered(columns)
+    const rows = await this.#ordered(columns, onOthers)
       .select([await may('update'), await may('delete')])
-      .limit(size)
-      .offset(offset)
+      .limit(query.size)
+      .offset(query.offset)
       .execute();
-    const rows = found.map((row) => {
-      return {
-        ...row,
-        'may update': Number(row['may update']) === 1,
-        'may delete': Number(row['may delete']) === 1,
-      } as ListedRow;
-    });
-    const isLast = rows.length < size && (rows.length > 0 || offset === 0);
-    if (isLast) return { rows, total: offset + rows.length };
-
-    return { rows, ...(await countRows(db, table, this.condition, offset)) };
+    return rows as ListedRow[];
   }
 
   /** All the rows, or only those of the query's page. No query starts until the first is asked for. */
@@ -85,9 +109,9 @@ export class Selection {
     else yield* all.stream() as AsyncIterable<AnyRow>;
   }
 
-  #ordered(columns: readonly string[]) {
+  #ordered(columns: readonly string[], onOthers = this.onOthers) {
     const { db, table } = this;
-    const { key, descending } = this.query.sort ?? { key: 'id', descending: false };
+    const { key, descending } = this.#sort;
     const { isUnique, isNullable } = columnOf(table, key);
     // Ties are broken by id, or rows would repeat across pages. One direction for both lets an index serve them.
     const keys = isUnique && !isNullable ? [key] : [key, 'id'];
@@ -96,7 +120,8 @@ export class Selection {
       db
         .selectFrom(table.name)
         .select(columns.map((name) => `${table.name}.${name}`))
-        .where(this.condition),
+        .where(this.onSorted)
+        .where(onOthers),
     );
   }
 }
