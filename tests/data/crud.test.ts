@@ -198,8 +198,8 @@ test("SQLite walks the sort's index where many rows match, and the filter's wher
     const { rows } = await db.executeQuery(CompiledQuery.raw(`explain query plan ${query.sql}`, [...query.parameters]));
     return [firstCells(page)[0], rows.map(({ detail }) => detail).join()];
   };
-  expect(await look(1)).toEqual(['line 999', expect.stringMatching(/^SCAN line USING INDEX \w*text\w*$/)]);
-  expect(await look(2)).toEqual(['line 9', expect.stringMatching(/^SEARCH line USING INDEX \w*shelf_id/)]);
+  expect(await look(1)).toEqual(['line 999', expect.stringMatching(/^SCAN line USING INDEX \S*text$/)]);
+  expect(await look(2)).toEqual(['line 9', expect.stringMatching(/^SEARCH line USING INDEX \S*shelf_id/)]);
 });
 
 describe('the pages', () => {

@@ -21,7 +21,7 @@ const ACCOUNT_ICONS = new Map([
   ['auth_membership', 'user-check'],
   ['auth_permission', 'key-round'],
   ['auth_event', 'history'],
-  ['auth_token', 'link'],
+  ['auth_link', 'link'],
   ['auth_attempt', 'shield-alert'],
 ]);
 
