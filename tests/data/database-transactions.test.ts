@@ -297,7 +297,7 @@ describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('with row locks o
   });
 });
 
-describe('tasks', () => {
+describe('on any engine', () => {
   let db: Awaited<ReturnType<typeof testDatabase>>;
   beforeAll(async () => {
     db = await testDatabase('sqlite', tables);
@@ -332,6 +332,17 @@ describe('tasks', () => {
     await db.afterCommit(() => db.insert('note', { text: 'c' }));
     expect([page.status, (await db.selectFrom('note').selectAll().execute()).length]).toEqual([200, 3]);
     expect(console.error).toHaveBeenCalledOnce();
+  });
+
+  test("a stream that is left does not keep SQLite's log from being emptied", async () => {
+    await using own = await testDatabase('sqlite', tables);
+    await own
+      .insertInto('note')
+      .values(Array.from({ length: 500 }, (_, n) => ({ text: `${n}` })))
+      .execute();
+    for await (const _ of own.selectFrom('note').selectAll().stream()) break;
+    const { rows } = await own.connection().execute((one) => sql`pragma wal_checkpoint(truncate)`.execute(one));
+    expect(rows).toMatchObject([{ busy: 0, log: 0 }]);
   });
 
   test('isolated undoes the writes to every database', async () => {

@@ -63,14 +63,19 @@ export class SqliteFile {
   }
 
   *chunks({ sql, parameters }: Statement, size: number): Generator<unknown[]> {
+    const rows = this.#rows(this.#prepare(sql), parameters.map(encode));
     let chunk: unknown[] = [];
-    for (const row of this.#rows(this.#prepare(sql), parameters.map(encode))) {
-      if (chunk.push(row) < size) continue;
-      yield chunk;
-      chunk = [];
-      this.#requireOpen();
+    try {
+      for (let row = rows.next(); !row.done; row = rows.next()) {
+        if (chunk.push(row.value) < size) continue;
+        yield chunk;
+        chunk = [];
+        this.#requireOpen();
+      }
+      if (chunk.length) yield chunk;
+    } finally {
+      if (this.#db.open) this.#stop(rows);
     }
-    if (chunk.length) yield chunk;
   }
 
   abandonTransaction(): void {
@@ -136,6 +141,16 @@ export class SqliteFile {
         row[name] = decode ? decode(value) : value;
       });
       yield row;
+    }
+  }
+
+  /** While a query is unfinished, SQLite's log cannot be emptied. libsql's only way to finish one early is to make it fail. */
+  #stop(rows: Iterator<unknown>): void {
+    this.#db.interrupt();
+    try {
+      while (!rows.next().done);
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'SQLITE_INTERRUPT') throw error;
     }
   }
 

@@ -24,6 +24,8 @@ export async function openSqlite(file: string): Promise<Engine> {
   const writing = new Turns(1, WRITER_IS_TAKEN);
   const streaming = new Turns(POOL_SIZES.streams, 'Too many results are being streamed.');
   const streams = new Set<SqliteFile>();
+  const spare: SqliteFile[] = [];
+  let isClosed = false;
 
   const lend = (opened: SqliteFile, release: () => void): Connection => ({
     run: (statement) => opened.run(statement),
@@ -55,8 +57,9 @@ export async function openSqlite(file: string): Promise<Engine> {
       await streaming.enter();
       let own: SqliteFile | undefined;
       try {
+        if (isClosed) throw new Error('The database is closed.');
         // An unfinished query keeps its whole connection at the moment when it began.
-        own = new SqliteFile(file, 'read only');
+        own = spare.pop() ?? new SqliteFile(file, 'read only');
         streams.add(own);
         for (const rows of own.chunks(statement, chunkSize)) {
           yield rows;
@@ -64,12 +67,13 @@ export async function openSqlite(file: string): Promise<Engine> {
           await setImmediate();
         }
       } finally {
-        if (own && streams.delete(own)) own.close();
+        if (own) spare.push(own);
         streaming.leave();
       }
     },
 
     async close() {
+      isClosed = true;
       for (const each of [...streams, reader]) each.close();
       await writing.take(async () => {
         // libsql closes a file only once its statements are collected. This leaves all the data in the one file now.
