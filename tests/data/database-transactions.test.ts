@@ -271,7 +271,27 @@ describe.each(ENGINES)('on %s', (engine) => {
   });
 });
 
-describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('with row locks on %s', (engine) => {
+describe.each(ENGINES.filter((engine) => engine !== 'sqlite'))('on a %s server', (engine) => {
+  test('when the server drops its connections, a stream fails and queries recover', async () => {
+    await using db = await testDatabase(engine, tables);
+    const source = engine === 'mysql' ? sql`seq_1_to_1000000000` : sql`(select generate_series(1, 1e9))`;
+    const rows = db.selectFrom(source.as('numbers')).selectAll().stream();
+    await rows.next();
+    await Promise.all(['a', 'b', 'c'].map((text) => db.insert('note', { text })));
+    await db.connection().execute(async (one) => {
+      if (engine === 'postgresql')
+        return sql`select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()`.execute(
+          one,
+        );
+      const others = sql`select id from information_schema.processlist where db = database() and id <> connection_id()`;
+      for (const { id } of (await others.execute(one)).rows) await sql`kill ${id}`.execute(one);
+    });
+    await expect(Readable.from(rows).toArray()).rejects.toThrow();
+    await expect
+      .poll(() => Promise.all([1, 2, 3].map(() => db.selectFrom('note').selectAll().execute())))
+      .toHaveLength(3);
+  });
+
   test('a deadlock that is caught never commits half of a transaction', async () => {
     await using db = await testDatabase(engine, tables);
     const ids = [await db.insert('note', { text: 'a' }), await db.insert('note', { text: 'b' })];

@@ -140,6 +140,11 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await find('a\0b')).toMatchObject([{ name: 'a\uFFFDb' }]);
   });
 
+  test('a question mark in a literal or a name does not take a value', async () => {
+    const query = db.selectNoFrom((eb) => [sql.lit('what?').as('a?'), eb.val("' or 1 -- ").as('b')]);
+    expect(await query.execute()).toEqual([{ 'a?': 'what?', b: "' or 1 -- " }]);
+  });
+
   test('defaults fill what an insert leaves out, row by row', async () => {
     await db
       .insertInto('note')

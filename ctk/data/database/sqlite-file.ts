@@ -146,7 +146,8 @@ export class SqliteFile {
 
   /** While a query is unfinished, SQLite's log cannot be emptied. libsql's only way to finish one early is to make it fail. */
   #stop(rows: Iterator<unknown>): void {
-    this.#db.interrupt();
+    // libsql's types leave it out.
+    (this.#db as Libsql.Database & { interrupt(): void }).interrupt();
     try {
       while (!rows.next().done);
     } catch (error) {
