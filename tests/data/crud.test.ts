@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { CompiledQuery } from 'kysely';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { Crud, field, OPEN_ACCESS, reference, sql, table, upload } from '../../ctk/data/index.ts';
@@ -104,6 +105,34 @@ describe.each(ENGINES)('on %s', (engine) => {
     const page = await visitor.open(`/books?book.${query}`);
     expect(firstCells(page)).toEqual(titles);
     expect((await json(exportOf(page).replace('.csv', '.json'))).map(({ title }) => title)).toEqual(titles);
+  });
+
+  test('no text in the address breaks a query or widens a list', async () => {
+    const parts = [
+      'q',
+      'sort',
+      'page',
+      'is.shelf_id',
+      'is.format',
+      'from.pages',
+      'to.pages',
+      'from.added',
+      'to.printed',
+    ];
+    const texts = fc.oneof(
+      fc.string({ unit: 'binary' }),
+      fc.string({ unit: fc.constantFrom(...`'"\\%_[*?#!\0 -9é`) }),
+      fc.double().map(String),
+      fc
+        .date({ noInvalidDate: true, min: new Date('0000-01-01'), max: new Date('9999-12-31') })
+        .map((date) => date.toJSON().slice(0, 10)),
+    );
+    const addresses = fc.dictionary(fc.constantFrom(...parts.map((part) => `book.${part}`)), texts, { minKeys: 3 });
+    const holds = fc.asyncProperty(addresses, async (query) => {
+      const rows = await json(`/books.json?${new URLSearchParams(query)}`);
+      expect(rows.filter(({ team }) => team !== 1)).toEqual([]);
+    });
+    await fc.assert(holds, { numRuns: 40 });
   });
 
   test('a row that the user may not read is not named, in a cell or in a filter', async () => {
