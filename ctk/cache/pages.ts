@@ -1,7 +1,6 @@
 // Decides which requests may share a page, and under which key.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { hash } from 'node:crypto';
-import { inspect } from 'node:util';
 import { serialize } from 'cookie';
 import { findAsset } from '../app/assets.ts';
 import { isCommand } from '../app/commands.ts';
@@ -36,7 +35,8 @@ interface CachedRoute extends PageCacheOptions {
 type PageHandler = (context: Context<unknown>) => unknown;
 
 const MAX_PATH_LENGTH = 1000;
-const WHOLE = { depth: null, maxArrayLength: null, maxStringLength: null };
+/** A user may also be known through an AsyncLocalStorage of the application's, so the stranger starts from here. */
+const outsideRequests = AsyncLocalStorage.snapshot();
 
 export function cachedHandler(
   handler: PageHandler,
@@ -45,15 +45,15 @@ export function cachedHandler(
   if (typeof handler !== 'function') throw new TypeError('A cached page needs a time in seconds, and then a function.');
   const { shelf, seconds, position } = route;
   const identity = hash('sha256', `${position} ${handler}`);
-  // A user may also be known through an AsyncLocalStorage of the application's, so the stranger starts from here.
-  const outsideRequests = AsyncLocalStorage.snapshot();
   const ownPage = async (context: Context<unknown>): Promise<object> => (await handler(context)) as object;
 
   return async (context) => {
     if (seconds === 0 || !mayShare(context, route)) return ownPage(context);
     const scope = requireScope('A cached page');
+    const data = dataAsText(context);
+    if (data === undefined || context.cfg !== scope.site?.config) return ownPage(context);
     const likeness = likenessOf(context, route);
-    const key = keyOf(context, likeness, identity);
+    const key = keyOf(context, [identity, likeness, data]);
     let isHit = true;
     const find = async (): Promise<SharedPage | Unshared> => {
       const text = await shelf.remember(key, seconds, async () => {
@@ -87,11 +87,20 @@ function likenessOf({ request, cookie }: Context<unknown>, { headers = [], cooki
   return { language: currentLanguage(), headers: { ...known, cookie: pairs.join('; ') || undefined } };
 }
 
+/** Undefined if the validated data has a function or an instance, which may hold a user where no key can see it. */
+function dataAsText({ data }: Context<unknown>): string | undefined {
+  try {
+    return encodeValue(data);
+  } catch {
+    return undefined;
+  }
+}
+
 /** It starts with the path, for `clearPages`. */
-function keyOf({ request, params, data }: Context<unknown>, likeness: Likeness, identity: string): string {
+function keyOf({ request, params }: Context<unknown>, others: readonly unknown[]): string {
   const { path, url, prefix, secure, query } = request;
   const address = [url, prefix, secure, String(query), params];
-  const rest = [identity, development.build, address, likeness, data === undefined || inspect(data, WHOLE)];
+  const rest = [development.build, address, others];
   return `${path} ${hash('sha256', JSON.stringify(rest), 'base64url')}`;
 }
 

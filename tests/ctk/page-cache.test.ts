@@ -104,6 +104,42 @@ test('a shared page cannot learn who asked for it, by any way', async () => {
   expect([statusOf(answer), answer.text]).toEqual(['ctk; fwd=miss', '']);
 });
 
+test('what a guard or a validation made for one user does not reach another', async () => {
+  class Basket {
+    readonly #owner = ctk.request.headers['x-user'];
+    owner = () => this.#owner;
+  }
+  const cache = new Cache();
+  const ownConfig = (context) => {
+    context.cfg = new ctk.Config();
+    context.cfg.set('owner', context.request.headers['x-user']);
+    return true;
+  };
+  const validation = ctk.z.object({}).transform(() => new Basket());
+  const app = createApp()
+    .publish(
+      '^/basket$',
+      cache.page(60, ({ data }) => data.owner()),
+      { method: 'GET', validation },
+    )
+    .publish(
+      '^/draft$',
+      cache.page(60, ({ cfg }) => cfg.get('owner')),
+      { guard: ownConfig },
+    );
+  const owners = [];
+  for (const url of ['/basket', '/draft'])
+    for (const user of ['Ane', 'Jon'])
+      owners.push((await app.fastify.inject({ url, headers: { 'x-user': user } })).body);
+  expect(owners).toEqual(['Ane', 'Jon', 'Ane', 'Jon']);
+});
+
+test("a page that is published during a user's request does not keep that user", async () => {
+  const ambient = new AsyncLocalStorage();
+  const { newVisitor } = await ambient.run('Ane', start, () => `Hello ${ambient.getStore() ?? 'you'}`);
+  expect((await newVisitor().fetch('/')).text).toBe('Hello you');
+});
+
 test('a visitor with a session or credentials gets a page of their own, which is not kept', async () => {
   const greet = ({ session, request }) => `Hello ${session.get('user') ?? request.headers.authorization ?? 'you'}`;
   const { newVisitor } = await start(greet);
