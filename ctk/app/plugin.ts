@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import formbody from '@fastify/formbody';
 import multipart from '@fastify/multipart';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
@@ -35,6 +36,7 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
     ...(contentSecurityPolicy && { 'content-security-policy': contentSecurityPolicy }),
   };
   const rawTypes = new WeakMap<FastifyRequest, string | undefined>();
+  const ownHeaders = new WeakMap<FastifyReply, string[]>();
   const onRequest = (request: FastifyRequest, _: FastifyReply, next: () => void): void => {
     const route = !isSafeMethod(request.method) && site.router.find(request.method, pathOf(request));
     if (route && 'target' in route && route.target.rawBody) {
@@ -54,6 +56,9 @@ export async function mount(fastify: FastifyInstance, site: Site, options: Plugi
     } finally {
       if (form) await form.finish(reply.raw, outcome?.body);
     }
+    // A stream that fails before its first byte is answered again. As a gzipped attachment, that page would be lost.
+    for (const name of ownHeaders.get(reply) ?? []) if (name !== 'set-cookie') reply.removeHeader(name);
+    if (outcome.body instanceof Readable) ownHeaders.set(reply, Object.keys(outcome.headers));
     return reply.code(outcome.status).headers(standardHeaders).headers(outcome.headers).send(outcome.body);
   };
 

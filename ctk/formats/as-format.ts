@@ -44,12 +44,6 @@ export function asFormat<Data>(format: Format, data: Data, options: FormatOption
     body.destroy();
     return new HTTPResponse({ headers, body: Readable.from([]) });
   }
-  if (options.name) {
-    // The page for an early failure inherits these headers, and as an attachment it would not be shown.
-    const values = [disposition(format, options.name)];
-    headers['Content-Disposition'] = values;
-    body.once('error', () => values.pop());
-  }
   return new HTTPResponse({ headers, body });
 }
 

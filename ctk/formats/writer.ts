@@ -23,6 +23,7 @@ export function nameOf(column: FormatColumn): string {
 /** A row with these columns alone, in their order. Without any, the whole row. */
 export function pick(row: unknown, columns: readonly FormatColumn[] | undefined): Plain {
   if (!columns || !isRecord(row)) return toPlain(row);
+  if (row instanceof Map) return pick(Object.fromEntries(row), columns);
   const fieldOf = (name: string): unknown => (name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name]);
   return Object.fromEntries(columns.map(nameOf).map((name) => [name, toPlain(fieldOf(name))]));
 }

@@ -5,7 +5,17 @@ import { Readable } from 'node:stream';
 import { text as readAll } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { asFormat, createApp, HTTPError, html, Page, publishFormats, request, z } from '../../ctk/index.ts';
+import {
+  asFormat,
+  createApp,
+  HTTPError,
+  HTTPResponse,
+  html,
+  Page,
+  publishFormats,
+  request,
+  z,
+} from '../../ctk/index.ts';
 import { visit } from '../../ctk/testing/index.ts';
 import { testWith } from '../support/peers.ts';
 import { python } from '../support/python.ts';
@@ -62,7 +72,7 @@ describe('values', () => {
 
   test.each(['json', 'xml', 'csv'])('%s sends only the chosen columns', (format) => {
     const user = { name: 'Ane', hash: 'plum' };
-    for (const data of [user, [user]]) {
+    for (const data of [user, [user], [new Map(Object.entries(user))]]) {
       expect(sent(format, data, { columns: ['name'] })).toContain('Ane');
       expect(sent(format, data, { columns: ['name'] })).not.toContain('plum');
     }
@@ -202,6 +212,26 @@ describe('streams', () => {
     expect(response.headers.has('content-disposition')).toBe(false);
     expect(await response.text()).not.toContain('plum');
     expect(log).toHaveBeenCalledOnce();
+  });
+
+  test("the error page has none of a failed stream's headers, but for its cookies", async () => {
+    captureLog();
+    const headers = { 'Content-Disposition': 'attachment', 'Content-Encoding': 'gzip', ETag: '"1"' };
+    const app = createApp().publish('', ({ cookie }) => {
+      cookie.set('seen', 'yes');
+      return new HTTPResponse({
+        headers,
+        body: new Readable({
+          read() {
+            this.destroy(new Error('Lost'));
+          },
+        }),
+      });
+    });
+    const response = await fetch(await serveApp(app));
+    expect(Object.keys(headers).filter((name) => response.headers.has(name))).toEqual([]);
+    expect(response.headers.get('set-cookie')).toContain('seen=yes');
+    expect([response.status, await response.text()]).toEqual([500, expect.stringContaining('quote error')]);
   });
 
   test('over HTTP, a failure midway breaks the download', async () => {
