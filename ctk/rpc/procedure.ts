@@ -45,7 +45,7 @@ export class Procedure {
   async call(params: Params, context: Context): Promise<unknown> {
     if (isDeeperThan(MAX_DEPTH, params))
       throw invalidParams({ '': _('The parameters are more than {limit} levels deep.', { limit: MAX_DEPTH }) });
-    const { data, error } = await this.#input.safeParseAsync(this.#byName(params));
+    const { data, error } = await this.#input.safeParseAsync(this.#byName(params)).catch(explainOverflow);
     if (!error) return this.#options.run(data, context);
     const issues = error.issues.slice(0, MAX_ERRORS);
     throw invalidParams(Object.fromEntries(issues.map(({ path, message }) => [path.join('.'), _(message)])));
@@ -73,6 +73,12 @@ export function procedure<Input extends z.ZodObject = z.ZodObject<Record<never, 
   options: ProcedureOptions<Input>,
 ): Procedure {
   return new Procedure(options as ProcedureOptions<z.ZodObject>);
+}
+
+/** Zod passes all of a list's issues to one call, which overflows the stack if there are a great many. */
+function explainOverflow(error: unknown): never {
+  const isOverflow = error instanceof RangeError && error.message.includes('call stack');
+  throw isOverflow ? invalidParams({ '': _('The parameters have too many wrong values to name.') }) : error;
 }
 
 function isDeeperThan(levels: number, value: unknown): boolean {

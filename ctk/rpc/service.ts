@@ -86,14 +86,14 @@ async function answer(context: Context, methods: Methods, maxCalls: number): Pro
   }
 }
 
-/** Puts a thrown response in the protocol's words. It keeps its status and headers, unless it is a way to a page. */
+/** Puts a refusal in the protocol's words. A response keeps its status and headers, unless it is a way to a page. */
 function refuse(thrown: unknown, protocol: Protocol, message?: Message): HTTPResponse {
-  if (!(thrown instanceof HTTPResponse)) throw thrown;
-  const refusal = thrown.status >= 400 ? thrown : new HTTPError(403);
+  if (!(thrown instanceof HTTPResponse || thrown instanceof RPCError)) throw thrown;
+  const refusal = thrown instanceof HTTPResponse && thrown.status >= 400 ? thrown : new HTTPError(403);
   const kept = Object.entries(refusal.headers).filter(([name]) => !/^content-/i.test(name));
   return new HTTPResponse({
     status: refusal.status,
     headers: { ...Object.fromEntries(kept), 'content-type': protocol.type },
-    body: (message?.refusal ?? protocol.failure)(faultOfResponse(refusal)),
+    body: (message?.refusal ?? protocol.failure)(thrown instanceof RPCError ? thrown : faultOfResponse(refusal)),
   });
 }

@@ -71,7 +71,14 @@ export async function parseXml(xml: string): Promise<Nodes> {
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
+/** The first element among the nodes. */
+function tagIn(nodes: Nodes): string | undefined {
+  return nodes.flatMap(Object.keys).find((tag) => /^[^#?:]/.test(tag));
+}
+
 export function textOf(nodes: Nodes): string {
+  const tag = tagIn(nodes);
+  if (tag) throw new Error(`<${tag}> stands where only text can.`);
   const expand = (_all: string, name: string): string =>
     ENTITIES[name] ?? String.fromCodePoint(Number(`0${name.slice(1)}`));
   const pieces = nodes.map(({ '#text': text = '', '#cdata': raw }) =>
@@ -83,7 +90,7 @@ export function textOf(nodes: Nodes): string {
 }
 
 export function decode(value: Nodes): XMLRPCValue {
-  const type = value.flatMap(Object.keys).find((tag) => !tag.startsWith('#'));
+  const type = tagIn(value);
   if (!type) return textOf(value);
   const content = child(value, type);
   if (type === 'nil') return null;
@@ -95,15 +102,28 @@ export function decode(value: Nodes): XMLRPCValue {
     );
   }
   const text = textOf(content).trim();
-  if (type === 'base64' && /^[A-Za-z\d+/=\s]*$/.test(text)) return Buffer.from(text, 'base64');
+  if (type === 'base64' && isBase64(text)) return Buffer.from(text, 'base64');
   if (type === 'boolean' && /^[01]$/.test(text)) return text === '1';
-  if (type === 'double' && text && Number.isFinite(Number(text))) return Number(text);
+  if (type === 'double' && /^[\d.eE+-]+$/.test(text) && Number.isFinite(Number(text))) return Number(text);
   if (/^(int|i4|i8)$/.test(type) && /^[+-]?\d{1,20}$/.test(text))
     return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
-  if (type === 'dateTime.iso8601' && /^\d{4}-?\d\d-?\d\d(T|$)/.test(text)) {
-    // The format has no time zone, and UTC is the one that does not depend on this machine.
-    const date = new Date(text.replace(/^(\d{4})(\d\d)(\d\d)/, '$1-$2-$3').replace(/T[\d:.]+$/, '$&Z'));
-    if (!Number.isNaN(date.getTime())) return date;
-  }
+  const date = type === 'dateTime.iso8601' && dateOf(text);
+  if (date) return date;
   throw new Error(`"${text.slice(0, 40)}" is not a <${type}>.`);
+}
+
+/** `Buffer` would drop, in silence, whatever follows the padding or does not make a byte. */
+function isBase64(text: string): boolean {
+  const digits = text.replace(/\s/g, '').replace(/==?$/, '');
+  return !/[^A-Za-z\d+/]/.test(digits) && digits.length % 4 !== 1;
+}
+
+function dateOf(text: string): Date | undefined {
+  const [, year, month, day, time = ''] = /^(\d{4})-?(\d\d)-?(\d\d)(T.*)?$/.exec(text) ?? [];
+  const calendarDay = `${year}-${month}-${day}`;
+  // `Date` takes the 30th of February for a day in March.
+  if (!day || new Date(calendarDay).getUTCDate() !== Number(day)) return undefined;
+  // The format has no time zone, and UTC is the one that does not depend on this machine.
+  const date = new Date(calendarDay + time.replace(/^T[\d:.]+$/, '$&Z'));
+  return Number.isNaN(date.getTime()) ? undefined : date;
 }

@@ -45,6 +45,8 @@ const procedures = {
   secret: procedure({ guard: loggedIn, run: () => 'fig' }),
   closed: procedure({ guard: () => 'yes', run: () => 'fig' }),
   quote: procedure({ input: z.object({ text: z.string() }), run: ({ text }) => new Error(`Cannot use ${text}`) }),
+  busy: procedure({ guard: () => Promise.reject(new RPCError(4, 'Not now.')), run: () => 'fig' }),
+  count: procedure({ input: z.object({ words: z.array(z.string()) }), run: ({ words }) => words.length }),
   bell: procedure({ run: () => 'a\x07' }),
   fail: procedure({ input: z.object({ how: z.string() }), run: ({ how }) => Promise.reject(FAILURES[how]()) }),
 };
@@ -114,6 +116,10 @@ describe('JSON-RPC', () => {
       amuont: 'There is no such parameter.',
     });
     expect((await ask('subtract', [1, 2, 3])).error.message).toBe('There are too many parameters. The most is 2.');
+  });
+
+  test("a great many wrong values are the caller's mistake, too", async () => {
+    expect((await ask('count', [Array(150_000).fill(1)])).error.code).toBe(-32602);
   });
 
   test('any JSON gets an answer, and never an internal error', async () => {
@@ -194,6 +200,11 @@ describe('access', () => {
     ['redirect', 403],
   ])('a thrown %s is status %i', async (how, status) => {
     expect((await send(call('fail', [how]))).statusCode).toBe(status);
+  });
+
+  test("a guard's RPCError is a refusal in its own words", async () => {
+    const refused = await send(call('busy'));
+    expect([refused.statusCode, refused.json().error]).toEqual([403, { code: 4, message: 'Not now.' }]);
   });
 
   test("the service's guard also covers its list of methods", async () => {
@@ -289,6 +300,11 @@ result = {
     ['another document', '<html/>', -32600],
     ['a wrong number', echo('<int>1.5</int>'), -32600],
     ['a wrong date', echo('<dateTime.iso8601>room 1</dateTime.iso8601>'), -32600],
+    ['a day that its month lacks', echo('<dateTime.iso8601>20240230T00:00:00</dateTime.iso8601>'), -32600],
+    ['a double in hexadecimal', echo('<double>0x10</double>'), -32600],
+    ['markup in a string', echo('<string>a <b>bold</b> word</string>'), -32600],
+    ['base64 that goes on after its end', echo('<base64>QQ==QQ==</base64>'), -32600],
+    ['base64 that is cut short', echo('<base64>QUFBQ</base64>'), -32600],
     ['wrong base64', echo('<base64>?</base64>'), -32600],
     ['a multicall of no array', echo('x').replace('echo', 'system.multicall'), -32602],
   ])('%s is a fault', async (_, xml, code) => {
