@@ -14,6 +14,9 @@ type Secret = readonly [text: string, label: string];
 const HIDDEN = '[hidden]';
 const MAX_TEXT_LENGTH = 4000;
 const MAX_VALUES = 2000;
+/** Many values that all match all over a message would take seconds. This many characters are compared, at most. */
+const MAX_COMPARED = 100_000;
+const TOO_MANY = '[hidden: the request has too many values to look for]';
 /** A shorter value would match all over a message, so it is hidden only if its name says that it is secret. */
 const MIN_LENGTH = 4;
 /** A message may quote only the start of a value. This many characters count as a quotation. */
@@ -77,15 +80,16 @@ function formsOf(text: string): Set<string> {
 }
 
 /** Marks first and replaces after, so that secrets that overlap all go, and no label is taken for one. */
-function hideSecrets(text: string, secrets: readonly Secret[]): string {
+function hideSecrets(text: string, secrets: readonly Secret[]): string | undefined {
   const labels = new Array<string | undefined>(text.length);
+  let compared = 0;
   for (const [secret, label] of secrets) {
-    for (const form of formsOf(secret)) {
-      const probe = form.slice(0, PROBE_LENGTH);
-      for (let at = probe ? text.indexOf(probe) : -1; at >= 0; at = text.indexOf(probe, at)) {
-        const start = at;
-        while (at < text.length && text[at] === form[at - start]) labels[at++] ??= label;
-      }
+    const probe = secret.slice(0, PROBE_LENGTH);
+    for (let at = probe ? text.indexOf(probe) : -1; at >= 0; at = text.indexOf(probe, at)) {
+      const start = at;
+      while (at < text.length && text[at] === secret[at - start]) labels[at++] ??= label;
+      compared += at - start;
+      if (compared > MAX_COMPARED) return undefined;
     }
   }
   return text.replace(/./gs, (character, at) =>
@@ -93,11 +97,15 @@ function hideSecrets(text: string, secrets: readonly Secret[]): string {
   );
 }
 
-function hide(text: string, secrets: readonly Secret[]): string {
-  if (secrets.length > MAX_VALUES) return '[hidden: the request has too many values to look for]';
-  const start = hideSecrets(text.slice(0, MAX_TEXT_LENGTH), secrets);
-  const clean = PATTERNS.reduce((each, [pattern, replacement]) => each.replace(pattern, replacement), start);
-  return hideTokens(clean) + (text.length > MAX_TEXT_LENGTH ? '…' : '');
+function hiderOf(secrets: readonly Secret[]): (text: string) => string {
+  if (secrets.length > MAX_VALUES) return () => TOO_MANY;
+  const forms = secrets.flatMap(([secret, label]) => [...formsOf(secret)].map((form): Secret => [form, label]));
+  return (text) => {
+    const start = hideSecrets(text.slice(0, MAX_TEXT_LENGTH), forms);
+    if (start === undefined) return TOO_MANY;
+    const clean = PATTERNS.reduce((each, [pattern, replacement]) => each.replace(pattern, replacement), start);
+    return hideTokens(clean) + (text.length > MAX_TEXT_LENGTH ? '…' : '');
+  };
 }
 
 export function scrubberFor(context: Context<unknown> | undefined): Scrub {
@@ -112,6 +120,5 @@ export function scrubberFor(context: Context<unknown> | undefined): Scrub {
     const isWorthHiding = text.length >= MIN_LENGTH || SECRET_NAME.test(name);
     return [isWorthHiding ? text : '', /^[\w!.-]{1,19}$/.test(name) ? `[value of ${name}]` : HIDDEN];
   });
-  const all = [...certain, ...fields];
-  return { message: (text) => hide(text, all), address: (text) => hide(text, certain) };
+  return { message: hiderOf([...certain, ...fields]), address: hiderOf(certain) };
 }

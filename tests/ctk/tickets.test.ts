@@ -213,4 +213,6 @@ test('no value of a JSON body is left in a message, at any depth or length', () 
   );
   expect(scrub({ a: 'αβ'.repeat(1e5) }, `Bad: ${'αβ'.repeat(1e5)}`)).toBe('Bad: [value of a]…');
   expect(scrub(Array(5000).fill('plum'), 'Bad: plum')).toMatch(/^\[hidden: .*too many values/);
+  const alike = Array.from({ length: 1900 }, (_, index) => `aaaaaaaa "${index}`);
+  expect(scrub(alike, 'a'.repeat(4000))).toMatch(/^\[hidden: .*too many values/);
 });
