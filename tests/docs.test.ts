@@ -40,7 +40,7 @@ test('every link within the docs leads to a file', () => {
 test('every program in the docs compiles under strict, against the built types', () => {
   const programs = pages.flatMap(({ name, text }) =>
     [...text.matchAll(/```ts\n(import .*?)```/gs)].map(([, code], index) => [
-      `${path.basename(name)}-${index}.mts`,
+      `${name.replaceAll('/', '-')}-${index}.mts`,
       code,
     ]),
   );

@@ -1,6 +1,7 @@
 // The package as a user gets it. These tests install from the npm registry.
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'vitest';
@@ -51,10 +52,11 @@ const SOURCES = {
   },
 };
 
-const README_APP = /```ts\n(.*?)```/s.exec(fs.readFileSync(`${ROOT}README.md`, 'utf8'))[1];
+const programs = fs.readFileSync(`${ROOT}README.md`, 'utf8').matchAll(/```ts\n(.*?)```/gs);
+const [README_APP, README_DATA_APP] = [...programs].map(([, code]) => code);
 
 testWith('git').each(Object.keys(SOURCES))(
-  "installed from %s, ctk-run serves the README's application, ctk-admin runs, and a starter installs",
+  "installed from %s, ctk-run serves the README's applications, ctk-admin runs, and a starter installs",
   async (source) => {
     const cwd = tempDir({ 'package.json': '{}' });
     await run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', await SOURCES[source](await copyOfSources()));
@@ -70,6 +72,16 @@ testWith('git').each(Object.keys(SOURCES))(
     ]);
     await runner.interrupt();
     expect(await isListening(port)).toBe(false);
+
+    writeFiles(cwd, { 'books.ts': README_DATA_APP });
+    const books = start('npx', ['ctk-run', '-p', String(port), '-s', '0', 'books.ts'], { cwd, env });
+    const [setupPath] = await books.printed(/\/account\/setup\S+/);
+    await books.printed(/Serving/);
+    expect((await get(port, setupPath)).body).toContain('Make the account');
+    await books.interrupt();
+    // A driver is loaded only when its engine is chosen, so nothing above would miss these.
+    const fromPackage = createRequire(`${cwd}/node_modules/ctk-run/`);
+    for (const driver of ['pg', 'pg-cursor', 'mysql2']) expect(fromPackage.resolve(driver)).toContain(cwd);
 
     const admin = start('npx', ['ctk-admin', '-C', site.file, '-p', String(adminPort), '-u'], { cwd, env });
     await admin.printed(/Admin:/);

@@ -41,7 +41,11 @@ const PARTS = [
       'reference/README',
     ],
   },
-  { title: 'The toolkit', icon: 'blocks', pages: ['tutorial', 'toolkit', 'widgets', 'testing', 'ctk-names', 'config'] },
+  {
+    title: 'The toolkit',
+    icon: 'blocks',
+    pages: ['tutorial', 'toolkit', 'widgets', 'data', 'services', 'tickets', 'cache', 'testing', 'ctk-names', 'config'],
+  },
   { title: 'More', icon: 'book-open', pages: ['architecture'] },
 ];
 
