@@ -27,7 +27,12 @@ export class Application {
   readonly ended: Promise<Crash>;
   readonly #child: ChildProcess;
 
-  constructor({ file, args, port, scgiPort }: ApplicationOptions, build: string, onImport: (file: string) => void) {
+  constructor(
+    { file, args, port, scgiPort }: ApplicationOptions,
+    build: string,
+    sessionFolder: string,
+    onImport: (file: string) => void,
+  ) {
     const child = fork(file, args, {
       execArgv: ['--import', new URL('preload.js', import.meta.url).href],
       env: {
@@ -36,6 +41,7 @@ export class Application {
         CTK_RUN_ORIGIN: `http://127.0.0.1:${port}`,
         CTK_RUN_PORT: scgiPort?.toString(),
         CTK_RUN_REPORT_FD: `${REPORT_FD}`,
+        CTK_RUN_SESSIONS: sessionFolder,
       },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
       detached: true,

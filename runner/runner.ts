@@ -72,7 +72,7 @@ export class Runner {
     await this.#engine?.reload(this.#engineConfig());
     await this.#application?.stop();
 
-    const application = new Application(this.options, build, (file) => this.#watcher.add(file));
+    const application = new Application(this.options, build, this.#folder, (file) => this.#watcher.add(file));
     this.#application = application;
     const ifCurrent = (body: () => Promise<void>): unknown =>
       this.#step(async () => this.#application === application && body());

@@ -12,6 +12,7 @@ import { DEFAULT_POLICY, mount } from './plugin.ts';
 import type { RawBodyOptions } from './raw-body.ts';
 import type { HTTPResponse } from './responses.ts';
 import { Router } from './router.ts';
+import { runnerSessionStore } from './runner-sessions.ts';
 import { MAX_HEAD_BYTES } from './scgi/head.ts';
 import { createScgiServer } from './scgi/server.ts';
 import { cfg } from './scope.ts';
@@ -90,7 +91,7 @@ export class App {
 
   constructor({ config = cfg, secret, session, ...options }: AppOptions = {}) {
     const { contentSecurityPolicy = DEFAULT_POLICY, bodyLimit = 2 ** 20 } = options;
-    const sessions = withSessionDefaults(session);
+    const sessions = withSessionDefaults(session, runnerSessionStore);
     const sign = createSigner(secret);
     this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign, tickets: this.tickets };
     this.plugin = (fastify) => mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });

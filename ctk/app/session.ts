@@ -22,10 +22,14 @@ export interface SessionOptions {
 
 const MEMORY_STORE_CHARACTERS = 32 * 2 ** 20;
 
-export function withSessionDefaults(options: SessionOptions = {}): Required<SessionOptions> {
+export function withSessionDefaults(
+  options: SessionOptions = {},
+  defaultStore?: (idleSeconds: number) => SessionStore | undefined,
+): Required<SessionOptions> {
   const { cookieName = 'ctk_session', idleSeconds = 8 * 3600 } = options;
   const store =
     options.store ??
+    defaultStore?.(idleSeconds) ??
     new LRUCache<string, string>({
       maxSize: MEMORY_STORE_CHARACTERS,
       sizeCalculation: (json) => json.length + 200,

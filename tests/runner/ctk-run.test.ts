@@ -74,6 +74,25 @@ test('a save by rename restarts, no request is lost meanwhile, and a data file r
   expect(runner.output().match(/\S+ changed/g)).toEqual(['app.ts changed']);
 });
 
+test('a session outlasts a restart, but not a logout, and another application does not share it', async () => {
+  const source = `import { createApp, publish, run } from 'ctk-run';
+    const other = createApp().publish('', ({ session }) => session.get('user') ?? 'nobody');
+    publish('^/in$', ({ session }) => (session.set('user', 'Ane'), 'in'));
+    publish('^/out$', ({ session }) => (session.destroy(), 'out'));
+    publish('^/who$', ({ session }) => session.get('user') ?? 'nobody');
+    publish('^/other$', async ({ request }) => (await other.fastify.inject({ url: '/', headers: request.headers })).body);
+    await run();`;
+  const cwd = tempDir({ 'app.ts': source });
+  const runner = await startRunner('app.ts', { cwd });
+  const [cookie] = (await fetch(`${runner.url}in`)).headers.get('set-cookie').split(';');
+  const ask = async (path) => (await fetch(runner.url + path, { headers: { cookie } })).text();
+
+  writeFiles(cwd, { 'app.ts': `${source}\n` });
+  await runner.printed(/restarting/);
+  expect([await ask('who'), await ask('other')]).toEqual(['Ane', 'nobody']);
+  expect([await ask('out'), await ask('who')]).toEqual(['out', 'nobody']);
+});
+
 test("without -s, the engine follows the application's own address, and JavaScript runs too", async () => {
   const cwd = tempDir({
     'app.js': "import { publish, run } from 'ctk-run'; publish('', () => 'hi'); await run({ port: 0 });",
