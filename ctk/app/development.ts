@@ -5,8 +5,9 @@ import type { RunOptions } from './app.ts';
 export const RUNNER_PATH = '/_ctk-run';
 
 /** Under ctk-run, names this start of the application. Exceptions are shown in the browser only while it is set. */
-export const development: { build: string | undefined /** Where ctk-run serves it. */; origin?: string } = {
+export const development: { build: string | undefined; origin?: string } = {
   build: process.env.CTK_RUN_BUILD,
+  // Where ctk-run serves it.
   origin: process.env.CTK_RUN_ORIGIN,
 };
 

@@ -1,4 +1,5 @@
 import type { Context } from '../app/context.ts';
+import { currentWork } from '../app/work.ts';
 import { memoryStore } from './memory-store.ts';
 import { cachedHandler, type PageCacheOptions } from './pages.ts';
 import { Shelf } from './shelf.ts';
@@ -41,7 +42,16 @@ export class Cache {
     checkKey(key);
     checkSeconds(seconds);
     const computeText = async (): Promise<string> => encodeValue(await compute());
-    return decodeValue(await (seconds > 0 ? this.#values.remember(key, seconds, computeText) : computeText()));
+    if (seconds === 0) return decodeValue(await computeText());
+    const work = currentWork();
+    // Its rows are not yet anybody else's to see, and another's computation may be waiting for its locks.
+    if (work?.root.hasParts) return decodeValue((await this.#values.peek(key)) ?? (await computeText()));
+    const text = await this.#values.remember(key, seconds, async () => {
+      const computed = await computeText();
+      if (work?.root.hasParts) work.after('undone', () => this.#values.delete(key));
+      return computed;
+    });
+    return decodeValue(text);
   }
 
   async get<T = unknown>(key: string): Promise<T | undefined> {

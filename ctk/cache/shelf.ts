@@ -20,6 +20,11 @@ export class Shelf {
     return this.store.get(this.prefix + key);
   }
 
+  /** As `get`, but a store that fails is logged and done without. */
+  peek(key: string): Promise<string | undefined> {
+    return this.get(key).catch(report);
+  }
+
   set(key: string, text: string, seconds: number): Promise<void> {
     this.#outdate(key);
     return seconds > 0 ? this.store.set(this.prefix + key, text, seconds) : this.store.delete(this.prefix + key);
@@ -45,7 +50,7 @@ export class Shelf {
     const running = this.#flights.get(key);
     if (running) return running.text;
     const find = async (): Promise<string> => {
-      const stored = await this.get(key).catch(report);
+      const stored = await this.peek(key);
       if (stored !== undefined) return stored;
       const text = await compute();
       if (!flight.isOutdated) await this.store.set(this.prefix + key, text, seconds).catch(report);
