@@ -94,7 +94,12 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
       outcome = await recover(thrown);
     }
     const saveSession = () => context.session.commit(isSafeMethod(request.method));
-    await (work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
+    try {
+      await (work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
+    } catch (error) {
+      if (outcome.body instanceof Readable) outcome.body.destroy();
+      throw error;
+    }
     const cookies = ([] as string[]).concat(outcome.headers['set-cookie'] ?? [], context.cookie.setCookieHeaders());
     if (cookies.length) outcome.headers['set-cookie'] = cookies;
     return outcome;

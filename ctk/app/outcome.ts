@@ -38,10 +38,17 @@ export async function toOutcome(result: unknown, scope: Scope): Promise<Outcome>
   reviewFlash(scope.context, result instanceof HTTPResponse ? result.status : isRefusal ? 422 : 200);
   // A page that is kept by the browser, or by a proxy, would show its messages again.
   scope.rendering.takesFlash = !(result instanceof HTTPResponse && setsCaching(result));
-  const outcome = await answer(result, scope);
-  keepFlash(scope.context, leadsToPage(result, scope));
-  if (outcome.body instanceof Readable) issueTicketIfBroken(outcome.body, scope);
-  return outcome;
+  // A stream that nobody will read must be closed, and one that fails with no listener would end the process.
+  const stream = result instanceof HTTPResponse && result.body instanceof Readable ? result.body : undefined;
+  if (stream) issueTicketIfBroken(stream, scope);
+  try {
+    const outcome = await answer(result, scope);
+    keepFlash(scope.context, leadsToPage(result, scope));
+    return outcome;
+  } catch (error) {
+    stream?.destroy();
+    throw error;
+  }
 }
 
 async function answer(result: unknown, scope: Scope): Promise<Outcome> {

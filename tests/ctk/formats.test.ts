@@ -234,6 +234,20 @@ describe('streams', () => {
     expect([response.status, await response.text()]).toEqual([500, expect.stringContaining('quote error')]);
   });
 
+  test.each([
+    ['a header is wrong', { 'Content-Disposition': 'a\nb' }, () => {}],
+    ['the session cannot be stored', {}, () => Promise.reject(new Error('Down'))],
+  ])('if %s, the stream is closed, and its own failure does not end the process', async (_, headers, set) => {
+    captureLog();
+    const body = new Readable({ read() {} });
+    const app = createApp({ session: { store: { get() {}, set, delete() {} } } }).publish('', ({ session }) => {
+      session.set('seen', true);
+      return new HTTPResponse({ headers, body });
+    });
+    expect((await app.fastify.inject('/')).statusCode).toBe(500);
+    expect([body.destroyed, body.listenerCount('error')]).toEqual([true, 1]);
+  });
+
   test('over HTTP, a failure midway breaks the download', async () => {
     const log = captureLog();
     const response = await fetch(`${await serveApp(source({ failAt: 50 }).app)}/rows.csv`);
