@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { contentDisposition } from '../app/disposition.ts';
 import { HTTPResponse } from '../app/responses.ts';
 import { currentScope } from '../app/scope.ts';
 import { csvWriter } from './csv.ts';
@@ -66,9 +67,5 @@ function wholeDocument(writer: Writer, data: unknown): string {
 
 /** A browser shows the other formats itself, and uses the name only if the user saves them. */
 function disposition(format: Format, name: string): string {
-  const file = `${name.replace(/[\p{C}/\\]/gu, '_')}.${format}`;
-  const ascii = file.replace(/[^\w .-]/gu, '_');
-  const encoded = encodeURIComponent(file).replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
-  const names = `filename="${ascii}"${ascii === file ? '' : `; filename*=UTF-8''${encoded}`}`;
-  return `${format === 'csv' ? 'attachment' : 'inline'}; ${names}`;
+  return contentDisposition(format === 'csv' ? 'attachment' : 'inline', `${name}.${format}`);
 }

@@ -64,6 +64,7 @@ test('the first page counts each table that is not left out', async () => {
   const page = await boss.open('/admin');
   expect(page.text).toMatch(/Orders\s+4 records/);
   expect(menuOf(page).join()).toMatch(/^Overview,Tables,Customers,Orders,Tickets,Accounts,Users,.*,System,Tickets$/);
+  expect([menuOf(page).includes('Attempt counts'), page.text.includes('Attempt counts')]).toEqual([false, true]);
   expect((await boss.open('/admin/auth_attempt/new')).status).toBe(404);
   expect((await boss.open('/admin/draft')).status).toBe(404);
   expect((await boss.open('/admin/auth_user.json')).source).not.toMatch(/scrypt|password|session_key/);

@@ -281,6 +281,39 @@ describe('the pages', () => {
     expect(await (await start({ operations: ['export'] })).statuses('/notes.csv')).toEqual([404]);
   });
 
+  test('have a guard that their widgets ask too, once for a request', async () => {
+    let [isOpen, asked] = [false, 0];
+    const { db, app, crud, visitor, statuses } = await start({ guard: () => ++asked > 0 && isOpen });
+    await db.insert('note', { title: 'Secret' });
+    const otherwise = 'No.';
+    app.publish('^/some$', () =>
+      new Page().add(crud.list({ otherwise }), crud.create(), crud.update(1, { otherwise })),
+    );
+    for (const name of ['read', 'update']) app.publish(`^/${name}$`, () => new Page().add(crud[name](1)));
+    expect([(await visitor.open('/some')).text, asked]).toEqual(['No.\nNo.', 1]);
+    expect(await statuses('/read', '/update')).toEqual([403, 403]);
+    [isOpen, asked] = [true, 0];
+    expect([await statuses('/read', '/update', '/notes/1'), asked]).toEqual([[200, 200, 200], 3]);
+  });
+
+  test('offer "New" only where the form can make a whole row', async () => {
+    const memo = table({ text: z.string(), code: field(z.int(), { writable: false }) });
+    const [db, app] = [await testDatabase('sqlite', { memo }, { access: OPEN_ACCESS }), createApp()];
+    const bare = new Crud(db, 'memo', { app, path: '/bare' });
+    new Crud(db, 'memo', { app, path: '/where', where: { code: 1 } });
+    new Crud(db, 'memo', {
+      app,
+      path: '/hook',
+      hooks: { beforeCreate: (values) => Object.assign(values, { code: 2 }) },
+    });
+    app.publish('^/fixed/new$', () => new Page().add(bare.create({ fixed: { code: 3 } })));
+    const visitor = visit(app);
+    expect((await visitor.open('/bare')).html).not.toContain('/new');
+    expect((await visitor.open('/bare/new')).status).toBe(404);
+    for (const path of ['where', 'hook', 'fixed']) await (await visitor.open(`/${path}/new`)).submit({ Text: path });
+    expect((await db.selectFrom('memo').select('code').execute()).map(({ code }) => code)).toEqual([1, 2, 3]);
+  });
+
   test('take columns, actions and a frame of your own', async () => {
     const { db, visitor } = await start({
       operations: ['list', 'read'],

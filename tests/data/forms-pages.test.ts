@@ -1,5 +1,8 @@
+import fs from 'node:fs/promises';
 import fc from 'fast-check';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { keyStart } from '../../ctk/data/forms/files/keys.ts';
+import { shelfFor } from '../../ctk/data/forms/files/store.ts';
 import { fromFormValue, toFormValue } from '../../ctk/data/forms/form-values.ts';
 import { publishRecords } from '../../ctk/data/index.ts';
 import { createApp, Page, SchemaForm, z } from '../../ctk/index.ts';
@@ -103,6 +106,16 @@ describe('a form', () => {
     }
   });
 
+  test('leaves alone what a field cannot spell exactly, and runs no transform on it again', async () => {
+    const id = await db.insert('kinds', { shout: 'hey!', line: '' });
+    await (await open(() => kinds.update(id))).submit({ Amount: 1 });
+    await db.updateTable('kinds').set({ amount: 2 }).where('line', '=', '').execute();
+    expect(await rowsOf('kinds')).toMatchObject([{ shout: 'hey!', line: '', amount: 2 }]);
+    await db.updateTable('kinds').set({ line: 'one\r\ntwo' }).execute();
+    await (await visit(app).open('/page')).submit({ Amount: 3 });
+    expect(await rowsOf('kinds')).toMatchObject([{ line: 'one\r\ntwo', amount: 3 }]);
+  });
+
   test('spells any moment so that it reads back the same', () => {
     const dates = fc.date({ min: new Date('1000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true });
     const column = { kind: 'datetime' };
@@ -131,6 +144,46 @@ describe('a form', () => {
     expect(await rowsOf('book')).toMatchObject([{ title: 'Mine', edition: 2, notes: 'Their note' }]);
   });
 
+  test("keeps another's reference through two conflicts, unless this user picks one too", async () => {
+    const id = await db.insert('book', { shelf_id, title: 'Emma' });
+    const [, poems] = [await db.insert('shelf', { name: 'Plays' }), await db.insert('shelf', { name: 'Poems' })];
+    const [page, picker] = [await open(() => books.update(id)), await visit(app).open('/page')];
+    const added = await db.insert('shelf', { name: 'Added' });
+    await db.updateTable('book').set({ shelf_id: added }).execute();
+    await page.submit({ Title: 'Mine' });
+    expect(page.errors.Shelf).toBe('Someone else changed this to “Added”. That is kept, unless you change this field.');
+    await db.updateTable('book').set({ edition: 2 }).execute();
+    await page.submit({});
+    await page.submit({});
+    expect(await rowsOf('book')).toMatchObject([{ title: 'Mine', edition: 2, shelf_id: added }]);
+    await picker.submit({});
+    await picker.submit({ Shelf: 'Poems' });
+    expect(await rowsOf('book')).toMatchObject([{ title: 'Mine', shelf_id: poems }]);
+  });
+
+  test("keeps another's edit of every kind in the fields that were left alone", async () => {
+    const ours = { maybe: true, size: 's', tags: ['red'], limits: { b: 1, a: 2 }, free: [1], line: 'one' };
+    const id = await db.insert('kinds', ours);
+    const page = await open(() => kinds.update(id));
+    const theirs = {
+      flag: false,
+      maybe: false,
+      size: null,
+      tags: ['blue'],
+      limits: { c: 3 },
+      free: null,
+      line: 'a\nb',
+    };
+    const more = { day: '2026-02-03', moment: new Date('2026-02-03T04:05:06.007Z'), tone: null };
+    await db
+      .updateTable('kinds')
+      .set({ ...theirs, ...more })
+      .execute();
+    await page.submit({ Amount: 5 });
+    await page.submit({});
+    expect(await rowsOf('kinds')).toMatchObject([{ ...theirs, ...more, amount: 5 }]);
+  });
+
   test('holds a post to the fields and fixed values that were rendered, for that session and address', async () => {
     const id = await db.insert('book', { shelf_id, title: 'Emma' });
     const { visitor, terms, theirs } = await tamperer(() => books.create({ fields: ['title'], fixed: { shelf_id } }));
@@ -155,6 +208,7 @@ describe('a form', () => {
 
   test('refuses a wrong use where it is made', () => {
     expect(() => books.create({ fields: ['stars'] })).toThrow('"book.stars" is not writable');
+    expect(() => books.create({ fields: ['title'] })).toThrow('never be saved: "book.shelf_id" is required');
     expect(() => books.read(1, { fields: ['cost'] })).toThrow('"book.cost" is not readable');
     expect(() => books.create({ fixed: { shelf: 1 } })).toThrow('no column "shelf"');
     expect(() => publishRecords(db, 'book', { path: 'books', app })).toThrow('must be like "/images"');
@@ -223,6 +277,30 @@ describe.each(['file', 'scan'])('an upload to the %s', (column) => {
     expect(await keptFiles(db)).toEqual([row[column].key]);
   });
 
+  test('makes the oldest go when too many wait, whoever sent them', async () => {
+    const storage = column === 'file' ? 'disk' : 'database';
+    const shelf = shelfFor(db, storage);
+    await shelf.prepare();
+    const keys = Array.from(
+      { length: 500 },
+      (_, at) => keyStart('pending', storage, Date.now() - 9000 + at) + '0'.repeat(24),
+    );
+    await db.atomically(async () => {
+      for (const key of keys) await shelf.write(key, [PNG]);
+    });
+    const { key } = (await (await tamperer(() => '')).send(url, 'a.png', PNG)).json;
+    expect(await keptFiles(db)).toEqual([...keys.slice(1), key]);
+  });
+
+  test('is refused when the disk is nearly full', async () => {
+    const { send } = await tamperer(() => '');
+    using _log = vi.spyOn(console, 'error').mockImplementation(() => {});
+    using disk = vi.spyOn(fs, 'statfs').mockResolvedValue({ bsize: 1000, blocks: 1000, bavail: 50 });
+    expect([(await send(url, 'a.png', PNG)).status, await keptFiles(db)]).toEqual([507, []]);
+    disk.mockResolvedValue({ bsize: 1000, blocks: 1000, bavail: 51 });
+    expect((await send(url, 'a.png', PNG)).status).toBe(200);
+  });
+
   test('is dropped when its form is never saved', async () => {
     const { stranger, send } = await tamperer(() => photos.create());
     for (let count = 0; count < 7; count++) await send(url, 'a.png', PNG);
@@ -244,7 +322,7 @@ describe.each(['file', 'scan'])('an upload to the %s', (column) => {
       expect(await get(name, script)).toMatchObject({
         text: script,
         'content-type': 'application/octet-stream',
-        'content-disposition': `attachment; filename="${name}"; filename*=UTF-8''${name}`,
+        'content-disposition': `attachment; filename="${name}"`,
         'x-content-type-options': 'nosniff',
         'content-security-policy': expect.stringMatching(/^sandbox;/),
       });

@@ -159,6 +159,18 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await failure(new Records(db, 'shelf').delete(shelf_id))).toBe(409);
   });
 
+  test('a hook can delete what refers to a row, with the permissions and hooks of that', async () => {
+    const id = await db.insert('shelf', { name: 'Old' });
+    const book = await db.insert('book', { shelf_id: id, title: 'Emma' });
+    const beforeDelete = () => new Records(db, 'book').delete(book);
+    const shelves = new Records(db, 'shelf', { hooks: { beforeDelete } });
+    db.access = accessWith({ 'delete book': false });
+    await expect(shelves.delete(id)).rejects.toMatchObject({ status: 403 });
+    db.access = accessWith({});
+    await shelves.delete(id);
+    expect(await db.selectFrom('shelf').select('id').where('id', '=', id).execute()).toEqual([]);
+  });
+
   test('a picker finds any of many rows, and a list costs the same for any number', async () => {
     const names = ['Ann', ...Array.from({ length: 150 }, (_, at) => `Anna ${at}`), '100% wool'];
     await db

@@ -24,6 +24,8 @@ const ACCOUNT_ICONS = new Map([
   ['auth_link', 'link'],
   ['auth_attempt', 'shield-alert'],
 ]);
+/** Seldom needed, so they are on the overview and not in the menu. */
+const BOOKKEEPING = ['auth_link', 'auth_attempt'];
 
 interface Settings {
   path: string;
@@ -51,7 +53,7 @@ export class AdminShell {
     return new AppShell({
       brand,
       title,
-      navigation: [home, ...(await this.#groups())],
+      navigation: [home, ...(await this.#groups(BOOKKEEPING))],
       breadcrumbs: trail.length > 1 ? trail : [],
       bar: user && new CrudBox({ class: 'ctk-crud-actions ctk-crud-user' }, user),
     }).add(content);
@@ -68,12 +70,12 @@ export class AdminShell {
   }
 
   /** What the user may open. */
-  async #groups(): Promise<{ label: string; items: Entry[] }[]> {
+  async #groups(without: readonly string[] = []): Promise<{ label: string; items: Entry[] }[]> {
     const { access } = this.db;
     const [tables, accounts]: [Entry[], Entry[]] = [[], []];
     for (const resource of this.resources) {
       const { table, path } = resource;
-      if (!resource.offers('list') || !(await access.can('read', table))) continue;
+      if (without.includes(table.name) || !resource.offers('list') || !(await access.can('read', table))) continue;
       const icon = ACCOUNT_ICONS.get(table.name) ?? 'table-2';
       const group = table.name.startsWith('auth_') ? accounts : tables;
       group.push({ label: _(table.plural), href: path, icon, resource });

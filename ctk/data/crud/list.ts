@@ -10,6 +10,7 @@ import { decoration } from '../../widgets/image.ts';
 import { Refreshable } from '../../widgets/refreshable.ts';
 import { columnOf } from '../forms/columns.ts';
 import { type Cells, displayRows } from '../forms/display.ts';
+import { refusalBy } from '../forms/guard.ts';
 import type { AnyRow } from '../tables/model.ts';
 import { checkSort, filterColumns, type ListColumn, listColumns, searchedColumns, usualColumns } from './columns.ts';
 import { exportUrl } from './downloads.ts';
@@ -55,7 +56,7 @@ class List {
     const { resource } = this;
     const { db, table } = resource;
     const { sort, filters = [], pageSize = PAGE_SIZES[0], bulkActions = [], empty, otherwise } = this.#look;
-    if (!(await db.access.can('read', table))) return otherwise;
+    if ((await refusalBy(resource.options.guard)) || !(await db.access.can('read', table))) return otherwise;
     const mayCreate = this.isOwnPage && (await resource.allows('create'));
     const hasRowActions = this.#look.rowActions || !this.#isLinked || (await resource.allows('update'));
     const mayDelete = await resource.allows('delete');

@@ -56,7 +56,7 @@ export interface CrudOptions<Row> extends ListLook<Row>, Pick<PublishRecordsOpti
   /** The list's address. The other routes lie below it. Example: `/images` */
   path: string;
   app?: App;
-  /** Asked before `db.access`, on each of the routes. */
+  /** Asked before `db.access`, on each of the routes and by each widget. */
   guard?: Guard;
   /** What gets a route. By default, all. */
   operations?: readonly CrudOperation[];

@@ -1,4 +1,5 @@
 // The pages of a Crud: the list, and those that add, show, edit and delete a row.
+import { HTTPError } from '../../app/responses.ts';
 import { _ } from '../../i18n/translate.ts';
 import { Link } from '../../widgets/button.ts';
 import { type Content, html } from '../../widgets/html.ts';
@@ -22,7 +23,8 @@ export function publishPages(resource: Resource): void {
     resource.publish(`/${ID}${rest}`, operation, ({ params }) => pages[operation](Number(params[0])));
   };
   if (resource.offers('list')) resource.publish('', 'read', () => pages.list());
-  if (resource.offers('create')) resource.publish('/new', 'create', () => pages.create());
+  // A hook that is added later may yet fill what the form cannot.
+  if (resource.options.operations.includes('create')) resource.publish('/new', 'create', () => pages.create());
   ofRow('read', '');
   ofRow('update', '/edit');
   ofRow('delete', '/delete');
@@ -39,6 +41,7 @@ class Pages {
 
   async create(): Promise<Content> {
     const { table, forms } = this.resource;
+    if (!this.resource.offers('create')) throw new HTTPError(404, _('Records cannot be added here.'));
     const form = forms.create({ id: 'record', next: await this.#afterSaving() });
     return this.#frame(card(form), _('New: {label}', { label: _(table.label) }));
   }

@@ -6,6 +6,7 @@ import type { Guard } from '../../app/dispatch.ts';
 import type { Operation } from '../access/access.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { modelOf } from '../forms/columns.ts';
+import { refusalBy } from '../forms/guard.ts';
 import { publishRecords, type RecordForms } from '../forms/publish.ts';
 import type { AnyRow, TableModel } from '../tables/model.ts';
 import { checkSort, filterColumns, listColumns, usualColumns, usualFilters } from './columns.ts';
@@ -55,8 +56,11 @@ export class Resource {
     this.forms = publishRecords(db, name, { path, app, guard, hooks, next, message, where, operations: writes });
   }
 
+  /** A table whose new rows need `fixed` values has no page for adding one, though it has the widget. */
   offers(operation: CrudOperation): boolean {
-    return this.options.operations.includes(operation);
+    return (
+      this.options.operations.includes(operation) && (operation !== 'create' || this.forms.unfilled().length === 0)
+    );
   }
 
   /** Whether the operation has a route, and the user may do it to the row or, without one, to some row. */
@@ -67,11 +71,8 @@ export class Resource {
   /** Adds a GET route below the path, for users who pass the guard and may do the operation to some row. */
   publish(rest: string, operation: Operation, handler: (context: Context) => Promise<HandlerResult>): void {
     const { app, guard: own } = this.options;
-    const guard: Guard = async (context) => {
-      const verdict = own ? await own(context) : true;
-      if (verdict !== true) return verdict;
-      return (await this.db.access.can(operation, this.table)) || this.db.access.refusal();
-    };
+    const guard: Guard = async () =>
+      (await refusalBy(own)) ?? ((await this.db.access.can(operation, this.table)) || this.db.access.refusal());
     app.publish(`${this.#pattern}${rest}$`, handler, { guard });
   }
 }

@@ -11,6 +11,7 @@ import type { AnyRow, ColumnModel } from '../tables/model.ts';
 import { columnOf, type Values } from './columns.ts';
 import { displayRows, fileUrl } from './display.ts';
 import { formColumns } from './form-values.ts';
+import { refusalBy } from './guard.ts';
 import { recordForm } from './record-form.ts';
 import { Records, type RecordsOptions } from './records.ts';
 import { type Publication, publishRoutes } from './routes.ts';
@@ -20,7 +21,7 @@ export interface PublishRecordsOptions extends RecordsOptions {
   /** The routes lie below it. Example: `/images` */
   path: string;
   app?: App;
-  /** Asked before `db.access`, on each of the routes. */
+  /** Asked before `db.access`, on each of the routes and by each widget. */
   guard?: Guard;
   /** The writes that get a route. By default, all. */
   operations?: readonly Operation[];
@@ -75,11 +76,13 @@ export class RecordForms {
   }
 
   read(id: number, { fields, id: regionId = nextId('record') }: RecordViewOptions = {}): Refreshable {
-    const { db, path } = this.#publication;
+    const { db, path, guard } = this.#publication;
     const { model } = this.records;
     const readable = model.columns.filter(({ isReadable }) => isReadable);
     const columns = fields ? this.#pick(fields, readable, 'readable') : readable.filter(({ name }) => name !== 'id');
     return new Refreshable({ id: regionId }).register(async () => {
+      const refusal = await refusalBy(guard);
+      if (refusal) throw refusal;
       const [cells = {}] = await displayRows(db, { ...model, columns }, [await this.records.read(id)], path);
       const terms = columns.map(({ name, label }) => html`<div><dt>${_(label)}</dt><dd>${cells[name]}</dd></div>`);
       return html`<dl class="ctk-record">${terms}</dl>`;
@@ -96,22 +99,34 @@ export class RecordForms {
     return fileUrl(this.#publication.path, id, columnOf(this.records.model, column).name);
   }
 
+  /** @internal The columns that a new row needs, and that a form with these fields and fixed values leaves empty. */
+  unfilled(fields = formColumns(this.records.model), fixed = this.#ownColumns): ColumnModel[] {
+    return this.records.needed().filter((column) => !fields.includes(column) && !fixed.includes(column.name));
+  }
+
   #form(rowId: number | undefined, options: RecordFormOptions): Refreshable {
     const { id = nextId('record-form'), fields, fixed = {}, values = {}, next, message, submit, otherwise } = options;
-    const { db, path, operations } = this.#publication;
+    const { db, path, operations, guard } = this.#publication;
     const { model } = this.records;
     const operation = rowId === undefined ? 'create' : 'update';
     if (!operations.includes(operation)) throw new TypeError(`"${operation}" is not among the operations of ${path}.`);
     const taken = [...this.#ownColumns, ...Object.keys(fixed).map((name) => columnOf(model, name).name)];
     const offered = fields ? this.#pick(fields, formColumns(model), 'writable in a form') : formColumns(model);
     const columns = offered.filter(({ name }) => !taken.includes(name));
+    const [unfilled] = rowId === undefined ? this.unfilled(columns, taken) : [];
+    if (unfilled) {
+      const remedy = 'Give it a field, a default or a "fixed" value.';
+      throw new TypeError(`This form could never be saved: "${model.name}.${unfilled.name}" is required. ${remedy}`);
+    }
     const terms = { fields: columns.map(({ name }) => name), fixed, next, message };
     const url = rowId === undefined ? `${path}/new` : `${path}/${rowId}/edit`;
 
     const region = new Refreshable({ id });
     return region.register(async () => {
       const mayDecline = rowId === undefined || otherwise !== undefined;
-      if (mayDecline && !(await db.access.can(operation, model, rowId))) return otherwise;
+      const refusal = await refusalBy(guard);
+      if (mayDecline && (refusal || !(await db.access.can(operation, model, rowId)))) return otherwise;
+      if (refusal) throw refusal;
       const row = rowId === undefined ? undefined : await this.#editable(rowId);
       const form = await recordForm(db, model, {
         id: `${region.id}--form`,

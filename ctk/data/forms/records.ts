@@ -6,10 +6,10 @@ import type { Operation } from '../access/access.ts';
 import { hashPassword } from '../accounts/passwords.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { violationOf } from '../database/errors.ts';
-import type { AnyRow, TableModel } from '../tables/model.ts';
+import type { AnyRow, ColumnModel, TableModel } from '../tables/model.ts';
 import { explainViolation, referenceIssues, uniqueIssues } from './check-rows.ts';
 import { type Checked, checkValues, refuseIfAny } from './check-values.ts';
-import { type Conditions, columnOf, isId, modelOf, readablePart, type Values } from './columns.ts';
+import { type Conditions, columnOf, isId, isSettable, modelOf, readablePart, type Values } from './columns.ts';
 import { prepareShelves, removeFilesBelow, removeReplacedFiles, storeFiles } from './files/lifetime.ts';
 import { hooksOf, type RecordHooks } from './hooks.ts';
 import { meeting } from './references.ts';
@@ -109,6 +109,15 @@ export class Records {
       }
       for (const hooks of this.#allHooks()) await hooks.afterDelete?.(row);
     });
+  }
+
+  /** @internal The columns that `create` must be given. A hook may fill those that are not writable. */
+  needed(): ColumnModel[] {
+    const mayFill = this.#allHooks().some((hooks) => hooks.beforeCreate);
+    const required = this.model.columns.filter(
+      ({ name, isNullable, initial }) => name !== 'id' && !isNullable && !initial,
+    );
+    return mayFill ? required.filter(isSettable) : required;
   }
 
   /** @internal Throws the refusal, unless the user may. */

@@ -10,6 +10,7 @@ import type { AnyRow, StoredFile } from '../tables/model.ts';
 import { download } from './files/download.ts';
 import { PendingFiles } from './files/pending.ts';
 import { formColumns } from './form-values.ts';
+import { refusalBy } from './guard.ts';
 import { TERMS_FIELD, type Terms } from './record-form.ts';
 import type { Records } from './records.ts';
 import { findChoices } from './references.ts';
@@ -46,9 +47,9 @@ function below({ path }: Publication, rest: string): string {
 
 /** Lets on whoever passes the publication's guard and may do one of these to some row, before any of the post is read. */
 function allowing({ db, records, guard, operations }: Publication, ...wanted: Operation[]): Guard {
-  return async (context) => {
-    const verdict = guard ? await guard(context) : true;
-    if (verdict !== true) return verdict;
+  return async () => {
+    const refusal = await refusalBy(guard);
+    if (refusal) return refusal;
     for (const operation of wanted.filter((each) => each === 'read' || operations.includes(each)))
       if (await db.access.can(operation, records.model)) return true;
     return db.access.refusal();

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { contentDisposition } from '../../../app/disposition.ts';
 import type { RequestInfo } from '../../../app/request.ts';
 import { HTTPError, HTTPResponse } from '../../../app/responses.ts';
 import { _ } from '../../../i18n/translate.ts';
@@ -28,7 +29,7 @@ export async function download(db: AnyDatabase, file: StoredFile | null, request
   if (range) headers['content-range'] = `bytes ${start}-${end - 1}/${file.size}`;
   headers['content-length'] = String(end - start);
   headers['content-type'] = isImage(file.type) ? file.type : UNKNOWN_TYPE;
-  headers['content-disposition'] = `${isImage(file.type) ? 'inline' : 'attachment'}; ${nameParameters(file.name)}`;
+  headers['content-disposition'] = contentDisposition(isImage(file.type) ? 'inline' : 'attachment', file.name);
   const body = readUpload(db, file, { start, end: request.method === 'HEAD' ? start : end });
   return new HTTPResponse({ status: range ? 206 : 200, headers, body });
 }
@@ -44,13 +45,4 @@ function rangeOf(headers: IncomingHttpHeaders, etag: string, size: number): { st
   if (!first) return { start: Math.max(size - Number(last), 0), end: size };
   if (last && Number(last) < Number(first)) return undefined;
   return { start: Number(first), end: last ? Math.min(Number(last) + 1, size) : size };
-}
-
-/** RFC 6266: a plain name for old programs, and the real one. */
-function nameParameters(name: string): string {
-  const encoded = [...Buffer.from(name)].map((byte) => {
-    const character = String.fromCharCode(byte);
-    return /[\w.-]/.test(character) ? character : `%${byte.toString(16).padStart(2, '0').toUpperCase()}`;
-  });
-  return `filename="${name.replace(/[^\w .()+-]/gu, '_')}"; filename*=UTF-8''${encoded.join('')}`;
 }

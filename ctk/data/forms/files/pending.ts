@@ -4,12 +4,14 @@ import { requireScope } from '../../../app/scope.ts';
 import type { UploadedFile } from '../../../app/upload.ts';
 import type { AnyDatabase } from '../../database/database.ts';
 import type { StoredFile } from '../../tables/model.ts';
-import type { Storage } from './keys.ts';
+import { readKey, type Storage } from './keys.ts';
 import { type NewFile, readUpload, saveFile, shelfFor, shelfOf } from './store.ts';
 
 export const PENDING_MS = 24 * 3600_000;
 /** For one column and one session: enough for a form in each of several tabs. */
 const MAX_PENDING = 5;
+/** For all senders together, since sessions cost nothing to make. */
+const MAX_PENDING_IN_ALL = 500;
 
 /** The files that the request's session has sent for one column. */
 export class PendingFiles {
@@ -58,10 +60,13 @@ export class PendingFiles {
   }
 }
 
-/** Removes the files whose forms were never saved, and resolves to their number. */
+/** Removes the files whose forms were never saved, and the oldest to make room for one more. Resolves to their number. */
 export async function sweepPending(db: AnyDatabase, storage: Storage): Promise<number> {
   const shelf = shelfFor(db, storage);
-  const keys = await shelf.keysBefore('pending', Date.now() - PENDING_MS);
+  const newestFirst = (await shelf.keysBefore('pending', Date.now() + 1)).sort().reverse();
+  const keys = newestFirst.filter(
+    (key, at) => at >= MAX_PENDING_IN_ALL - 1 || readKey(key).time < Date.now() - PENDING_MS,
+  );
   for (const key of keys) await shelf.remove(key);
   return keys.length;
 }

@@ -6,6 +6,7 @@ import { databaseShelf } from './database-shelf.ts';
 import { diskShelf } from './disk-shelf.ts';
 import { newKey, readKey, type Stage, type Storage } from './keys.ts';
 import { HEAD_BYTES, mediaTypeOf } from './media-types.ts';
+import { checkRoom } from './room.ts';
 import type { Shelf } from './shelf.ts';
 
 /** What an upload column can be given. A `File` is one, and nothing that JSON or a form can spell is. */
@@ -30,6 +31,7 @@ export function shelfOf(db: AnyDatabase, key: string): Shelf {
 }
 
 export async function saveFile(db: AnyDatabase, file: NewFile, stage: Stage, storage: Storage): Promise<StoredFile> {
+  if (storage === 'disk' || db.engine === 'sqlite') await checkRoom(db.folder, file.size);
   const key = newKey(stage, storage);
   let [head, size] = [Buffer.alloc(0), 0];
   async function* measured(): AsyncGenerator<Uint8Array> {

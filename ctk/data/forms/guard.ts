@@ -1,0 +1,19 @@
+import type { Context } from '../../app/context.ts';
+import type { Guard } from '../../app/dispatch.ts';
+import { HTTPError, HTTPResponse } from '../../app/responses.ts';
+import { requireScope } from '../../app/scope.ts';
+
+/** A page and each of its widgets ask, and a guard that counts or logs must hear of a request only once. */
+const verdicts = new WeakMap<object, Map<Guard, ReturnType<Guard>>>();
+
+/** What the guard answers this request with, unless it lets it on. */
+export async function refusalBy(guard: Guard | undefined): Promise<HTTPResponse | undefined> {
+  if (!guard) return undefined;
+  const { context } = requireScope('A guarded widget');
+  const known = verdicts.get(context) ?? new Map<Guard, ReturnType<Guard>>();
+  verdicts.set(context, known);
+  if (!known.has(guard)) known.set(guard, guard(context as Context));
+  const verdict = await known.get(guard);
+  if (verdict === true) return undefined;
+  return verdict instanceof HTTPResponse ? verdict : new HTTPError(403);
+}
