@@ -67,6 +67,11 @@ export class Selection {
   async page(columns: readonly string[]): Promise<DataPage<ListedRow>> {
     const { offset, size } = this.query;
     const count = () => countRows(this.db, this.table, allOf([this.onSorted, this.onOthers]), offset);
+    if (this.#maySortFew) {
+      const counted = await count();
+      const isFew = !counted.hasMore && counted.total <= COUNTED_AHEAD;
+      return { ...counted, rows: await this.#listed(columns, this.onOthers, !isFew) };
+    }
     if (this.#needsSteering) {
       const counted = await count();
       // A unary plus keeps SQLite from using any index for what follows it.
@@ -89,11 +94,21 @@ export class Selection {
     return ![...table.indexes, ...table.uniques].some((index) => index.indexOf(key) > 0);
   }
 
-  async #listed(columns: readonly string[], onOthers: Condition): Promise<ListedRow[]> {
+  /**
+   * PostgreSQL errs the other way. To show 20 of the 500 rows granted to a user, it would walk the sort's index past
+   * 40,000 others, or past all if those rows come last. Where few rows match, fetching and sorting them is sooner.
+   */
+  get #maySortFew(): boolean {
+    const { db, table, query } = this;
+    const { key } = this.#sort;
+    return db.engine === 'postgresql' && !query.search && (key === 'id' || columnOf(table, key).isIndexed);
+  }
+
+  async #listed(columns: readonly string[], onOthers: Condition, byIndex = true): Promise<ListedRow[]> {
     const { db, table, query } = this;
     const may = async (operation: 'update' | 'delete') =>
       sql<number>`case when ${await db.access.rows(operation, table)} then 1 else 0 end`.as(`may ${operation}`);
-    const rows = await this.#ordered(columns, onOthers)
+    const rows = await this.#ordered(columns, onOthers, byIndex)
       .select([await may('update'), await may('delete')])
       .limit(query.size)
       .offset(query.offset)
@@ -109,14 +124,16 @@ export class Selection {
     else yield* all.stream() as AsyncIterable<AnyRow>;
   }
 
-  #ordered(columns: readonly string[], onOthers = this.onOthers) {
+  #ordered(columns: readonly string[], onOthers = this.onOthers, byIndex = true) {
     const { db, table } = this;
     const { key, descending } = this.#sort;
     const { isUnique, isNullable } = columnOf(table, key);
     // Ties are broken by id, or rows would repeat across pages. One direction for both lets an index serve them.
     const keys = isUnique && !isNullable ? [key] : [key, 'id'];
+    // No index serves an expression, though this one changes no value.
+    const sorted = (name: string) => (byIndex ? sql.id(table.name, name) : sql`coalesce(${sql.id(table.name, name)})`);
     return keys.reduce(
-      (query, name) => query.orderBy(sql.id(table.name, name), descending ? 'desc' : 'asc'),
+      (query, name) => query.orderBy(sorted(name), descending ? 'desc' : 'asc'),
       db
         .selectFrom(table.name)
         .select(columns.map((name) => `${table.name}.${name}`))
