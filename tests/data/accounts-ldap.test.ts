@@ -2,13 +2,14 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
+import { Client } from 'ldapts';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory, type LdapOptions } from '../../ctk/data/accounts/directory.ts';
 import { visit } from '../../ctk/testing/index.ts';
 import { type Daemon, startFaultyServer, startSlapd } from '../server/support/daemons.ts';
 import { testDatabase } from '../support/data.ts';
 import { findPeer } from '../support/peers.ts';
-import { type AccountSite, accountSite, basic, silence, tables, useCheapHashes } from './accounts-site.ts';
+import { type AccountSite, accountSite, basic, later, silence, tables, useCheapHashes } from './accounts-site.ts';
 
 useCheapHashes();
 
@@ -25,6 +26,7 @@ const ENTRIES = [
   person('Reader', 'reader'),
   person('Ada', 'ada', 'Ada@example.com'),
   person('Zoe', "Zoë (*) \\ $'", 'zoe@example.com'),
+  person('Eva', 'eva', 'eva@example.com'),
   person('Rival', 'rival', 'local@example.com'),
   person('Twin1', 'twin', 'twin1@example.com'),
   person('Twin2', 'twin', 'twin2@example.com'),
@@ -36,7 +38,7 @@ describe.runIf(findPeer('slapd') && findPeer('openssl'))('with a directory', () 
   let slapd: Daemon;
   const read = (name) => fs.readFileSync(`${slapd.root}/${name}`, 'utf8');
   beforeAll(async () => {
-    slapd = await startSlapd(ENTRIES.join('\n'));
+    slapd = await startSlapd(ENTRIES.join('\n'), 'write');
     const bind = { dn: 'cn=Reader,dc=test', password: 'lemon' };
     ldap = { url: `ldap://127.0.0.1:${slapd.port}`, base: 'dc=test', bind, ca: read('ldap.crt') };
     site = await accountSite(await testDatabase('sqlite', tables), { ldap });
@@ -62,6 +64,26 @@ describe.runIf(findPeer('slapd') && findPeer('openssl'))('with a directory', () 
     expect(await site.accounts.findUser(user.email)).toEqual(user);
     await set({ disabled: true });
     expect((await site.request('/who', basic('ada', 'lemon'))).statusCode).toBe(401);
+  });
+
+  test('a session ends within minutes of its entry, also if another has taken the name', async () => {
+    const [first, second] = [await site.logIn('eva', 'lemon'), await site.logIn('eva', 'lemon')];
+    expect(await later(6, first.who)).toBe('eva@example.com');
+    const client = new Client({ url: ldap.url });
+    onTestFinished(() => client.unbind());
+    await client.bind(ldap.bind.dn, ldap.bind.password);
+    await client.del('cn=Eva,dc=test');
+    expect([await later(7, first.who), await later(12, first.who)]).toEqual(['eva@example.com', 'visitor']);
+    await client.add('cn=Eva,dc=test', { objectClass: ['person', 'extensibleObject'], sn: 'Eva', uid: 'eva' });
+    expect(await later(12, second.who)).toBe('visitor');
+  });
+
+  test('a session outlasts a failure of the directory by an hour, and asks it only now and then', async () => {
+    const [visitor, errors] = [await site.logIn("Zoë (*) \\ $'", 'lemon'), silence('error')];
+    const find = vi.spyOn(Directory.prototype, 'find').mockRejectedValue(new Error('down'));
+    onTestFinished(() => find.mockRestore());
+    for (const minutes of [6, 7, 59]) expect(await later(minutes, visitor.who)).toBe('zoe@example.com');
+    expect([await later(65, visitor.who), errors.mock.calls.length]).toEqual(['visitor', 3]);
   });
 
   test('a login needs exactly one entry, and its password', async () => {

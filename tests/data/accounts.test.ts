@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { development } from '../../ctk/app/development.ts';
 import { COST } from '../../ctk/data/accounts/passwords.ts';
@@ -6,6 +7,7 @@ import {
   field,
   hashPassword,
   publishAccounts,
+  publishAdmin,
   Records,
   reference,
   strongPassword,
@@ -38,6 +40,21 @@ describe.each(ENGINES)('on %s', (engine) => {
   beforeAll(async () => {
     site = await accountSite(await testDatabase(engine, tables));
   }, 120_000);
+
+  test('only an update of a barred user ends sessions, also under an alias or as an upsert', async () => {
+    const { id, email } = await site.newUser();
+    const visitor = await site.logIn(email);
+    await site.db.updateTable('auth_user as u').set({ disabled: false }).where('u.id', '=', id).execute();
+    const insert = site.db.insertInto('auth_user').values({ email, name: 'New' });
+    await (engine === 'mysql'
+      ? insert.onDuplicateKeyUpdate({ name: 'New' })
+      : insert.onConflict((conflict) => conflict.column('email').doUpdateSet({ name: 'New' }))
+    ).execute();
+    expect([await visitor.who(), (await site.accounts.findUser(email)).name]).toEqual([email, 'New']);
+    await sql`update auth_user set disabled = true where id = ${id}`.execute(site.db);
+    await site.db.updateTable('auth_user').set({ disabled: false }).where('id', '=', id).execute();
+    expect(await visitor.who()).toBe('visitor');
+  });
 
   test('a visitor registers through a link that works once, and is stored only as a digest', async () => {
     const [email, visitor] = [newAddress(), visit(site.app)];
@@ -201,6 +218,8 @@ describe('whatever the engine', () => {
   test.each([
     ['a password set by a query', async (id) => set(id, { password: await hashPassword(PASSWORD) })],
     ['disabling', (id) => set(id, { disabled: true })],
+    ['disabling and enabling', (id) => set(id, { disabled: true }).then(() => set(id, { disabled: false }))],
+    ['unverifying and verifying', (id) => set(id, { verified: false }).then(() => set(id, { verified: true }))],
     ['deletion', (id) => site.db.deleteFrom('auth_user').where('id', '=', id).execute()],
     ['endSessions', (id) => site.accounts.endSessions(id)],
   ])('%s ends sessions and links', async (_, change) => {
@@ -456,4 +475,43 @@ test('users fill in the listed columns, and no others', async () => {
   expect([(await save({ name: 'a\0b' })).statusCode, (await save()).statusCode]).toEqual([422, 303]);
   const row = await db.selectFrom('auth_user').selectAll().where('email', '=', email).executeTakeFirst();
   expect(row).toMatchObject({ name: 'Jon', nick: 'jon', phone: null, credit: 0, disabled: false });
+});
+
+test('a user has no rights in another database, where the same id is an administrator', async () => {
+  const staff = await accountSite(await testDatabase('sqlite', tables));
+  const shop = await accountSite(await testDatabase('sqlite', tables));
+  const [boss, customer] = [await staff.newUser({ groups: ['administrators'] }), await shop.newUser()];
+  expect(customer.id).toBe(boss.id);
+  publishAdmin(staff.db, { app: shop.app });
+  shop.app.publish('^/staff$', () => 'Staff', { guard: staff.accounts.requiresLogin });
+  for (const path of ['/admin/auth_user.json', '/staff'])
+    expect((await shop.request(path, basic(customer.email))).statusCode).toBe(401);
+});
+
+test("the admin's menu leads to the accounts, wherever they are", async () => {
+  const { app, db, newUser } = await accountSite(await testDatabase('sqlite', tables), { path: '/me' });
+  publishAdmin(db, { app });
+  const [{ email }, visitor] = [await newUser({ groups: ['administrators'] }), visit(app)];
+  await (await visitor.open('/admin')).submit({ 'E-mail': email, Password: PASSWORD });
+  const page = await visitor.open('/admin');
+  expect(page.source).toContain('href="/me/profile"');
+  await page.click('Log out');
+  expect((await visitor.open('/who')).source).toBe('visitor');
+});
+
+test("a visitor's logout stores no session, so it cannot crowd out those of users", async () => {
+  const store = new Map();
+  const set = vi.spyOn(store, 'set');
+  const app = createApp({ session: { store } });
+  const accounts = await publishAccounts(await testDatabase('sqlite', tables), { app, setup: false });
+  app.publish('^/$', () => new Page().add(accounts.logout()));
+  await (await visit(app).open('/')).click('Log out');
+  expect(set).not.toHaveBeenCalled();
+});
+
+test('nobody is a member through an id that names no user', async () => {
+  const { accounts, newUser } = await accountSite(await testDatabase('sqlite', tables));
+  const { id } = await newUser();
+  const answers = [id, id + 1, null, Number.NaN].map((each) => accounts.isMember('users', each));
+  expect(await Promise.all(answers)).toEqual([true, false, false, false]);
 });

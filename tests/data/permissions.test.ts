@@ -22,11 +22,11 @@ const tables = {
 const VISITOR = undefined;
 
 /** An application whose user is named by a header. `as` runs a function inside one of its requests. */
-function appWithUsers() {
+function appWithUsers(database) {
   const tasks = [];
   const app = createApp()
     .guard(({ request }) => {
-      if (request.headers.user) setCurrentUser({ id: Number(request.headers.user), email: '', name: '' });
+      if (request.headers.user) setCurrentUser(database(), { id: Number(request.headers.user), email: '', name: '' });
       return true;
     })
     .publish('^/run/(\\d+)$', ({ params }) => tasks[params[0]](), { method: 'POST', csrf: false });
@@ -46,7 +46,7 @@ function appWithUsers() {
 }
 
 describe.each(ENGINES)('on %s', (engine) => {
-  const { app, ask, as } = appWithUsers();
+  const { app, ask, as } = appWithUsers(() => db);
   let db: AnyDatabase;
   let rights: Permissions;
   let root: number;
@@ -410,7 +410,7 @@ test('a faulty grant is refused with its cause', async () => {
 test('a visitor is asked to log in, in the way that suits the client', async () => {
   await using db = await testDatabase('sqlite', tables);
   const { requiresLogin } = await createPermissions(db, { loginUrl: '/account/login' });
-  const { app, ask } = appWithUsers();
+  const { app, ask } = appWithUsers(() => db);
   app.publish('^/a b$', () => 'In', { guard: requiresLogin, method: ['GET', 'POST'] });
   app.fastify.register(app.plugin, { prefix: '/site' });
   const answer = async (headers, method = 'GET') => {
@@ -427,7 +427,7 @@ test('a visitor is asked to log in, in the way that suits the client', async () 
 test('without accounts everything is refused, and the log says how to allow it', async () => {
   await using db = await testDatabase('sqlite', { company: tables.company });
   using warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
-  const { as } = appWithUsers();
+  const { as } = appWithUsers(() => db);
   const create = () => as(VISITOR, () => new Records(db, 'company').create({ name: 'Acme' }));
   await expect(create()).rejects.toMatchObject({ status: 403 });
   expect(warn.mock.calls[0][0]).toContain('OPEN_ACCESS');

@@ -1,5 +1,5 @@
 import { currentScope } from '../../app/scope.ts';
-import { currentUser } from '../accounts/current.ts';
+import { userOf } from '../accounts/current.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { MAX_DETAIL_LENGTH, MAX_NAME_LENGTH } from './tables.ts';
 
@@ -22,7 +22,7 @@ const TRIM_EVERY = 500;
  * @example await logEvent(db, { action: 'invoice sent', detail: `invoice ${id}` })
  */
 export async function logEvent(db: AnyDatabase, event: LoggedEvent): Promise<void> {
-  const { action, detail = '', userId = currentUser()?.id, refused = false } = event;
+  const { action, detail = '', userId = userOf(db)?.id, refused = false } = event;
   const values = {
     time: new Date(),
     action: oneLine(action, MAX_NAME_LENGTH),

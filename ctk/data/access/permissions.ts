@@ -1,10 +1,11 @@
 import type { Context } from '../../app/context.ts';
 import type { Guard } from '../../app/dispatch.ts';
 import { currentScope } from '../../app/scope.ts';
-import { currentUser } from '../accounts/current.ts';
+import { userOf } from '../accounts/current.ts';
+import { findUser } from '../accounts/users.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { keepingAnAdministrator } from './administrators.ts';
-import { dropGrantsOfDeletedRows, type GrantLimits, type GrantOptions, Grants, type Names } from './grants.ts';
+import { dropGrantsOfDeletedRows, type GrantLimits, type GrantOptions, Grants, isRowId, type Names } from './grants.ts';
 import { ADMINISTRATORS, addGroup, addMember, BUILT_IN_GROUPS, checkName, removeMember } from './groups.ts';
 import { watchWrites } from './hooks.ts';
 import { refusal } from './refusal.ts';
@@ -47,7 +48,7 @@ export async function createPermissions(db: AnyDatabase, { loginUrl }: { loginUr
   const changingRights = new WeakSet<Context<unknown>>();
 
   function rights(): Rights {
-    const [context, userId] = [currentScope()?.context, currentUser()?.id];
+    const [context, userId] = [currentScope()?.context, userOf(db)?.id];
     const known = context && !changingRights.has(context) && byRequest.get(context);
     if (known && known.userId === userId) return known;
     const fresh = new Rights(db, grants, userId);
@@ -83,8 +84,12 @@ export async function createPermissions(db: AnyDatabase, { loginUrl }: { loginUr
     removeMember: (group, userId) =>
       keepingAnAdministrator(db, () => removeMember(db, group, userId)).then(rightsChanged),
     hasPermission,
-    isMember: (group, userId) => (userId === undefined ? rights() : new Rights(db, grants, userId)).isMember(group),
-    requiresLogin: () => currentUser() !== undefined || refuse(),
+    async isMember(group, userId) {
+      if (userId === undefined) return rights().isMember(group);
+      const user = isRowId(userId) ? await findUser(db, 'id', userId) : undefined;
+      return new Rights(db, grants, user?.id).isMember(group);
+    },
+    requiresLogin: () => userOf(db) !== undefined || refuse(),
     requiresMembership(group) {
       checkName('a group', group);
       return async () => (await rights().isMember(group)) || (await isAdministrator()) || refuse();

@@ -4,7 +4,7 @@ import { currentScope } from '../../app/scope.ts';
 import { encodePath } from '../../app/urls.ts';
 import { _ } from '../../i18n/translate.ts';
 import { REGION_HEADER, SCRIPT_HEADER } from '../../protocol.ts';
-import { currentUser } from '../accounts/current.ts';
+import { userOf } from '../accounts/current.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { logEvent } from './events.ts';
 import { forbidden } from './fixed.ts';
@@ -13,7 +13,7 @@ import { forbidden } from './fixed.ts';
 export async function refusal(db: AnyDatabase, loginUrl: string): Promise<HTTPResponse> {
   const request = currentScope()?.context.request;
   if (!request) return forbidden();
-  if (currentUser()) {
+  if (userOf(db)) {
     await logEvent(db, { action: 'access refused', detail: `${request.method} ${request.path}`, refused: true });
     return forbidden();
   }

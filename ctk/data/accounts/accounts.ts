@@ -2,7 +2,6 @@ import { defaultApp } from '../../app/default-app.ts';
 import type { Content } from '../../widgets/html.ts';
 import { createPermissions, type Permissions } from '../access/permissions.ts';
 import type { AnyDatabase } from '../database/database.ts';
-import { addHooks } from '../forms/hooks.ts';
 import { Attempts } from './attempts.ts';
 import { BasicLogin } from './basic.ts';
 import { createUser, type NewUser } from './create-user.ts';
@@ -17,7 +16,7 @@ import { publishEmailChange, publishPasswordChange, publishProfile } from './pag
 import { publishRecovery } from './pages/recovery.ts';
 import { publishRegistration } from './pages/registration.ts';
 import type { Parts } from './parts.ts';
-import { isForVisitors, Routes } from './routes.ts';
+import { isForVisitors, Routes, recordRoutes } from './routes.ts';
 import { identify } from './sessions.ts';
 import { accountTables } from './tables.ts';
 import { UserFields } from './user-fields.ts';
@@ -56,7 +55,8 @@ export async function publishAccounts(db: AnyDatabase, options: AccountsOptions 
   const fields = new UserFields(db, options.fields ?? []);
   const registration = chooseRegistration(options, mailer, fields);
   const attempts = new Attempts(db, options.limits);
-  const credentials = new Credentials(db, attempts, ldap && (await Directory.open(ldap)));
+  const directory = ldap && (await Directory.open(ldap));
+  const credentials = new Credentials(db, attempts, directory);
   const permissions = await createPermissions(db, { loginUrl: routes.url('login') });
   const hasDirectory = ldap !== undefined;
   const parts: Parts = {
@@ -72,11 +72,8 @@ export async function publishAccounts(db: AnyDatabase, options: AccountsOptions 
     hasDirectory,
   };
 
-  app.guard(identify(db, options.basic === false ? undefined : new BasicLogin(credentials)));
-  addHooks(db, 'auth_user', {
-    // Otherwise a session that lay unused meanwhile would work again once the user is enabled.
-    afterUpdate: (row) => (row.disabled || !row.verified ? endSessions(db, row.id) : undefined),
-  });
+  app.guard(identify(db, options.basic === false ? undefined : new BasicLogin(credentials), directory));
+  recordRoutes(db, routes);
   if (options.setup !== false) await publishSetup(parts);
 
   return {

@@ -1,5 +1,6 @@
 import { currentScope } from '../../app/scope.ts';
 import type { Session } from '../../app/session.ts';
+import type { AnyDatabase } from '../database/database.ts';
 
 export interface User {
   readonly id: number;
@@ -8,7 +9,12 @@ export interface User {
 }
 
 /** A `Session` object is made for one request, and is the same in every part of it. */
-const users = new WeakMap<Session, User>();
+const logins = new WeakMap<Session, { db: AnyDatabase; user: User }>();
+
+function currentLogin() {
+  const session = currentScope()?.context.session;
+  return session && logins.get(session);
+}
 
 /**
  * Who sent the request being handled. Undefined for a visitor, and outside a request.
@@ -16,14 +22,19 @@ const users = new WeakMap<Session, User>();
  * @example reference('auth_user', { default: () => currentUser()?.id, writable: false })
  */
 export function currentUser(): User | undefined {
-  const session = currentScope()?.context.session;
-  return session && users.get(session);
+  return currentLogin()?.user;
+}
+
+/** The current user, if a user of this database. In any other, the same id is somebody else's. */
+export function userOf(db: AnyDatabase): User | undefined {
+  const login = currentLogin();
+  return login?.db === db ? login.user : undefined;
 }
 
 /** Holds for the rest of the current request. */
-export function setCurrentUser(user: User | undefined): void {
+export function setCurrentUser(db: AnyDatabase, user: User | undefined): void {
   const session = currentScope()?.context.session;
   if (!session) throw new Error('There is no request to set the user of.');
-  if (user) users.set(session, Object.freeze({ id: user.id, email: user.email, name: user.name }));
-  else users.delete(session);
+  if (user) logins.set(session, { db, user: Object.freeze({ id: user.id, email: user.email, name: user.name }) });
+  else logins.delete(session);
 }

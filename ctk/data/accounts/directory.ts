@@ -66,6 +66,21 @@ export class Directory {
   async check(name: string, password: string): Promise<DirectoryUser | undefined> {
     // With no password a bind is anonymous, and succeeds.
     if (!name || !password || /[\p{Cc}\p{Cs}]/u.test(name) || password.includes('\0')) return undefined;
+    return this.#connected(async (client) => {
+      const entry = await this.#search(client, name);
+      return entry && (await this.#accepts(client, entry, password)) ? this.#userOf(entry) : undefined;
+    });
+  }
+
+  /** The entry that a login with this name would find. Rejects if the directory fails. */
+  find(name: string): Promise<DirectoryUser | undefined> {
+    return this.#connected(async (client) => {
+      const entry = await this.#search(client, name);
+      return entry && this.#userOf(entry);
+    });
+  }
+
+  async #connected<Result>(ask: (client: Client) => Promise<Result>): Promise<Result> {
     const { url, timeoutSeconds = 10 } = this.#options;
     let socket: net.Socket | undefined;
     const connect = <Socket extends net.Socket>(open: () => Socket): Socket => {
@@ -88,7 +103,7 @@ export class Directory {
     });
     try {
       if (!isSecure && this.#options.startTls !== false) await Promise.race([client.startTLS(this.#trust), deadline]);
-      return await Promise.race([this.#logIn(client, name, password), deadline]);
+      return await Promise.race([ask(client), deadline]);
     } catch (cause) {
       throw new Error(`The LDAP server ${url} failed: ${String(cause)}`, { cause });
     } finally {
@@ -106,24 +121,36 @@ export class Directory {
     return { host, servername: net.isIP(host) ? undefined : host, ca: this.#options.ca, rejectUnauthorized: true };
   }
 
-  async #logIn(client: Client, login: string, password: string): Promise<DirectoryUser | undefined> {
-    const { base, bind, attributes: { email = 'mail', name = 'cn' } = {} } = this.#options;
+  get #attributes(): { email: string; name: string } {
+    const { email = 'mail', name = 'cn' } = this.#options.attributes ?? {};
+    return { email, name };
+  }
+
+  async #search(client: Client, login: string): Promise<Entry | undefined> {
+    const { base, bind } = this.#options;
     if (bind) await client.bind(bind.dn, bind.password);
     const { searchEntries: entries } = await client.search(base, {
       filter: this.#filterFor(login),
-      attributes: [email, name, ...IDENTITIES],
+      attributes: [...Object.values(this.#attributes), ...IDENTITIES],
       explicitBufferAttributes: IDENTITIES,
       sizeLimit: 2,
     });
-    const entry = entries.length === 1 ? entries[0] : undefined;
-    if (!entry?.dn) return undefined;
+    return entries.length === 1 && entries[0]?.dn ? entries[0] : undefined;
+  }
+
+  async #accepts(client: Client, { dn }: Entry, password: string): Promise<boolean> {
     try {
-      await client.bind(entry.dn, password);
+      await client.bind(dn, password);
+      return true;
     } catch (error) {
       const refusals = [this.#ldap.InvalidCredentialsError, this.#ldap.InappropriateAuthError];
-      if (refusals.some((refusal) => error instanceof refusal)) return undefined;
+      if (refusals.some((refusal) => error instanceof refusal)) return false;
       throw error;
     }
+  }
+
+  #userOf(entry: Entry): DirectoryUser {
+    const { email, name } = this.#attributes;
     const identity = IDENTITIES.map((each) => firstValue(entry, each)).find(Boolean) ?? entry.dn.toLowerCase();
     return {
       identity: Buffer.from(identity).toString('hex'),

@@ -8,6 +8,7 @@ import { ANY_ORIGIN } from '../../app/urls.ts';
 import { flash } from '../../flash/exports.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Content } from '../../widgets/html.ts';
+import type { AnyDatabase } from '../database/database.ts';
 import { plainFrame } from './frame.ts';
 import type { AccountsOptions } from './options.ts';
 
@@ -73,6 +74,17 @@ export class Routes {
   #pattern(name: string): string {
     return `^${this.url(name).replaceAll('.', '\\.')}$`;
   }
+}
+
+const published = new WeakMap<AnyDatabase, Routes>();
+
+export function recordRoutes(db: AnyDatabase, routes: Routes): void {
+  published.set(db, routes);
+}
+
+/** Where the database's accounts have their pages, if it has accounts. */
+export function accountRoutesOf(db: AnyDatabase): Routes | undefined {
+  return published.get(db);
 }
 
 /** Goes to a page that says what has been done. */

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { z } from 'zod';
 import { randomToken } from '../../app/secret.ts';
 import { N_ } from '../../i18n/translate.ts';
@@ -10,6 +11,12 @@ export const emailSchema = z.email().max(254).toLowerCase();
 const HIDDEN = { readable: false, writable: false } as const;
 const digest = z.string().max(64);
 
+/** Letting a user in again is an update of a barred row, so no session from before the bar comes back to life. */
+function renewedIfBarred() {
+  const isBarred = sql`${sql.ref('disabled')} or not ${sql.ref('verified')}`;
+  return sql<string>`case when ${isBarred} then ${randomToken()} else ${sql.ref('session_key')} end`;
+}
+
 function userColumns(schema: z.ZodType<string> | undefined) {
   return {
     email: field(emailSchema, { unique: true, label: N_('E-mail') }),
@@ -19,7 +26,7 @@ function userColumns(schema: z.ZodType<string> | undefined) {
     disabled: field(z.boolean(), { default: false, label: N_('Disabled') }),
     created_on: field(z.date(), { default: () => new Date(), writable: false, label: N_('Created') }),
     /** Sessions and mailed links hold a digest of this, so changing it ends them all. */
-    session_key: field(digest, { ...HIDDEN, default: randomToken }),
+    session_key: field(digest, { ...HIDDEN, default: randomToken, onUpdate: renewedIfBarred }),
     /** Names the LDAP entry of a user whose password is the directory's. */
     directory_key: field(digest.optional(), { ...HIDDEN, unique: true }),
   };

@@ -8,7 +8,8 @@ import { decoration } from '../../widgets/image.ts';
 import { AppShell, type Breadcrumb } from '../../widgets/shell/app-shell.ts';
 import type { NavigationItem } from '../../widgets/shell/navigation.ts';
 import { Submitter, SubmitterButton } from '../../widgets/submitter.ts';
-import { currentUser } from '../accounts/current.ts';
+import { userOf } from '../accounts/current.ts';
+import { accountRoutesOf } from '../accounts/routes.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { allOf, hasValues } from './conditions.ts';
 import { CrudBox } from './frame.ts';
@@ -47,7 +48,7 @@ export class AdminShell {
   ) {}
 
   async frame(content: Content, title: string, trail: readonly Breadcrumb[]): Promise<AppShell> {
-    const { path, brand = _('Admin'), menu = userMenu } = this.settings;
+    const { path, brand = _('Admin'), menu = () => userMenu(this.db) } = this.settings;
     const home = { label: _('Overview'), href: path, icon: 'layout-grid' };
     const user = menu();
     return new AppShell({
@@ -103,10 +104,10 @@ async function describeSize({ db, table, options }: Resource): Promise<string> {
   return total === 1 ? _('1 record') : _('{count} records', { count });
 }
 
-function userMenu(): Content {
-  const user = currentUser();
-  if (!user) return undefined;
+function userMenu(db: AnyDatabase): Content {
+  const [user, routes] = [userOf(db), accountRoutesOf(db)];
+  if (!user || !routes) return undefined;
   const button = new SubmitterButton(_('Log out'), { variant: 'quiet', icon: 'log-out' });
-  const logout = new Submitter('/account/logout', { id: 'admin-logout', auto: false }).add(button);
-  return [new Link('/account/profile', user.name, { title: user.email }), logout];
+  const logout = new Submitter(routes.url('logout'), { id: 'admin-logout', auto: false }).add(button);
+  return [new Link(routes.url('profile'), user.name, { title: user.email }), logout];
 }

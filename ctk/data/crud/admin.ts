@@ -28,7 +28,7 @@ export interface AdminOptions<Schema> {
   guard?: Guard;
   /** The name at the top of the menu. */
   brand?: string;
-  /** Goes in the top bar, in place of the user's name and the way to `/account/logout`. Example: `accounts.menu` */
+  /** Goes in the top bar, in place of the user's name and Log out. Example: `accounts.menu` */
   menu?(): Content;
   /** For each table, options of its `Crud`, or `false` to leave it out. */
   tables?: { readonly [Name in keyof Schema]?: TableOptions<Selectable<Schema[Name]>> | false };

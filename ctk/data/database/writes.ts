@@ -6,6 +6,7 @@ import {
   DefaultInsertValueNode,
   IdentifierNode,
   type InsertQueryNode,
+  isOperationNodeSource,
   type KyselyPlugin,
   type OperationNode,
   OperationNodeTransformer,
@@ -58,8 +59,23 @@ class Declarations extends OperationNodeTransformer {
   protected override transformUpdateQuery(given: UpdateQueryNode): UpdateQueryNode {
     const node = super.transformUpdateQuery(given);
     const model = modelOf(this.models, node.table);
-    return model ? { ...node, updates: complete(model, node.updates ?? []) } : node;
+    return model ? { ...node, updates: complete(model, node.updates ?? [], aliasOf(node.table)) } : node;
   }
+}
+
+/** Names the table of each column in an expression. Without it, one would be ambiguous in an upsert or a join. */
+class Qualifier extends OperationNodeTransformer {
+  constructor(readonly table: string) {
+    super();
+  }
+
+  protected override transformReference(node: ReferenceNode): ReferenceNode {
+    return { ...node, table: node.table ?? TableNode.create(this.table) };
+  }
+}
+
+function aliasOf(table: OperationNode | undefined): string | undefined {
+  return table && AliasNode.is(table) && IdentifierNode.is(table.alias) ? table.alias.name : undefined;
 }
 
 function encoded(column: ColumnModel | undefined, node: OperationNode): OperationNode {
@@ -71,6 +87,7 @@ function encoded(column: ColumnModel | undefined, node: OperationNode): Operatio
 /** A function that gives undefined leaves the column to the database. */
 function computed(column: ColumnModel | undefined, source: 'initial' | 'onUpdate'): OperationNode | undefined {
   const value = column?.[source]?.();
+  if (isOperationNodeSource(value)) return value.toOperationNode();
   return value === undefined ? undefined : encoded(column, ValueNode.create(value));
 }
 
@@ -104,7 +121,7 @@ function withDefaults(model: TableModel, node: InsertQueryNode): InsertQueryNode
   return { ...node, defaultValues: undefined, columns: naming(missing), values: ValuesNode.create(rows) };
 }
 
-function complete(model: TableModel, updates: readonly ColumnUpdateNode[]): ColumnUpdateNode[] {
+function complete(model: TableModel, updates: readonly ColumnUpdateNode[], alias = model.name): ColumnUpdateNode[] {
   const untouched = new Map(model.columns.map((column) => [column.name, column]));
   const all = updates.map((update) => {
     const target = ReferenceNode.is(update.column) ? update.column.column : update.column;
@@ -115,7 +132,9 @@ function complete(model: TableModel, updates: readonly ColumnUpdateNode[]): Colu
   });
   for (const column of untouched.values()) {
     const value = computed(column, 'onUpdate');
-    if (value) all.push(ColumnUpdateNode.create(ColumnNode.create(column.name), value));
+    if (!value) continue;
+    // First, since in MySQL an expression sees what the assignments before it have set.
+    all.unshift(ColumnUpdateNode.create(ColumnNode.create(column.name), new Qualifier(alias).transformNode(value)));
   }
   return all;
 }

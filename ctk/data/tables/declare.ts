@@ -1,4 +1,5 @@
 // The functions that declare tables. They only record what they are told: `modelsOf` checks it.
+import type { Expression } from 'kysely';
 import type { z } from 'zod';
 import type { Content } from '../../widgets/html.ts';
 import type { AnyRow, Reference, StoredFile, UploadRules } from './model.ts';
@@ -18,8 +19,8 @@ export interface FieldOptions<Value> extends CommonOptions<Value> {
   index?: boolean;
   /** For an insert that gives no value. */
   default?: Value | (() => Value | undefined);
-  /** For each update that gives no value. */
-  onUpdate?: () => Value | undefined;
+  /** For each update that gives no value. An expression sees the row as it was. */
+  onUpdate?: () => Value | Expression<Value> | undefined;
   searchable?: boolean;
 }
 

@@ -30,7 +30,7 @@ export async function run(program, args, { root, port, stopSignal = 'SIGKILL', .
 }
 
 /** Serves the entries of `ldif` below dc=test. Its certificate, `ldap.crt`, is for the address 127.0.0.1 alone. */
-export async function startSlapd(ldif) {
+export async function startSlapd(ldif, usersMay = 'read') {
   const [root, port, slapd] = [newFolder(), await freePort(), findPeer('slapd')];
   for (const name of ['ldap', 'other']) {
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}
@@ -49,7 +49,7 @@ export async function startSlapd(ldif) {
     'database mdb',
     'suffix dc=test',
     `directory ${root}`,
-    'access to * by users read by anonymous auth',
+    `access to * by users ${usersMay} by anonymous auth`,
   ];
   fs.writeFileSync(`${root}/slapd.conf`, `${settings.join('\n')}\n`);
   execFileSync(slapd, ['-T', 'add', '-f', `${root}/slapd.conf`], { input: ldif, stdio: 'pipe' });

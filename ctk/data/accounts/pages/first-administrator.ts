@@ -16,7 +16,7 @@ import {
   paragraph,
   schemaRows,
 } from '../controls.ts';
-import { currentUser } from '../current.ts';
+import { userOf } from '../current.ts';
 import { deadLink, issueLink, LIFETIME_HOURS, openLink, spendLink } from '../links.ts';
 import type { Parts } from '../parts.ts';
 import { hashPassword } from '../passwords.ts';
@@ -45,7 +45,7 @@ export async function publishSetup(parts: Parts): Promise<void> {
 
   routes.page('setup', N_('The first administrator'), async () => {
     await openSetupLink();
-    const [url, user] = [routes.url('setup', { token: linkToken() }), currentUser()];
+    const [url, user] = [routes.url('setup', { token: linkToken() }), userOf(db)];
     if (!user)
       return form(url, _('Make the account'), emailRow(), schemaRows(fields.profile), newPasswordRows(_('Password')));
     return form(
@@ -56,7 +56,7 @@ export async function publishSetup(parts: Parts): Promise<void> {
   });
   routes.action('setup', z.object({}), async () => {
     const link = await openSetupLink();
-    const account = currentUser()?.id ?? (await postedAccount());
+    const account = userOf(db)?.id ?? (await postedAccount());
     if (await lockAdministrators(db)) throw deadLink();
     await spendLink(db, link);
     await db.deleteFrom('auth_link').where('purpose', '=', 'setup').execute();

@@ -10,7 +10,7 @@ import { Submitter, SubmitterButton } from '../../../widgets/submitter.ts';
 import { logEvent } from '../../access/events.ts';
 import { form, links, passwordRow, row, typedPassword } from '../controls.ts';
 import { MAX_LOGIN_LENGTH } from '../credentials.ts';
-import { currentUser } from '../current.ts';
+import { userOf } from '../current.ts';
 import { AccountBox } from '../frame.ts';
 import type { Parts } from '../parts.ts';
 import { done, localPath } from '../routes.ts';
@@ -19,13 +19,13 @@ import { mayLogIn, publicPart, type UserRow } from '../users.ts';
 
 const typed = z.object({ login: z.string().min(1).max(MAX_LOGIN_LENGTH), password: typedPassword });
 
-export async function logIn({ db, hooks }: Parts, user: UserRow): Promise<void> {
-  startSession(user);
+export async function logIn({ db, hooks }: Parts, user: UserRow, name?: string): Promise<void> {
+  startSession(db, user, name);
   try {
     await logEvent(db, { action: 'logged in' });
     await hooks.afterLogin?.(publicPart(user));
   } catch (error) {
-    endSession();
+    endSession(db);
     throw error;
   }
 }
@@ -59,7 +59,7 @@ export function publishLogin(parts: Parts) {
   }
 
   function menu(): Content {
-    const user = currentUser();
+    const user = userOf(db);
     // From the login's own pages there is nothing to come back to.
     const query: Record<string, string> = request.path.startsWith(routes.url('')) ? {} : { next: here() };
     const entries = user
@@ -84,18 +84,18 @@ export function publishLogin(parts: Parts) {
         : _('Your address is not verified. Reset your password to verify it.');
       throw new ValidationError({ '': message });
     }
-    await logIn(parts, user);
+    await logIn(parts, user, data.login.trim());
     return new HTTPRedir(askedNext());
   });
 
-  routes.page('logout', N_('Log out'), () => (currentUser() ? logout() : new HTTPRedir(routes.home)));
+  routes.page('logout', N_('Log out'), () => (userOf(db) ? logout() : new HTTPRedir(routes.home)));
   routes.action('logout', z.object({}), async () => {
-    const user = currentUser();
-    endSession();
-    if (user) {
-      await logEvent(db, { action: 'logged out', userId: user.id });
-      await hooks.afterLogout?.(user);
-    }
+    const user = userOf(db);
+    endSession(db);
+    // A message would take a place in the store of sessions, at any visitor's wish.
+    if (!user) return new HTTPRedir(routes.home);
+    await logEvent(db, { action: 'logged out', userId: user.id });
+    await hooks.afterLogout?.(user);
     return done(_('You are logged out.'), routes.home);
   });
 

@@ -18,7 +18,7 @@ import {
   schemaRows,
   typedPassword,
 } from '../controls.ts';
-import { currentUser } from '../current.ts';
+import { userOf } from '../current.ts';
 import { deadLink, issueLink, LIFETIME_HOURS, openUserLink, spendLink } from '../links.ts';
 import type { Parts } from '../parts.ts';
 import { hashPassword } from '../passwords.ts';
@@ -30,7 +30,7 @@ import { announceNewPassword } from './recovery.ts';
 
 /** The row of whoever is logged in. A visitor is sent to log in. */
 async function ownRow({ db }: Parts): Promise<UserRow> {
-  const id = currentUser()?.id;
+  const id = userOf(db)?.id;
   const user = id === undefined ? undefined : await findUser(db, 'id', id);
   if (!user) throw await db.access.refusal();
   return user;
@@ -107,7 +107,7 @@ export function publishPasswordChange(parts: Parts): () => Promise<Content> {
       }
       await logEvent(db, { action: 'password changed' });
       announceNewPassword(parts, user.email);
-      startSession(await requireUser(db, user.id));
+      startSession(db, await requireUser(db, user.id));
       return done(_('Your password has been changed, and you are logged out everywhere else.'), routes.url('profile'));
     },
     permissions.requiresLogin,
@@ -127,7 +127,7 @@ export function publishEmailChange(parts: Parts): () => Promise<Content> {
   /** Only for its own user: a mistyped address must not hand the account to whoever gets the mail. */
   async function openOwnLink() {
     const link = await openUserLink(db, 'confirm-email', linkToken());
-    if (link.user.id !== currentUser()?.id) throw new HTTPError(403, _('This link is for another account.'));
+    if (link.user.id !== userOf(db)?.id) throw new HTTPError(403, _('This link is for another account.'));
     if (await findUser(db, 'email', link.email)) throw deadLink();
     return link;
   }
