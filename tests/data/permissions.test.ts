@@ -258,6 +258,17 @@ describe.each(ENGINES)('on %s', (engine) => {
       expect(await reached(manager, 'delete', 'auth_user')).toContain(plain);
     });
 
+    test("a manager of users cannot prepare an account under another's address", async () => {
+      const { user: manager, group } = await newMember();
+      await rights.grant(group, 'create', 'auth_user');
+      const values = { email: 'future-boss@example.com', name: 'Boss' };
+      const create = (more) => as(manager, () => records('auth_user').create({ ...values, ...more }));
+      const errors = { password: 'Only an administrator can change this.' };
+      await expect(create({ password: 'known to the manager' })).rejects.toMatchObject({ errors });
+      await create();
+      expect(await rowsOf('auth_user', values)).toMatchObject([{ password: null }]);
+    });
+
     test('not even an administrator can bend the built-in groups, or store a faulty grant', async () => {
       const [{ id: users }] = await rowsOf('auth_group', { name: 'users' });
       const grant = { group_id: users, action: 'read', resource: 'note' };

@@ -22,7 +22,11 @@ const STANDING: Readonly<Record<string, string[]>> = {
 };
 
 export function watchWrites(db: AnyDatabase, rightsChanged: () => void): void {
-  addHooks(db, 'auth_user', { beforeUpdate: (changes) => checkCredentials(db, changes) });
+  addHooks(db, 'auth_user', {
+    // Whoever chose the password would still be inside when the address's owner is given rights.
+    beforeCreate: ({ password }) => (password ? checkCredentials(db, { password }) : undefined),
+    beforeUpdate: (changes) => checkCredentials(db, changes),
+  });
   addHooks(db, 'auth_group', keepingBuiltInGroups());
   addHooks(
     db,
