@@ -329,7 +329,7 @@ describe('the pages', () => {
     expect(page.table()[1]).toEqual(['130', `${'x'.repeat(120)}…`, expect.stringContaining('Print')]);
     expect(page.title).toBe('Notes · Mine');
     await page.click('View');
-    expect(page.url).toBe('/notes/1');
+    expect([page.url, page.title]).toEqual(['/notes/1', `${'x'.repeat(120)}… · Mine`]);
   });
 
   test('refuse a mistake in their options at once', async () => {

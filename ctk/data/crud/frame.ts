@@ -9,8 +9,8 @@ import type { Breadcrumb } from '../../widgets/shell/app-shell.ts';
 /** A box that brings the style sheet of Crud's pages, and of the admin's. */
 export class CrudBox extends Box {
   static override style = css`
-    .ctk-crud-list tbody th { min-width: 9rem; }
-    .ctk-crud-list td { max-width: 24rem; }
+    .ctk-crud-list tbody th { min-width: 9rem; overflow-wrap: anywhere; }
+    .ctk-crud-list td { max-width: 24rem; overflow-wrap: break-word; }
     .ctk-crud-list :is(time, .ctk-data-end) { white-space: nowrap; }
     .ctk-crud-list .ctk-thumbnail { display: block; max-width: 4.5rem; max-height: 2.25rem; }
     .ctk-crud-list tbody th a:not(:hover) { text-decoration: none; }

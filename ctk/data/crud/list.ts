@@ -11,6 +11,7 @@ import { Refreshable } from '../../widgets/refreshable.ts';
 import { columnOf } from '../forms/columns.ts';
 import { type Cells, displayRows } from '../forms/display.ts';
 import { refusalBy } from '../forms/guard.ts';
+import { shortened } from '../forms/value-text.ts';
 import type { AnyRow } from '../tables/model.ts';
 import { checkSort, filterColumns, type ListColumn, listColumns, searchedColumns, usualColumns } from './columns.ts';
 import { exportUrl } from './downloads.ts';
@@ -20,9 +21,6 @@ import { type CrudListOptions, PAGE_SIZES } from './options.ts';
 import { deleteQuestion } from './questions.ts';
 import type { Resource } from './resource.ts';
 import { type ListedRow, Selection } from './selection.ts';
-
-/** Longer text is cut in a list. */
-const MAX_CELL_LENGTH = 120;
 
 type Look = CrudListOptions<AnyRow>;
 
@@ -102,7 +100,8 @@ class List {
     const isLink = at === 0 && this.#isLinked && this.resource.offers('read');
     const shown = (row: AnyRow): Content => {
       if (cell) return cell(row);
-      const content = shortened(model && this.#cells.get(row.id)?.[model.name]);
+      const whole = model && this.#cells.get(row.id)?.[model.name];
+      const content = typeof whole === 'string' ? shortened(whole) : whole;
       return isLink ? new Link(`${this.resource.path}/${row.id}`, content || `#${row.id}`) : content;
     };
     return { ...rest, title: _(title ?? model?.label ?? ''), cell: shown } as DataColumn<AnyRow>;
@@ -143,9 +142,4 @@ class List {
     const face = html`${decoration('plus')}${_('New')}`;
     return new Link(`${this.resource.path}/new`, face, { id: `${this.id}--new`, variant: 'primary' });
   }
-}
-
-function shortened(content: Content): Content {
-  if (typeof content !== 'string' || content.length <= MAX_CELL_LENGTH) return content;
-  return `${content.slice(0, MAX_CELL_LENGTH).replace(/[\ud800-\udbff]$/, '')}…`;
 }

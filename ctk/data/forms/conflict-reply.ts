@@ -8,10 +8,8 @@ import { columnOf, type Values } from './columns.ts';
 import { toFormValue } from './form-values.ts';
 import { VERSION_FIELD } from './record-form.ts';
 import { titlesOf } from './references.ts';
-import { valueText } from './value-text.ts';
+import { shortened, valueText } from './value-text.ts';
 import { changedSince, leftAlone, versionOf, withShown } from './versions.ts';
-
-const MAX_QUOTED = 200;
 
 /**
  * Says what the other edit changed, and gives the form the new version, so that saving again goes through. A field that
@@ -44,8 +42,7 @@ export async function conflictReply(db: AnyDatabase, model: TableModel, row: Any
 
 async function describeChange(db: AnyDatabase, column: ColumnModel, now: unknown): Promise<string> {
   const titles = column.reference && (await titlesOf(db, column.reference.table, [now]));
-  const text = titles?.get(now as number) ?? valueText(column, now);
-  const value = text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text;
+  const value = titles?.get(now as number) ?? shortened(valueText(column, now));
   return value ? _('Someone else changed this to “{value}”.', { value }) : _('Someone else emptied this.');
 }
 

@@ -5,7 +5,7 @@ import type { AnyDatabase } from '../database/database.ts';
 import { contains } from '../database/expressions.ts';
 import type { AnyRow, ColumnModel, Reference, TableModel } from '../tables/model.ts';
 import { type Conditions, columnOf, isId, modelOf, type Values } from './columns.ts';
-import { valueText } from './value-text.ts';
+import { shortened, valueText } from './value-text.ts';
 
 /** A picker with more rows than this gets a search field. */
 const MAX_CHOICES = 100;
@@ -29,7 +29,7 @@ function titleColumns(model: TableModel): ColumnModel[] {
 /** What people call a row. */
 export function titleOf(model: TableModel, row: AnyRow): string {
   const words = titleColumns(model).map((column) => valueText(column, row[column.name]));
-  return words.filter(Boolean).join(' ') || `#${row.id}`;
+  return shortened(words.filter(Boolean).join(' ')) || `#${row.id}`;
 }
 
 async function titled(db: AnyDatabase, reference: Pick<Reference, 'table' | 'where'>) {

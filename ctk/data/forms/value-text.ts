@@ -32,3 +32,11 @@ function jsonText({ schema }: ColumnModel, value: unknown): string {
   const labels = new Map(Object.entries((field.type === 'list' && field.entry.meta.labels) || {}));
   return value.map((each) => (labels.has(each) ? _(labels.get(each) as string) : each)).join(', ');
 }
+
+const MAX_SHORT_LENGTH = 120;
+
+/** For a cell, a title or a quotation. It never ends in half a character. */
+export function shortened(text: string): string {
+  if (text.length <= MAX_SHORT_LENGTH) return text;
+  return `${text.slice(0, MAX_SHORT_LENGTH).replace(/[\ud800-\udbff]$/, '')}…`;
+}
