@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import fc from 'fast-check';
 import { sql } from 'kysely';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
 import { openDatabase } from '../../ctk/data/database/exports.ts';
 import { readTable } from '../../ctk/data/migrations/catalogue.ts';
@@ -252,6 +252,30 @@ describe.each(ENGINES)('on %s', (engine) => {
     const third = await start(tables(z.int().optional()));
     await third.updateTable('pet').set({ kind_id: 9 }).execute();
     expect(await all(third, 'pet')).toEqual([{ id: 1, kind_id: 9 }]);
+  });
+
+  test('an earlier release starts again if a later one has only added to its tables', async () => {
+    const warnings = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    onTestFinished(() => warnings.mockRestore());
+    const { start, refusal } = await deployment();
+    const first = { pet: table({ name: field(name, { unique: true }) }) };
+    const later = (more) => ({
+      pet: table({ name: field(z.string().max(30), { unique: true }), age: z.int().optional(), ...more }),
+      toy: table({ name }),
+    });
+    await start(first);
+    await add(await start(later()), 'pet', { name: 'Rex', age: 3 });
+    await add(await start(first), 'pet', { name: 'Tom' });
+    expect(String(warnings.mock.calls)).toContain('"pet.age" is no longer declared');
+    expect(await all(await start(later()), 'pet')).toMatchObject([{ age: 3 }, { name: 'Tom', age: null }]);
+    expect(await refusal({ pet: later().pet })).toContain('no longer declared: toy');
+
+    await start(later({ name: z.string().max(30) }));
+    expect(await refusal(first)).toContain('without a migration');
+    await start(later(), { 1: async () => {} });
+    expect(await refusal(first)).toContain('without a migration');
+    await start(later({ legs: z.int().default(4) }));
+    expect(await refusal(later())).toContain('"pet.legs" is no longer declared');
   });
 
   test('migrations run once, in order, and not on a new database', async () => {

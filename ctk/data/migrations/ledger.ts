@@ -1,4 +1,4 @@
-// The table `ctk_schema`: which tables and columns are ours, and which migrations have run.
+// The table `ctk_schema`: which tables and columns are ours, and which migrations and releases have run.
 import { sql } from 'kysely';
 import type { ColumnKind } from '../tables/model.ts';
 import { type Link, readTable, rowsOf } from './catalogue.ts';
@@ -60,6 +60,18 @@ export class Ledger {
 
   markRun(migration: string): Promise<void> {
     return this.#set(`migration:${migration}`, new Date().toISOString());
+  }
+
+  knowsRelease(release: string): boolean {
+    return this.#entries.has(`release:${release}`);
+  }
+
+  async noteRelease(release: string): Promise<void> {
+    if (!this.knowsRelease(release)) await this.#set(`release:${release}`, new Date().toISOString());
+  }
+
+  async forgetReleases(): Promise<void> {
+    for (const name of [...this.#entries.keys()]) if (name.startsWith('release:')) await this.#set(name, undefined);
   }
 
   async #set(name: string, value: string | undefined): Promise<void> {

@@ -8,6 +8,7 @@ import { exclusively } from './lock.ts';
 import { obstacles } from './obstacles.ts';
 import { plan } from './plan.ts';
 import { refusal } from './refusal.ts';
+import { isStillServed, releaseOf } from './releases.ts';
 import type { Engine } from './storage.ts';
 
 /** Example: `(db, change) => change.dropColumn('image', 'rating')` */
@@ -35,9 +36,14 @@ export async function migrate(
       await (isNew ? ledger.markRun(name) : run(link, ledger, name, migration));
 
     const planned = await plan(link, ledger, models);
+    if (planned.problems.length > 0 && (await isStillServed(link, ledger, models))) {
+      const reasons = planned.problems.map(({ reason }) => reason).join(' ');
+      return console.warn(`These tables are an earlier release's, so the database is left as it is. ${reasons}`);
+    }
     const problems = [...planned.problems, ...(await obstacles(link, planned.tables))];
     if (problems.length > 0) throw refusal(problems, Object.keys(migrations));
     await apply(link, ledger, planned);
+    if (models.size > 0) await ledger.noteRelease(releaseOf(models));
   });
 }
 
@@ -51,6 +57,8 @@ async function run(link: Link, ledger: Ledger, name: string, migration: Migratio
   const onMysql = async (statement: string) => link.engine === 'mysql' && (await sql.raw(statement).execute(link.db));
   await onMysql('begin');
   try {
+    // A migration may change what the rows mean, so no release from before it is served.
+    await ledger.forgetReleases();
     await migration(link.db, new SchemaChange(link, ledger));
     await ledger.markRun(name);
     await onMysql('commit');

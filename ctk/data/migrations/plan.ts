@@ -63,7 +63,7 @@ export async function plan(link: Link, ledger: Ledger, models: ReadonlyMap<strin
   return result;
 }
 
-function planTable({ engine }: Link, model: TableModel, table: FoundTable | undefined, kinds: Kinds): TablePlan {
+export function planTable({ engine }: Link, model: TableModel, table: FoundTable | undefined, kinds: Kinds): TablePlan {
   const columns = model.columns.slice(1).map((column): ColumnPlan => {
     const found = table?.columns.get(column.name);
     // A column that is there but not in the ledger was added by a migration, or by a start that was killed.

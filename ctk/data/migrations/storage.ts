@@ -61,7 +61,7 @@ export function fits(value: unknown, { family, length = Infinity }: Storage): bo
   const text = typeof value === 'string' ? value : undefined;
   switch (family) {
     case 'text':
-      return text !== undefined && (text.length <= length || [...text].length <= length);
+      return text !== undefined && !text.includes('\0') && (text.length <= length || [...text].length <= length);
     case 'integer':
       return Number.isSafeInteger(value);
     case 'number':
