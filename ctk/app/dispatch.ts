@@ -51,22 +51,21 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
   const post = new Post(form || raw ? [] : fieldsOf(body));
   const params = [] as unknown as Params;
   const regions = request.method === 'GET' ? request.headers[REGION_HEADER]?.toString() : undefined;
-  const work = new Work();
-  const scope: Scope = {
+  const scope: Scope & { work: Work } = {
     context: { data: undefined, params, request, post, cookie, session, cfg: site.config },
     rendering: new Rendering(regions),
     ids: new IdSource('ctk'),
     sign: site.sign,
     site,
-    work,
+    work: new Work(),
   };
   const { context } = scope;
   // A page that answers a failure starts afresh, whatever the failed one had rendered.
   const recover = async (thrown: unknown): Promise<Outcome> => {
     scope.rendering = new Rendering();
     const isFault = !(thrown instanceof HTTPResponse || thrown instanceof ValidationError);
-    if (!isFault || !work.hasParts) return thrownToOutcome(thrown, scope);
-    await work.end('undone');
+    if (!isFault || !scope.work.hasParts) return thrownToOutcome(thrown, scope);
+    await scope.work.end('undone');
     return apartFromWork(async () => {
       await forgetSessionChanges(site, context);
       return thrownToOutcome(thrown, scope);
@@ -86,16 +85,16 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
         // The second recovery is for a thrown response that itself cannot be sent.
         outcome = await recover(thrown).catch(recover);
       }
-      await work.end(outcome.status < 400 ? 'kept' : 'undone');
+      await scope.work.end(outcome.status < 400 ? 'kept' : 'undone');
     } catch (thrown) {
-      await work.end('undone');
+      await scope.work.end('undone');
       if (!outcome) throw thrown;
       if (outcome.body instanceof Readable) outcome.body.destroy();
       outcome = await recover(thrown);
     }
     const saveSession = () => context.session.commit(isSafeMethod(request.method));
     try {
-      await (work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
+      await (scope.work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
     } catch (error) {
       if (outcome.body instanceof Readable) outcome.body.destroy();
       throw error;
@@ -116,6 +115,13 @@ async function forgetSessionChanges(site: Site, context: Context<unknown>): Prom
   context.cookie = new Cookies(context.request);
   context.session = new Session(context.cookie, site.sessions);
   await context.session.load();
+}
+
+/** A client sends its body as slowly as it likes, so what the guards wrote may hold no lock meanwhile. */
+async function commitBeforeBody(scope: Scope): Promise<void> {
+  if (!scope.work?.hasParts) return;
+  await scope.work.end('kept');
+  scope.work = new Work();
 }
 
 /** The response of the first guard that refuses, if any does. */
@@ -182,11 +188,15 @@ async function runHandler(
   if (upload && form) {
     // A form posted without the script has its token among the fields before the file.
     if (token) checkToken();
+    await commitBeforeBody(scope);
     Object.assign(context, { file: await form.receive(upload, post, () => checkToken(post.pop(CSRF_FIELD))) });
   } else {
     checkToken();
     if (upload) return checkOffer(upload, offer);
-    if (rawBody) request.body = await raw?.read(rawBody);
+    if (rawBody) {
+      await commitBeforeBody(scope);
+      request.body = await raw?.read(rawBody);
+    }
   }
 
   scope.renderedFields = verifyManifests(scope, manifests);

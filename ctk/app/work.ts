@@ -22,6 +22,7 @@ export class Work {
   #parts: Map<object, Promise<Part>> | undefined;
   #unfinished: Set<Promise<unknown>> | undefined;
   #tasks: Task[] | undefined;
+  #dependents: Work[] | undefined;
   #reportEnd: (() => void) | undefined;
 
   /** Work inside other work can be undone alone, and is final only when the outermost is kept. */
@@ -62,6 +63,14 @@ export class Work {
     return step;
   }
 
+  /** For work that only a call can end. If that is forgotten, the work around it undoes it, rather than wait for ever. */
+  undoWithParent(): void {
+    if (!this.parent) return;
+    this.parent.#dependents ??= [];
+    this.parent.#dependents.push(this);
+    if (this.parent.#state !== 'open') this.#abandon();
+  }
+
   /** Runs a task once the outermost work has ended, if this work was finally kept, or undone. */
   after(ending: Ending, run: () => unknown): void {
     this.#addTask({ after: ending, run });
@@ -84,6 +93,7 @@ export class Work {
   async end(ending: Ending): Promise<void> {
     if (this.#state !== 'open') return;
     this.#state = ending;
+    for (const work of this.#dependents ?? []) work.#abandon();
     while (this.#unfinished?.size) await Promise.allSettled(this.#unfinished);
     const failures: unknown[] = [];
     for (const begun of this.#parts?.values() ?? []) {
@@ -101,6 +111,12 @@ export class Work {
     }
     this.#reportEnd?.();
     if (failures.length) throw failures[0];
+  }
+
+  #abandon(): void {
+    if (this.#state !== 'open') return;
+    console.error('A transaction was neither committed nor rolled back, and is undone.');
+    this.end('undone').catch(reportFailure);
   }
 
   #addTask(task: Task): void {

@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { isolated } from '../../ctk/app/work.ts';
@@ -128,13 +128,66 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await texts()).toEqual(['kept 1', 'kept 2', 'x']);
   });
 
+  test('a transaction that a request forgets to end is undone, and holds up nothing', async () => {
+    let forgotten: Awaited<ReturnType<ReturnType<typeof db.startTransaction>['execute']>>;
+    const page = await serve(async () => {
+      await add('kept');
+      forgotten = await db.startTransaction().execute();
+      await forgotten.insertInto('note').values({ text: 'lost' }).execute();
+      return 'done';
+    });
+    await expect(forgotten.commit().execute()).rejects.toThrow('has ended');
+    expect([page.status, await texts()]).toEqual([200, ['kept']]);
+    expect(String(console.error.mock.calls)).toContain('neither committed nor rolled back');
+  });
+
+  test.each([
+    ['rawBody', 'text/plain', '', 'late'],
+    [
+      'upload',
+      'multipart/form-data; boundary=b',
+      '--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\nearly',
+      'late\r\n--b--\r\n',
+    ],
+  ])("a slow %s does not hold the locks of its guard's writes", async (option, type, start, end) => {
+    const guard = addThen('guard', () => true);
+    const app = createApp().publish('^/$', addThen('lost', fail), { guard, csrf: false, [option]: { maxBytes: 99 } });
+    const payload = new PassThrough();
+    payload.write(start);
+    const answer = app.fastify
+      .inject({ method: 'POST', url: '/', headers: { 'content-type': type }, payload })
+      .then((each) => each);
+    try {
+      await expect.poll(texts, { timeout: 5000 }).toEqual(['guard']);
+      await add('other');
+    } finally {
+      payload.end(end);
+    }
+    expect([(await answer).statusCode, await texts()]).toEqual([500, ['guard', 'other']]);
+  });
+
+  test('reads go on while many transactions wait', async () => {
+    const pause = gate();
+    const holders = Array.from({ length: 12 }, () => db.atomically(pause.pass));
+    await pause.reached;
+    expect(await texts()).toEqual([]);
+    pause.open();
+    await Promise.all(holders);
+  });
+
   test('forUpdate makes many requests at once take turns', async () => {
     await add('a');
     const increment = async () => {
-      const { count } = await db.selectFrom('note').select('count').forUpdate().executeTakeFirst();
+      const { count } = await db
+        .selectFrom('note')
+        .select('count')
+        .where('text', '=', 'a')
+        .forUpdate()
+        .executeTakeFirst();
       await db
         .updateTable('note')
         .set({ count: count + 1 })
+        .where('text', '=', 'a')
         .execute();
       await db.outsideRequest(() => add(`seen ${count}`));
       return 'done';
@@ -247,6 +300,25 @@ describe.each(ENGINES)('on %s', (engine) => {
       for (let round = 0; round < 11; round++) {
         for await (const _ of endless()) break;
         await expect(db.selectFrom('nowhere').selectAll().stream().next()).rejects.toThrow('nowhere');
+      }
+    });
+
+    test('that is not read makes way for another, and fails', async () => {
+      vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+      const stalled = Array.from({ length: 10 }, () => endless());
+      try {
+        for (const stream of stalled) await stream.next();
+        const next = endless();
+        const first = next.next();
+        await setImmediate();
+        vi.advanceTimersByTime(20_000);
+        expect((await first).value).toEqual({ n: 1 });
+        await next.return();
+        await expect(Readable.from(stalled[0]).toArray()).rejects.toThrow('was not read');
+        for (let row = 0; row < 150; row++) expect((await stalled[1].next()).done).toBe(false);
+      } finally {
+        for (const stream of stalled) await stream.return();
+        vi.useRealTimers();
       }
     });
 
@@ -363,6 +435,40 @@ describe('on any engine', () => {
     for await (const _ of own.selectFrom('note').selectAll().stream()) break;
     const { rows } = await own.connection().execute((one) => sql`pragma wal_checkpoint(truncate)`.execute(one));
     expect(rows).toMatchObject([{ busy: 0, log: 0 }]);
+  });
+
+  test('on SQLite, no EXPLAIN or unreadable value leaves a connection in the past', async () => {
+    await using own = await testDatabase('sqlite', { row: table({ value: z.json() }) });
+    await own
+      .insertInto('row')
+      .values(Array.from({ length: 300 }, (_, value) => ({ value })))
+      .execute();
+    await sql`update row set value = '{' where id = 1`.execute(own);
+    const [whole, ids] = [own.selectFrom('row').selectAll(), own.selectFrom('row').select('id')];
+    for (const act of [
+      () => whole.explain(),
+      () => sql`/* why? */ explain query plan select * from row where id > ${1}`.execute(own),
+      () => own.deleteFrom('row').explain(),
+      () => expect(whole.execute()).rejects.toThrow('JSON'),
+      () => expect(whole.stream(5).next()).rejects.toThrow('JSON'),
+    ]) {
+      await act();
+      await ids.execute();
+      const id = await own.insert('row', { value: 1 });
+      const latest = ids.orderBy('id', 'desc').limit(1);
+      expect([await latest.execute(), await Readable.from(latest.stream()).toArray()]).toEqual([[{ id }], [{ id }]]);
+    }
+  });
+
+  test('on SQLite, a second statement is refused and not passed over, and a backup is whole', async () => {
+    await using own = await testDatabase('sqlite', tables);
+    await expect(sql`delete from note; delete from note`.execute(own)).rejects.toThrow('one statement');
+    await sql`create trigger counts after insert on note begin update note set count = 7; end;`.execute(own);
+    await sql`insert into note (text, count) values ('a; b', 0); -- done; really`.execute(own);
+    const file = `${own.folder}/copy.sqlite`;
+    await own.connection().execute((one) => sql`vacuum into ${file}`.execute(one));
+    await using copy = await openDatabase(tables, { url: `sqlite:${file}` });
+    expect(await copy.selectFrom('note').selectAll().execute()).toEqual([{ id: 1, text: 'a; b', count: 7 }]);
   });
 
   test('isolated undoes the writes to every database', async () => {

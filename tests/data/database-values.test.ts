@@ -136,8 +136,9 @@ describe.each(ENGINES)('on %s', (engine) => {
     await expect(db.insert('dog', { seen_on: new Date('never') })).rejects.toThrow('invalid');
     await expect(db.insert('dog', { steps: 2n ** 70n })).rejects.toThrow('64 bits');
     expect(await find('Ane\0')).toEqual([]);
-    await db.insert('owner', { name: 'a\0b' });
-    expect(await find('a\0b')).toMatchObject([{ name: 'a\uFFFDb' }]);
+    await expect(db.insert('owner', { name: 'a\0b' })).rejects.toThrow('"name" has a character');
+    await expect(db.insert('dog', { extra: { deep: ['\0'] } })).rejects.toThrow('"extra" has a character');
+    await expect(async () => db.updateTable('owner').set({ name: '\0' }).execute()).rejects.toThrow('NUL');
   });
 
   test('a question mark in a literal or a name does not take a value', async () => {

@@ -1,5 +1,6 @@
 import {
   type ConnectionBuilder,
+  type ControlledTransactionBuilder,
   HandleEmptyInListsPlugin,
   type Insertable,
   Kysely,
@@ -112,6 +113,11 @@ export class TypedDatabase<S> extends Kysely<S> {
     return madeAmbient(super.transaction());
   }
 
+  /** As Kysely's. One that is still open when its request ends is rolled back. */
+  override startTransaction(): ControlledTransactionBuilder<S> {
+    return madeDependent(super.startTransaction());
+  }
+
   /** As Kysely's: one connection, which is no part of the request's transaction. */
   override connection(): ConnectionBuilder<S> {
     return this.#direct.connection();
@@ -140,9 +146,23 @@ function madeAmbient<S>(builder: TransactionBuilder<S>): TransactionBuilder<S> {
     setAccessMode: (mode: never) => madeAmbient(setAccessMode.call(builder, mode)),
     setIsolationLevel: (level: never) => madeAmbient(setIsolationLevel.call(builder, level)),
     execute: (body: (transaction: Transaction<S>) => Promise<unknown>) =>
-      execute.call(builder, async (transaction) => {
-        const work = await transaction.getExecutor().provideConnection(async (channel) => (channel as Channel).own);
-        return within(work, () => body(transaction));
-      }),
+      execute.call(builder, async (transaction) => within(await workOf(transaction), () => body(transaction))),
   });
+}
+
+function madeDependent<S>(builder: ControlledTransactionBuilder<S>): ControlledTransactionBuilder<S> {
+  const { execute, setAccessMode, setIsolationLevel } = builder;
+  return Object.assign(builder, {
+    setAccessMode: (mode: never) => madeDependent(setAccessMode.call(builder, mode)),
+    setIsolationLevel: (level: never) => madeDependent(setIsolationLevel.call(builder, level)),
+    async execute() {
+      const transaction = await execute.call(builder);
+      (await workOf(transaction))?.undoWithParent();
+      return transaction;
+    },
+  });
+}
+
+function workOf<S>(transaction: Transaction<S>): Promise<Work | undefined> {
+  return transaction.getExecutor().provideConnection(async (channel) => (channel as Channel).own);
 }

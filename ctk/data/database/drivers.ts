@@ -82,7 +82,6 @@ const COMMON = {
 };
 
 export function ambientDriver(engine: Engine, decode: ComputedDecoder): Driver {
-  const end = (ending: 'kept' | 'undone') => async (channel: Channel) => channel.own?.end(ending);
   return {
     ...COMMON,
     acquireConnection: async () => new Channel(engine, decode),
@@ -98,8 +97,8 @@ export function ambientDriver(engine: Engine, decode: ComputedDecoder): Driver {
       });
       channel.own = work;
     },
-    commitTransaction: end('kept'),
-    rollbackTransaction: end('undone'),
+    commitTransaction: async ({ own }: Channel) => requireOpen(own)?.end('kept'),
+    rollbackTransaction: async ({ own }: Channel) => own?.end('undone'),
   };
 }
 

@@ -5,8 +5,8 @@ export type EngineName = 'sqlite' | 'postgresql' | 'mysql';
 
 /** How long a query waits for a connection or a lock before it fails. */
 export const WAIT_SECONDS = 30;
-/** Streams have connections of their own, so that slow downloads cannot take those that pages need. */
-export const POOL_SIZES = { queries: 10, streams: 10 };
+/** Of the connections for queries, only so many may write. Streams have their own. */
+export const POOL_SIZES = { queries: 10, writes: 8, streams: 10 };
 
 export type Statement = Pick<CompiledQuery, 'sql' | 'parameters'> & Partial<Pick<CompiledQuery, 'query'>>;
 

@@ -41,12 +41,11 @@ export function openMysql(url: string): Engine {
   const pool = mysql.createPool({ ...OPTIONS, uri: url, connectionLimit: POOL_SIZES.queries + POOL_SIZES.streams });
   // mysql2's own queue has no time limit.
   const querying = new Turns(POOL_SIZES.queries, 'All connections to the database are in use.');
-  const streaming = new Turns(POOL_SIZES.streams, 'Too many results are being streamed.');
   const known = new WeakSet<mysql.PoolConnection>();
   const streams = new Set<mysql.PoolConnection>();
 
-  async function borrow(turns: Turns): Promise<mysql.PoolConnection> {
-    await turns.enter();
+  async function borrow(turns?: Turns): Promise<mysql.PoolConnection> {
+    await turns?.enter();
     let client: mysql.PoolConnection | undefined;
     try {
       client = await new Promise<mysql.PoolConnection>((resolve, reject) =>
@@ -57,7 +56,7 @@ export function openMysql(url: string): Engine {
       return client;
     } catch (error) {
       client?.destroy();
-      turns.leave();
+      turns?.leave();
       throw error;
     }
   }
@@ -71,7 +70,7 @@ export function openMysql(url: string): Engine {
 
     async *stream({ sql, parameters }, chunkSize) {
       const values = parameters.map(toParameter);
-      const client = await borrow(streaming);
+      const client = await borrow();
       streams.add(client);
       let isWhole = false;
       try {
@@ -93,7 +92,6 @@ export function openMysql(url: string): Engine {
         // The protocol has no way to stop a result, but to hang up.
         if (isWhole) client.release();
         else hangUp(client);
-        streaming.leave();
       }
     },
 

@@ -9,6 +9,7 @@ import type { Tables } from '../tables/types.ts';
 import { type Database, TypedDatabase } from './database.ts';
 import { dialectOf, directDriver } from './drivers.ts';
 import type { Engine } from './engine.ts';
+import { rationed } from './rationed.ts';
 import type { Models } from './writes.ts';
 
 export interface DatabaseOptions {
@@ -32,7 +33,7 @@ export async function openDatabase<T extends Tables>(tables: T, options: Databas
   const { url, access = NO_ACCESS, migrations = {}, log } = options;
   const models = modelsOf(tables);
   const folder = path.resolve(options.folder || 'data');
-  const engine = await openEngine(url || `sqlite:${path.join(folder, 'database.sqlite')}`, models);
+  const engine = rationed(await openEngine(url || `sqlite:${path.join(folder, 'database.sqlite')}`, models));
   try {
     await migrate(
       new Kysely({ dialect: dialectOf(engine, directDriver(engine)), log }),

@@ -17,7 +17,8 @@ const types = {
   getTypeParser: (type: number) => PARSERS.get(type) ?? pg.types.getTypeParser(type),
 } as pg.CustomTypesConfig;
 
-const SETTINGS = `set time zone 'UTC'; set datestyle = 'ISO'; set standard_conforming_strings = on; set lock_timeout = '${WAIT_SECONDS}s'`;
+const SETTINGS = `set time zone 'UTC'; set datestyle = 'ISO'; set standard_conforming_strings = on;
+  set default_transaction_isolation = 'read committed'; set lock_timeout = '${WAIT_SECONDS}s'`;
 
 function encode(given: unknown): unknown {
   // A JSON column's array is already wrapped, so this one is for `= any($1)`.

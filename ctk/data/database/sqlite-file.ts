@@ -18,12 +18,44 @@ const DECODERS: Readonly<Record<string, Decoder>> = {
 const CHANGES_ROWS = /^\s*(insert|update|delete|replace|with)\b/i;
 const IS_COMMAND = /^\s*(begin|commit|rollback|savepoint|release|vacuum|pragma\s+\w+\s*=)/i;
 const IS_REUSABLE = /^\s*(select|insert|update|delete|with)\b/i;
+const IS_EXPLAIN = /^(\s|--.*\n|\/\*([^*]|\*(?!\/))*\*\/)*explain\b/i;
+const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[\s\S]*?\*\//g;
+const TRIGGER_BODY = /^\s*create\s+(temp\w*\s+)?trigger\b[\s\S]*?;\s*end\b/i;
+
+/** libsql would run the first statement, and pass over the rest in silence. */
+function requireOneStatement(sql: string): void {
+  if (sql.includes(';') && /;\s*[^\s;]/.test(sql.replace(QUOTED_OR_COMMENT, ' ').replace(TRIGGER_BODY, '')))
+    throw new Error('A query holds one statement. Run each on its own.');
+}
 
 function encode(given: unknown): unknown {
   const value = toParameter(given);
   if (value instanceof Date) return value.toISOString();
   // libsql binds every number as a float, which a text column would store as "1.0".
   return typeof value === 'boolean' || Number.isSafeInteger(value) ? BigInt(value as number) : value;
+}
+
+function* cellsOf(prepared: Libsql.Statement, sql: string, values: unknown[]): Generator<unknown[]> {
+  try {
+    yield* prepared.raw(true).iterate(values) as Iterable<unknown[]>;
+  } finally {
+    // An EXPLAIN stays unfinished even after its last row. Only `get` resets a statement.
+    if (IS_EXPLAIN.test(sql)) prepared.get(values);
+  }
+}
+
+/** Call it after the first step, at which SQLite prepares a statement anew if the schema has changed. */
+function decoded(prepared: Libsql.Statement, rows: unknown[][]): unknown[] {
+  const columns = prepared.columns().map(({ name, type }) => ({ name, decode: DECODERS[type?.toUpperCase() ?? ''] }));
+  return rows.map((cells) => {
+    const row: Record<string, unknown> = {};
+    columns.forEach(({ name, decode }, index) => {
+      const cell = cells[index];
+      const value = typeof cell === 'bigint' ? toInteger(cell) : cell instanceof ArrayBuffer ? Buffer.from(cell) : cell;
+      row[name] = decode ? decode(value) : value;
+    });
+    return row;
+  });
 }
 
 export class SqliteFile {
@@ -63,16 +95,17 @@ export class SqliteFile {
   }
 
   *chunks({ sql, parameters }: Statement, size: number): Generator<unknown[]> {
-    const rows = this.#rows(this.#prepare(sql), parameters.map(encode));
-    let chunk: unknown[] = [];
+    const prepared = this.#prepare(sql);
+    const rows = cellsOf(prepared, sql, parameters.map(encode));
+    let chunk: unknown[][] = [];
     try {
       for (let row = rows.next(); !row.done; row = rows.next()) {
         if (chunk.push(row.value) < size) continue;
-        yield chunk;
+        yield decoded(prepared, chunk);
         chunk = [];
         this.#requireOpen();
       }
-      if (chunk.length) yield chunk;
+      if (chunk.length) yield decoded(prepared, chunk);
     } finally {
       if (this.#db.open) this.#stop(rows);
     }
@@ -88,12 +121,14 @@ export class SqliteFile {
   }
 
   /**
-   * libsql cannot reset a prepared statement, and one that found the database busy would keep the connection from ever
+   * libsql does not reset a statement that failed, and one that found the database busy would keep the connection from ever
    * committing. So the lock is always taken by `exec`, which leaves nothing behind.
    */
   #runLocked(statement: Statement): QueryResult<unknown> {
     this.#requireOpen();
     if (IS_COMMAND.test(statement.sql)) {
+      // As in `vacuum into ?`, which only reads.
+      if (statement.parameters.length) return this.#runNow(statement);
       this.#db.exec(statement.sql);
       return { rows: [] };
     }
@@ -113,7 +148,8 @@ export class SqliteFile {
     const prepared = this.#prepare(sql);
     const values = parameters.map(encode);
     if (prepared.columns().length) {
-      const rows = [...this.#rows(prepared, values)];
+      // Read to its end before a value can fail to decode: an unfinished query keeps its connection in the past.
+      const rows = decoded(prepared, [...cellsOf(prepared, sql, values)]);
       return /^\s*(insert|update|delete)\b/i.test(sql) ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
     }
     const { changes, lastInsertRowid } = prepared.run(values);
@@ -123,25 +159,12 @@ export class SqliteFile {
 
   #prepare(sql: string): Libsql.Statement {
     this.#requireOpen();
-    const prepared = this.#prepared.get(sql) ?? this.#db.prepare(sql);
+    const known = this.#prepared.get(sql);
+    if (known) return known;
+    requireOneStatement(sql);
+    const prepared = this.#db.prepare(sql);
     if (IS_REUSABLE.test(sql)) this.#prepared.set(sql, prepared);
     return prepared;
-  }
-
-  *#rows(prepared: Libsql.Statement, values: unknown[]): Generator<unknown> {
-    let columns: { name: string; decode: Decoder | undefined }[] | undefined;
-    for (const cells of prepared.raw(true).iterate(values) as Iterable<unknown[]>) {
-      // Only now, since SQLite prepares a statement anew at its first step if the schema has changed.
-      columns ??= prepared.columns().map(({ name, type }) => ({ name, decode: DECODERS[type?.toUpperCase() ?? ''] }));
-      const row: Record<string, unknown> = {};
-      columns.forEach(({ name, decode }, index) => {
-        const cell = cells[index];
-        const value =
-          typeof cell === 'bigint' ? toInteger(cell) : cell instanceof ArrayBuffer ? Buffer.from(cell) : cell;
-        row[name] = decode ? decode(value) : value;
-      });
-      yield row;
-    }
   }
 
   /** While a query is unfinished, SQLite's log cannot be emptied. libsql's only way to finish one early is to make it fail. */

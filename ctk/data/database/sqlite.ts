@@ -4,7 +4,7 @@ import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { SqliteAdapter, SqliteIntrospector } from 'kysely';
 import { SqliteCompiler } from './compilers.ts';
-import { type Connection, type Engine, POOL_SIZES, plain } from './engine.ts';
+import { type Connection, type Engine, plain } from './engine.ts';
 import { SqliteFile } from './sqlite-file.ts';
 import { Turns } from './turns.ts';
 
@@ -22,7 +22,6 @@ export async function openSqlite(file: string): Promise<Engine> {
   await writer.run(plain(`pragma journal_size_limit = ${64 * 2 ** 20}`));
   const reader = new SqliteFile(file, 'read only');
   const writing = new Turns(1, WRITER_IS_TAKEN);
-  const streaming = new Turns(POOL_SIZES.streams, 'Too many results are being streamed.');
   const streams = new Set<SqliteFile>();
   const spare: SqliteFile[] = [];
   let isClosed = false;
@@ -54,7 +53,6 @@ export async function openSqlite(file: string): Promise<Engine> {
     },
 
     async *stream(statement, chunkSize) {
-      await streaming.enter();
       let own: SqliteFile | undefined;
       try {
         if (isClosed) throw new Error('The database is closed.');
@@ -68,7 +66,6 @@ export async function openSqlite(file: string): Promise<Engine> {
         }
       } finally {
         if (own) spare.push(own);
-        streaming.leave();
       }
     },
 

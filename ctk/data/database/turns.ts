@@ -13,6 +13,10 @@ export class Turns {
     this.#free = places;
   }
 
+  get isWanted(): boolean {
+    return this.#waiting.size > 0;
+  }
+
   /** Each turn is ended by one call of `leave`. */
   async enter(): Promise<void> {
     if (this.#free > 0) {

@@ -18,7 +18,7 @@ export type Parameter = null | string | number | bigint | boolean | Date | Buffe
 export function toParameter(value: unknown): Parameter {
   switch (typeof value) {
     case 'string':
-      // PostgreSQL would fail the query. Half of a surrogate pair becomes the same character, on its way to UTF-8.
+      // PostgreSQL would fail a visitor's search for NUL. A value that is to be stored has been refused already.
       return value.replaceAll('\0', '\uFFFD');
     case 'boolean':
       return value;

@@ -21,6 +21,7 @@ import {
   ValuesNode,
 } from 'kysely';
 import type { ColumnModel, TableModel } from '../tables/model.ts';
+import { hasUnstorable } from '../tables/storable.ts';
 import { JsonValue } from './values.ts';
 
 export type Models = ReadonlyMap<string, TableModel>;
@@ -79,8 +80,11 @@ function aliasOf(table: OperationNode | undefined): string | undefined {
 }
 
 function encoded(column: ColumnModel | undefined, node: OperationNode): OperationNode {
-  const isJson = column?.kind === 'json' || column?.kind === 'upload';
-  if (!isJson || !ValueNode.is(node) || node.value === null || node.value instanceof JsonValue) return node;
+  if (!column || !ValueNode.is(node) || node.value === null || node.value instanceof JsonValue) return node;
+  const isJson = column.kind === 'json' || column.kind === 'upload';
+  if (isJson ? hasUnstorable(node.value) : typeof node.value === 'string' && node.value.includes('\0'))
+    throw new RangeError(`The value for "${column.name}" has a character that cannot be stored, such as NUL.`);
+  if (!isJson) return node;
   return ValueNode.create(new JsonValue(node.value));
 }
 

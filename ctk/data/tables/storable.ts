@@ -29,7 +29,7 @@ function problemWith(value: unknown, { kind, maxLength = Infinity }: Limits): st
   return isLong ? _('Enter at most {count} characters.', { count: maxLength }) : undefined;
 }
 
-function hasUnstorable(value: unknown): boolean {
+export function hasUnstorable(value: unknown): boolean {
   if (typeof value === 'string') return UNSTORABLE.test(value);
   return typeof value === 'object' && value !== null && Object.entries(value).flat().some(hasUnstorable);
 }
