@@ -32,3 +32,31 @@ test("the guide's steps make one application, which compiles and does what they 
   expect(await (await fetch(`${url}report.json`, { headers })).json()).toEqual([{ name: 'Birds', images: 1 }]);
   expect((await fetch(`${url}report.json`)).status).toBe(401);
 });
+
+test('hooks, forms and records are typed from their table', () => {
+  const source = `
+    import { addHooks, Crud, publishRecords, Records, recordProcedures } from 'ctk-run/data';
+    import { db } from './tables.ts';
+
+    addHooks(db, 'image', { beforeCreate: (values) => (values.title = values.title?.trim()) });
+    const images = new Crud(db, 'image', { path: '/a', hooks: { afterCreate: (row) => row.file.size.toFixed() } });
+    recordProcedures(db, 'image', { hooks: { afterDelete: (row) => row.title.trim() } });
+    const comments = publishRecords(db, 'comment', { path: '/b', hooks: { afterUpdate: (row) => row.body.trim() } });
+    comments.create({ fields: ['body'], fixed: { image_id: 1 } });
+    (await images.records.read(1)).title?.trim();
+    (await new Records(db, 'comment').create({ body: 'Nice' })).id.toFixed();
+
+    // @ts-expect-error
+    addHooks(db, 'image', { afterCreate: (row) => row.titel });
+    // @ts-expect-error
+    addHooks(db, 'image', { beforeUpdate: (changes) => (changes.title = 7) });
+    // @ts-expect-error
+    new Records(db, 'imgae');
+    // @ts-expect-error
+    recordProcedures(db, 'imgae');
+    // @ts-expect-error
+    comments.create({ fixed: { imgae_id: 1 } });
+    // @ts-expect-error
+    images.update(1, { fields: ['titel'] });`;
+  expect(typeCheck(userProject({ 'tables.ts': tables, 'app.ts': source }))).toEqual({ stdout: '', status: 0 });
+});

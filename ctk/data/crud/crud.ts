@@ -20,12 +20,12 @@ import { Resource } from './resource.ts';
  */
 export class Crud<Schema, Name extends keyof Schema & string> {
   /** Reads and writes rows with the same checks and hooks as the pages. */
-  readonly records: Records;
+  readonly records: Records<Schema, Name>;
   readonly #resource: Resource;
 
   constructor(db: TypedDatabase<Schema>, table: Name, options: CrudOptions<NoInfer<Selectable<Schema[Name]>>>) {
     this.#resource = new Resource(db as AnyDatabase, table, options as unknown as CrudOptions<AnyRow>);
-    this.records = this.#resource.forms.records;
+    this.records = this.#resource.forms.records as Records<Schema, Name>;
     publishPages(this.#resource);
     publishDownloads(this.#resource);
   }
@@ -34,15 +34,15 @@ export class Crud<Schema, Name extends keyof Schema & string> {
     return crudList(this.#resource, options as unknown as CrudListOptions<AnyRow>);
   }
 
-  create(options?: RecordFormOptions): Refreshable {
+  create(options?: RecordFormOptions<Selectable<Schema[Name]>>): Refreshable {
     return this.#resource.forms.create(options);
   }
 
-  read(id: number, options?: RecordViewOptions): Refreshable {
-    return this.#resource.forms.read(id, options);
+  read(id: number, options?: RecordViewOptions<Selectable<Schema[Name]>>): Refreshable {
+    return this.#resource.forms.read(id, options as RecordViewOptions);
   }
 
-  update(id: number, options?: RecordFormOptions): Refreshable {
+  update(id: number, options?: RecordFormOptions<Selectable<Schema[Name]>>): Refreshable {
     return this.#resource.forms.update(id, options);
   }
 

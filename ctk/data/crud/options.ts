@@ -52,7 +52,9 @@ export interface CrudListOptions<Row> extends ListLook<Row> {
 /** Makes a page of the content, and shows the title as its heading. */
 export type Frame = (content: Content, title: string, breadcrumbs: readonly Breadcrumb[]) => Content | Promise<Content>;
 
-export interface CrudOptions<Row> extends ListLook<Row>, Pick<PublishRecordsOptions, 'hooks' | 'next' | 'message'> {
+export interface CrudOptions<Row>
+  extends ListLook<Row>,
+    Pick<PublishRecordsOptions<Row>, 'hooks' | 'next' | 'message'> {
   /** The list's address. The other routes lie below it. Example: `/images` */
   path: string;
   app?: App;

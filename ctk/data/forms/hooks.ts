@@ -1,6 +1,7 @@
-import type { AnyDatabase } from '../database/database.ts';
+import type { AnyDatabase, TypedDatabase } from '../database/database.ts';
 import type { AnyRow } from '../tables/model.ts';
-import { modelOf, type Values } from './columns.ts';
+import type { RowIn } from '../tables/types.ts';
+import { modelOf } from './columns.ts';
 
 /**
  * Code that runs around each write through `Records`, in its transaction. Throwing undoes the write, and a
@@ -8,15 +9,15 @@ import { modelOf, type Values } from './columns.ts';
  *
  * @example { beforeCreate: (values) => { values.slug = slugOf(values.title); } }
  */
-export interface RecordHooks {
+export interface RecordHooks<Row = AnyRow> {
   /** May change `values`, which have been checked. */
-  beforeCreate?(values: Values): unknown;
-  afterCreate?(row: AnyRow): unknown;
+  beforeCreate?(values: Partial<Row>): unknown;
+  afterCreate?(row: Row): unknown;
   /** `changes` has only the columns that get another value, and may be changed. */
-  beforeUpdate?(changes: Values, row: AnyRow): unknown;
-  afterUpdate?(row: AnyRow, before: AnyRow): unknown;
-  beforeDelete?(row: AnyRow): unknown;
-  afterDelete?(row: AnyRow): unknown;
+  beforeUpdate?(changes: Partial<Row>, row: Row): unknown;
+  afterUpdate?(row: Row, before: Row): unknown;
+  beforeDelete?(row: Row): unknown;
+  afterDelete?(row: Row): unknown;
 }
 
 /** By model, which every handle on one database shares. */
@@ -27,8 +28,12 @@ const tableHooks = new WeakMap<object, readonly RecordHooks[]>();
  *
  * @example addHooks(db, 'comment', { afterCreate: (row) => db.afterCommit(() => notify(row)) });
  */
-export function addHooks(db: AnyDatabase, table: string, hooks: RecordHooks): void {
-  tableHooks.set(modelOf(db, table), [...hooksOf(db, table), hooks]);
+export function addHooks<S, Name extends keyof S & string>(
+  db: TypedDatabase<S>,
+  table: Name,
+  hooks: RecordHooks<RowIn<S, Name>>,
+): void {
+  tableHooks.set(modelOf(db, table), [...hooksOf(db, table), hooks as RecordHooks]);
 }
 
 export function hooksOf(db: AnyDatabase, table: string): readonly RecordHooks[] {

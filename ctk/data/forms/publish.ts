@@ -6,9 +6,10 @@ import { _ } from '../../i18n/translate.ts';
 import { type Content, html } from '../../widgets/html.ts';
 import { Refreshable } from '../../widgets/refreshable.ts';
 import type { Operation } from '../access/access.ts';
-import type { AnyDatabase } from '../database/database.ts';
+import type { TypedDatabase } from '../database/database.ts';
 import type { AnyRow, ColumnModel } from '../tables/model.ts';
-import { columnOf, type Values } from './columns.ts';
+import type { RowIn, SomeOf } from '../tables/types.ts';
+import { columnOf } from './columns.ts';
 import { displayRows, fileUrl } from './display.ts';
 import { formColumns } from './form-values.ts';
 import { refusalBy } from './guard.ts';
@@ -17,7 +18,7 @@ import { Records, type RecordsOptions } from './records.ts';
 import { type Publication, publishRoutes } from './routes.ts';
 import { seal } from './seal.ts';
 
-export interface PublishRecordsOptions extends RecordsOptions {
+export interface PublishRecordsOptions<Row = AnyRow> extends RecordsOptions<Row> {
   /** The routes lie below it. Example: `/images` */
   path: string;
   app?: App;
@@ -31,17 +32,17 @@ export interface PublishRecordsOptions extends RecordsOptions {
   message?: string;
 }
 
-export interface RecordViewOptions {
+export interface RecordViewOptions<Row = AnyRow> {
   /** The columns to show, in order. By default, all that can be. */
-  fields?: readonly string[];
+  fields?: readonly (keyof Row & string)[];
   id?: string;
 }
 
-export interface RecordFormOptions extends RecordViewOptions {
+export interface RecordFormOptions<Row = AnyRow> extends RecordViewOptions<Row> {
   /** Values that are saved with the form and have no field. The user can read them, but not change them. */
-  fixed?: Values;
+  fixed?: SomeOf<Row>;
   /** What fields start with. */
-  values?: Values;
+  values?: SomeOf<Row>;
   /** `false` leaves the page as it is, for you to bind `submit_success`. */
   next?: string | false;
   message?: string;
@@ -52,8 +53,9 @@ export interface RecordFormOptions extends RecordViewOptions {
 }
 
 /** The widgets and addresses of a table whose routes `publishRecords` has published. */
-export class RecordForms {
-  readonly records: Records;
+// biome-ignore lint/suspicious/noExplicitAny: as in AnyDatabase
+export class RecordForms<S = any, Name extends keyof S & string = keyof S & string> {
+  readonly records: Records<S, Name>;
   /** Takes the ids as repeated `key` fields, as a `DataTable`'s bulk action posts them. */
   readonly bulkDeleteUrl: string;
   readonly #publication: Publication;
@@ -61,21 +63,21 @@ export class RecordForms {
 
   /** @internal */
   constructor(publication: Publication, ownColumns: readonly string[]) {
-    this.records = publication.records;
+    this.records = publication.records as Records<S, Name>;
     this.bulkDeleteUrl = `${publication.path}/delete`;
     this.#publication = publication;
     this.#ownColumns = ownColumns;
   }
 
-  create(options: RecordFormOptions = {}): Refreshable {
+  create(options: RecordFormOptions<RowIn<S, Name>> = {}): Refreshable {
     return this.#form(undefined, options);
   }
 
-  update(id: number, options: RecordFormOptions = {}): Refreshable {
+  update(id: number, options: RecordFormOptions<RowIn<S, Name>> = {}): Refreshable {
     return this.#form(id, options);
   }
 
-  read(id: number, { fields, id: regionId = nextId('record') }: RecordViewOptions = {}): Refreshable {
+  read(id: number, { fields, id: regionId = nextId('record') }: RecordViewOptions<RowIn<S, Name>> = {}): Refreshable {
     const { db, path, guard } = this.#publication;
     const { model } = this.records;
     const readable = model.columns.filter(({ isReadable }) => isReadable);
@@ -165,7 +167,11 @@ export class RecordForms {
  * const comments = publishRecords(db, 'comment', { path: '/comments' });
  * publish('^/image/(\\d+)$', ({ params: [id] }) => comments.create({ fixed: { image_id: Number(id) } }));
  */
-export function publishRecords(db: AnyDatabase, table: string, options: PublishRecordsOptions): RecordForms {
+export function publishRecords<S, Name extends keyof S & string>(
+  db: TypedDatabase<S>,
+  table: Name,
+  options: PublishRecordsOptions<RowIn<S, Name>>,
+): RecordForms<S, Name> {
   const { app = defaultApp(), operations = ['create', 'update', 'delete'], guard, next, message, where } = options;
   if (!/^(\/[\w.~-]+)*\/?$/.test(options.path))
     throw new TypeError(`The path must be like "/images", not ${JSON.stringify(options.path)}.`);

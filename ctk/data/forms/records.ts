@@ -4,9 +4,10 @@ import { HTTPError } from '../../app/responses.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Operation } from '../access/access.ts';
 import { hashPassword } from '../accounts/passwords.ts';
-import type { AnyDatabase } from '../database/database.ts';
+import type { AnyDatabase, TypedDatabase } from '../database/database.ts';
 import { violationOf } from '../database/errors.ts';
 import type { AnyRow, ColumnModel, TableModel } from '../tables/model.ts';
+import type { RowIn } from '../tables/types.ts';
 import { explainViolation, referenceIssues, uniqueIssues } from './check-rows.ts';
 import { type Checked, checkValues, refuseIfAny } from './check-values.ts';
 import { type Conditions, columnOf, isId, isSettable, modelOf, readablePart, type Values } from './columns.ts';
@@ -15,11 +16,14 @@ import { hooksOf, type RecordHooks } from './hooks.ts';
 import { meeting } from './references.ts';
 import { changedSince, EditConflict, versionOf } from './versions.ts';
 
-export interface RecordsOptions {
-  hooks?: RecordHooks;
+export interface RecordsOptions<Row = AnyRow> {
+  hooks?: RecordHooks<Row>;
   /** Only rows with these values are reached. New rows are given them, and no user can change them. */
   where?: Conditions;
 }
+
+/** A row without the columns that the user may not read. */
+type Shown<Row> = { id: number } & Partial<Row>;
 
 /**
  * The checked way to read and write a table's rows on behalf of the request's user. It throws what the request should
@@ -27,23 +31,24 @@ export interface RecordsOptions {
  *
  * @example const { id } = await new Records(db, 'comment').create({ image_id: 7, body: 'Lovely.' });
  */
-export class Records {
+// biome-ignore lint/suspicious/noExplicitAny: as in AnyDatabase
+export class Records<S = any, Name extends keyof S & string = keyof S & string> {
   readonly model: TableModel;
   readonly #db: AnyDatabase;
   readonly #hooks: RecordHooks;
   readonly #where: Conditions;
 
-  constructor(db: AnyDatabase, table: string, { hooks = {}, where = {} }: RecordsOptions = {}) {
+  constructor(db: TypedDatabase<S>, table: Name, { hooks = {}, where = {} }: RecordsOptions<RowIn<S, Name>> = {}) {
     this.model = modelOf(db, table);
     for (const name of Object.keys(where)) columnOf(this.model, name);
     this.#db = db;
-    this.#hooks = hooks;
+    this.#hooks = hooks as RecordHooks;
     this.#where = where;
   }
 
   /** The row's readable columns. */
-  async read(id: number): Promise<AnyRow> {
-    return readablePart(this.model, await this.whole('read', id));
+  async read(id: number): Promise<Shown<RowIn<S, Name>>> {
+    return readablePart(this.model, await this.whole('read', id)) as Shown<RowIn<S, Name>>;
   }
 
   /** Stands for the values of a row that `read` gave. `update` refuses it once they have changed. */
@@ -52,7 +57,7 @@ export class Records {
   }
 
   /** `fixed` values are the application's own, so their columns need not be writable. Resolves as `update` does. */
-  async create(given: Values, fixed: Values = {}): Promise<AnyRow> {
+  async create(given: Values, fixed: Values = {}): Promise<Shown<RowIn<S, Name>>> {
     await this.permit('create');
     const checked = await this.#check(given, fixed, true);
     const { values } = checked;
@@ -70,7 +75,7 @@ export class Records {
   }
 
   /** Changes the given columns. Resolves to the readable ones, or to the `id` alone if the user may not read the row. */
-  async update(id: number, given: Values, version?: string, fixed: Values = {}): Promise<AnyRow> {
+  async update(id: number, given: Values, version?: string, fixed: Values = {}): Promise<Shown<RowIn<S, Name>>> {
     await this.whole('update', id);
     const { values, issues } = await this.#check(given, fixed, false);
     return this.#db.atomically(async () => {
@@ -159,8 +164,10 @@ export class Records {
     return row;
   }
 
-  async #shown(row: AnyRow): Promise<AnyRow> {
-    return (await this.#find('read', row.id)) ? readablePart(this.model, row) : { id: row.id };
+  async #shown(row: AnyRow): Promise<Shown<RowIn<S, Name>>> {
+    return ((await this.#find('read', row.id)) ? readablePart(this.model, row) : { id: row.id }) as Shown<
+      RowIn<S, Name>
+    >;
   }
 
   /** Runs before the transaction, since hashing is slow and would hold up other writers. */

@@ -3,14 +3,15 @@ import { z } from 'zod';
 import type { Guard } from '../../app/dispatch.ts';
 import { type Procedure, procedure } from '../../rpc/procedure.ts';
 import type { Operation } from '../access/access.ts';
-import type { AnyDatabase } from '../database/database.ts';
+import type { AnyDatabase, TypedDatabase } from '../database/database.ts';
 import type { Conditions, Values } from '../forms/columns.ts';
 import { Records, type RecordsOptions } from '../forms/records.ts';
 import { meeting } from '../forms/references.ts';
 import type { AnyRow } from '../tables/model.ts';
+import type { RowIn } from '../tables/types.ts';
 import { readConditions, readValues, writeValues } from './wire-values.ts';
 
-export type RecordProceduresOptions = RecordsOptions;
+export type RecordProceduresOptions<Row = AnyRow> = RecordsOptions<Row>;
 
 const MAX_ROWS = 500;
 
@@ -22,12 +23,13 @@ const values = z.record(z.string(), z.unknown());
  *
  * @example publishService('/rpc', { image: recordProcedures(db, 'image') });
  */
-export function recordProcedures(
-  db: AnyDatabase,
-  table: string,
-  options: RecordProceduresOptions = {},
+export function recordProcedures<S, Name extends keyof S & string>(
+  typed: TypedDatabase<S>,
+  table: Name,
+  options: RecordProceduresOptions<RowIn<S, Name>> = {},
 ): Record<'list' | Operation, Procedure> {
-  const records = new Records(db, table, options);
+  const db: AnyDatabase = typed;
+  const records: Records = new Records(db, table as string, options as RecordsOptions);
   const { model } = records;
   const readable = model.columns.filter(({ isReadable }) => isReadable).map(({ name }) => name);
 
@@ -50,7 +52,7 @@ export function recordProcedures(
       }),
       async run({ where, limit, after }) {
         const query = db
-          .selectFrom(table)
+          .selectFrom(model.name)
           .select(readable)
           .where(expressionBuilder().parens(await db.access.rows('read', model)))
           .where(meeting(options.where))

@@ -2,6 +2,7 @@
 import type { ColumnType, Generated, Selectable } from 'kysely';
 import type { z } from 'zod';
 import type { Column, Omissible, Stored, Table } from './declare.ts';
+import type { AnyRow } from './model.ts';
 
 /** Declarations, by the table's name. */
 export type Tables = Record<string, Table>;
@@ -21,3 +22,9 @@ export type Schema<T extends Tables> = {
 
 /** A whole row, as a query gives it. Example: `type Image = Row<typeof tables, 'image'>` */
 export type Row<T extends Tables, Name extends keyof T> = Selectable<Schema<T>[Name]>;
+
+/** The same, from a database's type. A database that knows no tables has rows with any columns. */
+export type RowIn<S, Name extends keyof S> = 0 extends 1 & S ? AnyRow : NoInfer<Selectable<S[Name]>>;
+
+/** Some of a row's columns, by names that the compiler checks. */
+export type SomeOf<R> = { [Key in keyof R]?: unknown };
