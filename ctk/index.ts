@@ -11,6 +11,7 @@ export { cfg } from './app/scope.ts';
 export type { SessionStore } from './app/session.ts';
 export { validatePost } from './app/validate-post.ts';
 export { type Validation, ValidationError, type ValidationList, type Validator } from './app/validation.ts';
+export * from './cache/exports.ts';
 export {
   Config,
   ConfigError,
@@ -25,8 +26,12 @@ export {
   parseFlag,
   readOptions,
 } from './config/index.ts';
+export * from './flash/exports.ts';
+export * from './formats/exports.ts';
 export { _, i18n, N_ } from './i18n/index.ts';
 export type { Action, Reply } from './protocol.ts';
+export * from './rpc/exports.ts';
+export * from './tickets/exports.ts';
 export { JS } from './widgets/actions.ts';
 export type { Props } from './widgets/attributes.ts';
 export { Box, Indenter, RawHTML } from './widgets/box.ts';
@@ -57,8 +62,3 @@ export { Table } from './widgets/table.ts';
 export { TextArea, TextAreaCfg, TextCfg, TextCfgPassword, TextField, TextFieldPassword } from './widgets/text.ts';
 export * from './widgets/transfers/index.ts';
 export { Container, Widget } from './widgets/widget.ts';
-export * from './tickets/exports.ts';
-export * from './flash/exports.ts';
-export * from './cache/exports.ts';
-export * from './formats/exports.ts';
-export * from './rpc/exports.ts';

@@ -345,3 +345,15 @@ describe('the pages', () => {
     expect(making({ path: '/books/(.*)' })).toThrow('The path must be like');
   });
 });
+
+test('`represent` is given the readable columns, in a list as on the page of a row', async () => {
+  const note = table({
+    text: field(z.string(), { represent: (_, row) => `[${Object.keys(row).sort()}]` }),
+    secret: field(z.string(), { readable: false }),
+  });
+  await using db = await testDatabase('sqlite', { note }, { access: OPEN_ACCESS });
+  await db.insert('note', { text: 'a', secret: 'plum' });
+  const app = createApp();
+  new Crud(db, 'note', { app, path: '/notes' });
+  for (const path of ['/notes', '/notes/1']) expect((await visit(app).open(path)).text).toContain('[id,text]');
+});

@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { contains, datePart, openDatabase, sql, violationOf } from '../../ctk/data/database/exports.ts';
 import { field, reference, table } from '../../ctk/data/tables/exports.ts';
 import { ENGINES, testDatabase } from '../support/data.ts';
+import { freePort } from '../support/ports.ts';
 
 let edits = 0;
 const tables = {
@@ -265,6 +266,13 @@ describe('opening', () => {
     await using db = await testDatabase('sqlite', tables);
     expect(await db.insertInto('dog').values(skipper).returningAll().executeTakeFirst()).toMatchObject(skipper);
     expect(await db.deleteFrom('dog').returning('tricks as t').execute()).toEqual([{ t: skipper.tricks }]);
+  });
+
+  test.each(['postgresql', 'mysql'])('a %s server that is not running is named as the cause', async (scheme) => {
+    const port = await freePort();
+    await expect(openDatabase(tables, { url: `${scheme}://ane:plum@127.0.0.1:${port}/shop` })).rejects.toThrow(
+      `The database cannot be opened: connect ECONNREFUSED 127.0.0.1:${port}`,
+    );
   });
 
   test.each([

@@ -41,4 +41,3 @@ export async function startSmtp({ isSilent = false, credentials } = {}) {
   });
   return { ...seen, address: { host: '127.0.0.1', port: server.address().port } };
 }
-

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Kysely, type KyselyConfig } from 'kysely';
+import { Kysely, type KyselyConfig, sql } from 'kysely';
 import type { Access } from '../access/access.ts';
 import { NO_ACCESS } from '../access/fixed.ts';
 import { migrate } from '../migrations/migrate.ts';
@@ -35,12 +35,9 @@ export async function openDatabase<T extends Tables>(tables: T, options: Databas
   const folder = path.resolve(options.folder || 'data');
   const engine = rationed(await openEngine(url || `sqlite:${path.join(folder, 'database.sqlite')}`, models));
   try {
-    await migrate(
-      new Kysely({ dialect: dialectOf(engine, directDriver(engine)), log }),
-      engine.name,
-      models,
-      migrations,
-    );
+    const direct = new Kysely({ dialect: dialectOf(engine, directDriver(engine)), log });
+    await sql`select 1`.execute(direct).catch(cannotOpen);
+    await migrate(direct, engine.name, models, migrations);
   } catch (error) {
     await engine.close().catch(() => {});
     throw error;
@@ -65,6 +62,12 @@ async function openEngine(url: string, models: Models): Promise<Engine> {
     default:
       throw new Error('The URL of a database must begin with postgresql://, mysql:// or sqlite:.');
   }
+}
+
+/** A driver's "connect ECONNREFUSED" does not say what was being connected to. */
+function cannotOpen(cause: Error): never {
+  const { message } = cause instanceof AggregateError ? cause.errors[0] : cause;
+  throw new Error(`The database cannot be opened: ${message}`, { cause });
 }
 
 function checked(url: string): string {

@@ -3,6 +3,7 @@ import { renderAttributes } from '../../widgets/attributes.ts';
 import { type Content, type Html, html } from '../../widgets/html.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import type { AnyRow, ColumnModel, StoredFile, TableModel } from '../tables/model.ts';
+import { readablePart } from './columns.ts';
 import { isImage } from './files/media-types.ts';
 import { titlesOf } from './references.ts';
 import { valueText } from './value-text.ts';
@@ -30,7 +31,7 @@ export async function displayRows(
 
   const cell = async (column: ColumnModel, row: AnyRow): Promise<Content> => {
     const value = row[column.name];
-    if (column.represent && value !== null) return column.represent(value, row);
+    if (column.represent && value !== null) return column.represent(value, readablePart(model, row));
     if (!column.upload || !value) return titles.get(column.name)?.get(value as number) ?? plainCell(column, value);
     const whole = wholeRows?.get(row.id);
     const isOpen = !column.upload.authorize || (whole && (await column.upload.authorize(whole)) === true);
