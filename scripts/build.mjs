@@ -13,6 +13,7 @@ const packageDir = (name) => path.dirname(createRequire(import.meta.url).resolve
 
 const INPUTS = [
   'CTK-run.ts',
+  'redis',
   'runner',
   'ctk',
   'server',

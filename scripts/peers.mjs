@@ -53,6 +53,7 @@ export const PEERS = {
   pebble_dns: { programs: ['pebble-challtestsrv'], debian: 'pebble', brew: 'pebble' },
   promtool: { programs: ['promtool'], debian: 'prometheus', brew: 'prometheus' },
   oathtool: { programs: ['oathtool'], debian: 'oathtool', brew: 'oath-toolkit' },
+  redis: { programs: ['redis-server'], debian: 'redis-server', brew: 'redis' },
   git: { programs: ['git'], debian: 'git', brew: 'git' },
   python: { programs: ['python3'], debian: 'python3', brew: 'python' },
 };

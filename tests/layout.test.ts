@@ -20,11 +20,12 @@ function importsOf(folder) {
 
 test.each([
   ['ctk/config', /^ctk\/config\//],
-  ['ctk', /^ctk\//],
+  ['redis', /^redis\//],
+  ['ctk', /^(ctk|redis)\//],
   ['ctk/client', /^ctk\/(client\/|protocol\.ts$)/],
   ['ctk/testing', /^ctk\/(testing\/|app\/(default-)?app\.ts$|protocol\.ts$|config\/messages\.ts$)/],
   ['runner/starter', /^(ctk-run(\/testing)?$|runner\/starter\/)/],
-  ['server', /^(server\/|ctk\/config\/index\.ts$)/],
+  ['server', /^(server\/|redis\/|ctk\/config\/index\.ts$)/],
   ['admin', /^(admin\/|(ctk|server)\/index\.ts$)/],
   ['packages', /^(ctk-run(\/admin)?$|packages\/)/],
   ['examples', /^(ctk-run(\/data)?$|examples\/)/],

@@ -1,0 +1,164 @@
+import { EventEmitter } from 'node:events';
+import type { RedisClientType } from '@redis/client';
+import { parseRedisUrl, type RedisAddress } from './address.ts';
+
+/** Of the keys' layout and meaning. It is part of every key. */
+const LAYOUT_VERSION = 1;
+const PING_MS = 1000;
+/** A Redis that is frozen or cut off says nothing. After this long without an answer, it counts as away. */
+const SILENCE_MS = 5000;
+const MAX_RETRY_MS = 1000;
+
+/** Redis cannot be reached, or did not answer. A command that was already sent may still have taken effect. */
+export class RedisAwayError extends Error {
+  override name = 'RedisAwayError';
+}
+
+interface Events {
+  /** Also after each break. Messages published meanwhile are lost, so this is the time to catch up. */
+  up: [];
+  /** Once for each break, and again if its cause changes. */
+  down: [reason: string];
+}
+
+/** One connection that mends itself. While it is down, commands fail at once rather than wait. */
+export class RedisConnection extends EventEmitter<Events> {
+  readonly address: RedisAddress;
+  /** Resolves when the first attempt to connect has succeeded or failed. */
+  readonly tried: Promise<void>;
+  readonly #listeners = new Map<string, Set<(message: string) => void>>();
+  #client: RedisClientType | undefined;
+  #fault: string | undefined = 'not connected yet';
+  #failures = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
+  /** Throws only for a bad URL. */
+  constructor(url: string) {
+    super();
+    this.address = parseRedisUrl(url);
+    this.tried = this.#connect();
+  }
+
+  /** Why it is down. Undefined while it is up. */
+  get fault(): string | undefined {
+    return this.#fault;
+  }
+
+  /** The full name of a key or channel. Channels ignore the database number, so it is spelled out. */
+  key(...parts: string[]): string {
+    return [this.address.prefix, `v${LAYOUT_VERSION}`, this.address.database, ...parts].join(':');
+  }
+
+  /** Sends one command, and gives its RESP3 reply. Rejects with a `RedisAwayError`, or with Redis's own refusal. */
+  async send<Reply = unknown>(...words: (string | number)[]): Promise<Reply> {
+    const client = this.#client;
+    if (!client || this.#fault) throw this.#away();
+    try {
+      return await client.sendCommand<Reply>(words.map(String));
+    } catch (error) {
+      throw client === this.#client && client.isReady ? error : this.#away();
+    }
+  }
+
+  /** Runs a Lua script, which no other command interrupts. */
+  evaluate<Reply = unknown>(script: string, keys: string[], args: (string | number)[] = []): Promise<Reply> {
+    return this.send('EVAL', script, keys.length, ...keys, ...args);
+  }
+
+  /** Listens from now, or from when Redis is back. Resolves to a function that stops listening. */
+  async subscribe(channel: string, listener: (message: string) => void): Promise<() => void> {
+    const listeners = this.#listeners.get(channel) ?? new Set();
+    this.#listeners.set(channel, listeners.add(listener));
+    const client = this.#client;
+    if (client?.isReady) await client.subscribe(channel, this.#hear).catch((error) => this.#lose(client, error));
+    return () => {
+      if (!listeners.delete(listener) || listeners.size > 0) return;
+      this.#listeners.delete(channel);
+      if (this.#client?.isReady) this.#client.unsubscribe(channel).catch(() => {});
+    };
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#fault = 'the connection was closed';
+    this.#drop();
+  }
+
+  readonly #hear = (message: string, channel: string): void => {
+    for (const listener of [...(this.#listeners.get(channel) ?? [])]) listener(message);
+  };
+
+  #away(): RedisAwayError {
+    return new RedisAwayError(`Redis at ${this.address.name} is away: ${this.#fault ?? 'the connection broke'}.`);
+  }
+
+  /** Each attempt has a new client: the library's own retries would not notice a peer that accepts and says nothing. */
+  async #connect(): Promise<void> {
+    const { createClient } = await import('@redis/client');
+    if (this.#isClosed) return;
+    const { host, port, tls, username, password, database } = this.address;
+    const socket = { host, port, reconnectStrategy: false as const, connectTimeout: SILENCE_MS };
+    const client = createClient({
+      socket: tls ? { ...socket, ...tls, tls: true } : socket,
+      username,
+      password,
+      database,
+      RESP: 3,
+      disableOfflineQueue: true,
+      disableClientInfo: true,
+      maintNotifications: 'disabled',
+    }) as RedisClientType;
+    this.#client = client.on('error', (error) => this.#lose(client, error));
+    const greet = async (): Promise<void> => {
+      await client.connect();
+      if (this.#listeners.size > 0) await client.subscribe([...this.#listeners.keys()], this.#hear);
+      // A Redis that is still reading its data from disk refuses this.
+      await client.sendCommand(['EXISTS', this.key()]);
+    };
+    if (!(await this.#expect(client, greet()))) return;
+    this.#failures = 0;
+    this.#fault = undefined;
+    this.#pingLater(client);
+    this.emit('up');
+  }
+
+  #pingLater(client: RedisClientType): void {
+    this.#timer = setTimeout(async () => {
+      if (await this.#expect(client, client.ping())) this.#pingLater(client);
+    }, PING_MS);
+  }
+
+  /** Whether the answer came in time, on a client that is still ours. */
+  async #expect(client: RedisClientType, answer: Promise<unknown>): Promise<boolean> {
+    let timer: NodeJS.Timeout | undefined;
+    const silence = new Promise((_, reject) => {
+      // If it was this process that stood still, the answer is waiting, and is read before an immediate runs.
+      timer = setTimeout(() => setImmediate(reject, new Error(`no answer within ${SILENCE_MS / 1000} s`)), SILENCE_MS);
+    });
+    await Promise.race([answer, silence]).catch((error) => this.#lose(client, error));
+    clearTimeout(timer);
+    return client === this.#client;
+  }
+
+  #lose(client: RedisClientType, error: Error): void {
+    if (client !== this.#client) return;
+    const reason = ((error instanceof AggregateError ? error.errors[0] : error) as Error).message.replace(/\.$/, '');
+    const isNews = reason !== this.#fault;
+    this.#fault = reason;
+    this.#drop();
+    const delay = Math.min(MAX_RETRY_MS, 50 * 2 ** this.#failures++);
+    this.#timer = setTimeout(() => void this.#connect(), delay * (0.5 + Math.random() / 2));
+    if (isNews) this.emit('down', reason);
+  }
+
+  #drop(): void {
+    const client = this.#client;
+    this.#client = undefined;
+    clearTimeout(this.#timer);
+    if (!client) return;
+    if (client.isOpen) client.destroy();
+    // Destroying does not reach a socket that is still being opened.
+    client.once('connect', () => client.isOpen && client.destroy());
+  }
+}
