@@ -14,6 +14,7 @@ interface Flags {
   skipHostChecks?: boolean;
   documentroot?: string;
   port?: number;
+  watch?: boolean;
 }
 
 const DEFAULT_CONFIG = '/etc/cherokee/cherokee.conf';
@@ -30,9 +31,9 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError('A port is a number from 1 to 65535.');
 }
 
-async function run({ config, documentroot, port = DEFAULT_PORT }: Flags): Promise<void> {
+async function run({ config, documentroot, port = DEFAULT_PORT, watch }: Flags): Promise<void> {
   const starting = loadCommands().then(({ superviseDirectory, superviseFile }) =>
-    documentroot === undefined ? superviseFile(config) : superviseDirectory(documentroot, port),
+    documentroot === undefined ? superviseFile(config, { watch }) : superviseDirectory(documentroot, port),
   );
   const on = (signals: NodeJS.Signals[], act: (supervisor: Supervisor) => unknown): void => {
     for (const signal of signals) process.on(signal, () => starting.then(act, () => {}));
@@ -43,9 +44,9 @@ async function run({ config, documentroot, port = DEFAULT_PORT }: Flags): Promis
   await starting;
 }
 
-async function detach({ config, documentroot, port = DEFAULT_PORT }: Flags): Promise<number> {
+async function detach({ config, documentroot, port = DEFAULT_PORT, watch }: Flags): Promise<number> {
   const { detachDirectory, detachFile } = await loadCommands();
-  return documentroot === undefined ? detachFile(config) : detachDirectory(documentroot, port);
+  return documentroot === undefined ? detachFile(config, { watch }) : detachDirectory(documentroot, port);
 }
 
 const program = new Command('ctk-server')
@@ -56,6 +57,7 @@ const program = new Command('ctk-server')
   .configureHelp({ showGlobalOptions: true })
   .option('-C, --config <file>', 'the configuration file', DEFAULT_CONFIG)
   .option('-d, --detach', 'serve in the background; exit once it has started, or failed to')
+  .addOption(new Option('--watch', 'reload when the file or its includes change').conflicts(['documentroot', 'test']))
   .option('-i, --print-server-info', 'print versions and modules, and exit')
   .option('-t, --test', 'check the configuration, and exit')
   .option('--skip-host-checks', 'with -t: do not look for directories, logs and names on this machine')

@@ -63,7 +63,11 @@ export const GENERAL_TABS: readonly SettingsTab[] = [
 ];
 
 export const ADVANCED_TABS: readonly SettingsTab[] = [
-  { id: 'connections', title: 'Connections', names: ['keepalive', 'keepalive_max_requests', 'chunked_encoding'] },
+  {
+    id: 'connections',
+    title: 'Connections',
+    names: ['keepalive', 'keepalive_max_requests', 'chunked_encoding', 'drain_time'],
+  },
   { id: 'resources', title: 'Resources', names: ['thread_number', 'listen_queue', 'log_flush_lapse'] },
   { id: 'files', title: 'Special files', names: ['pid_file', 'themes_dir'] },
   TLS_TAB,

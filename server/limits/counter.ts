@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 /** Pairs of a limit and a client. Beyond this, the one that has been quiet for longest gets a fresh allowance. */
 export const MAX_CLIENTS = 100_000;
 /** Rounding must not cost a client a whole request. */
-const SLACK = 1e-6;
+export const SLACK = 1e-6;
 
 /** A client starts with `burst` requests in hand, and regains one every `intervalMs`. */
 export interface Rate {

@@ -11,7 +11,8 @@ import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
 import { MODULES } from '../modules/registry.ts';
 import { PRODUCT, VERSION } from '../version.ts';
-import { engineStatus, OUTPUT_VARIABLE, reloadEngine, spawnEngine, startEngine, stopEngine } from './manage.ts';
+import { ConfigWatcher } from './config-watcher.ts';
+import { engineStatus, OUTPUT_VARIABLE, reloadEngine, spawnEngine, stopEngine } from './manage.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** The exit code of `status` for a stopped service, by the convention of init scripts. */
@@ -32,9 +33,17 @@ function describeAddresses(addresses: Address[]): string {
   return addresses.map(describe).join(', ');
 }
 
-export function superviseFile(file: string): Supervisor {
+export interface FileOptions {
+  /** Reload when the file or one that it includes changes. */
+  watch?: boolean;
+}
+
+export function superviseFile(file: string, { watch }: FileOptions = {}): Supervisor {
   const absolute = path.resolve(file);
-  return launch(absolute, () => Config.load(absolute));
+  const watcher = watch ? new ConfigWatcher(absolute) : undefined;
+  const supervisor = launch(absolute, watcher?.read ?? (() => Config.load(absolute)));
+  watcher?.start(() => supervisor.reload());
+  return supervisor;
 }
 
 function requireDirectory(directory: string): void {
@@ -70,8 +79,8 @@ function launch(file: string | undefined, readConfig: () => Config): Supervisor 
   return supervisor;
 }
 
-export async function detachFile(file: string): Promise<number> {
-  const result = await startEngine(file);
+export async function detachFile(file: string, { watch }: FileOptions): Promise<number> {
+  const result = await spawnEngine(['-C', path.resolve(file), ...(watch ? ['--watch'] : [])], file);
   printStartProblems(result);
   return result.ok ? status(file) : 1;
 }

@@ -1,7 +1,10 @@
 import path from 'node:path';
 import { z } from 'zod';
 import { parseFlag } from '../../ctk/config/index.ts';
-import { delay, filePath } from '../config/fields.ts';
+import { delay, filePath, seconds } from '../config/fields.ts';
+
+/** With the time that open requests get, it must fit in the wait of `ctk-server stop`. */
+const MAX_DRAIN_SECONDS = 100;
 
 /** The keys under `server` about its processes. */
 export const processKeys = {
@@ -33,6 +36,11 @@ export const processKeys = {
   log_flush_lapse: delay.default(1).meta({
     label: 'Log delay',
     help: 'The most seconds that a line waits before it is written to an access log.',
+    advanced: true,
+  }),
+  drain_time: seconds.max(MAX_DRAIN_SECONDS).default(0).meta({
+    label: 'Drain time',
+    help: 'For this many seconds after it is told to stop, the server fails readiness checks but still takes requests.',
     advanced: true,
   }),
   pid_file: filePath.optional().meta({

@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Config, ConfigError, describeProblem } from '../../ctk/config/index.ts';
 import { type Fault, locate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
+import type { FleetLink } from '../fleet/link.ts';
 import { Listeners } from '../http/listeners.ts';
 import { Loader, type ReloadResult } from '../loader.ts';
 import { LogKeeper } from '../logs/keeper.ts';
@@ -18,25 +20,23 @@ export interface SupervisorOptions {
   file: string | undefined;
   readConfig(): Config;
   output: string | undefined;
+  fleet?: FleetLink;
 }
 
 /** The main process of `ctk-server`. It owns the ports, the workers, the logs, the control socket and the PID file. */
 export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #inTurn = oneAtATime();
-  readonly #coordinator: Coordinator = new Coordinator({
-    ask: (...question) => this.#pool.ask(...question),
-    reload: () => void this.reload(),
-  });
+  readonly #coordinator: Coordinator;
   readonly #logs = new LogKeeper();
   readonly #pool: WorkerPool = new WorkerPool({
     inTurn: this.#inTurn,
     logs: this.#logs,
-    onCall: this.#coordinator.callByName,
+    onCall: (...call) => this.#coordinator.callByName(...call),
     certificates: () => this.#coordinator.call('certificates', 'everything'),
   });
   readonly #listeners = new Listeners(this.#pool.ports.open);
-  readonly #loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
+  readonly #loader: Loader;
   readonly #pidFile = new PidFile();
   readonly #startedAt = new Date().toISOString();
   #loadedAt = this.#startedAt;
@@ -46,6 +46,12 @@ export class Supervisor {
 
   constructor(options: SupervisorOptions) {
     this.#options = options;
+    this.#coordinator = new Coordinator({
+      ask: this.#pool.ask,
+      reload: () => void this.reload(),
+      fleet: options.fleet,
+    });
+    this.#loader = new Loader(this.#pool, this.#listeners, this.#coordinator, this.#logs);
     process.on('exit', () => this.#cleanUp());
   }
 
@@ -126,18 +132,29 @@ export class Supervisor {
     });
   }
 
-  /** Closes the ports, lets open requests finish, and then ends the process. */
+  /** Drains, closes the ports, lets open requests finish, and then ends the process. */
   stop(exitCode = 0): Promise<void> {
-    this.#stopped ??= this.#inTurn(async () => {
-      // Together, since closing a port waits for every worker, and only stopping puts a limit on one that is stuck.
-      await Promise.all([this.#listeners.close(), this.#pool.stop()]);
-      await this.#coordinator.close();
-      await this.#logs.close();
-      this.#cleanUp();
-      // The answer to a `stop` command, and the last output, go out first.
-      setImmediate(() => process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode))));
-    });
+    this.#stopped ??= this.#drain().then(() => this.#inTurn(() => this.#shutDown(exitCode)));
     return this.#stopped;
+  }
+
+  /** Gives load balancers time to notice. The wait takes no turn, so that a worker that dies meanwhile is replaced. */
+  async #drain(): Promise<void> {
+    const seconds = await this.#inTurn(() => this.#runtime?.server.drain_time);
+    if (!seconds) return;
+    announce(`Draining for ${seconds} s.`);
+    await Promise.all([this.#pool.drain(), sleep(seconds * 1000)]);
+  }
+
+  async #shutDown(exitCode: number): Promise<void> {
+    // Together, since closing a port waits for every worker, and only stopping puts a limit on one that is stuck.
+    await Promise.all([this.#listeners.close(), this.#pool.stop()]);
+    await this.#coordinator.close();
+    this.#options.fleet?.close();
+    await this.#logs.close();
+    this.#cleanUp();
+    // The answer to a `stop` command, and the last output, go out first.
+    setImmediate(() => process.stderr.write('', () => process.stdout.write('', () => process.exit(exitCode))));
   }
 
   #cleanUp(): void {

@@ -38,6 +38,7 @@ export class WorkerPool implements Servers {
   readonly #leaving = new Set<WorkerHandle>();
   #size = 0;
   #hasTls = false;
+  #isDraining = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
   #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
@@ -103,6 +104,7 @@ export class WorkerPool implements Servers {
     this.#serving.add(worker);
     // Only now, since whatever changes later is sent to those that serve.
     if (this.#hasTls) await worker.inquire(['takeCertificates', await this.#options.certificates()]);
+    if (this.#isDraining) await worker.inquire(['drain']);
     if (this.#serving.has(worker)) await this.#sharePorts(worker);
   }
 
@@ -168,6 +170,12 @@ export class WorkerPool implements Servers {
 
   reopenLogs(): void {
     for (const worker of [...this.#members, ...this.#leaving]) void worker.ask({ type: 'reopen-logs' });
+  }
+
+  /** From now on every worker fails readiness checks, and so does one that replaces it. */
+  async drain(): Promise<void> {
+    this.#isDraining = true;
+    await this.ask('drain');
   }
 
   /** Lets every request finish, and resolves when all have gone. */

@@ -16,7 +16,7 @@ function createServices(controls: Controls) {
     status: new Status(controls),
     certificates: new CertificateKeeper(controls),
     health: new HealthMonitor(controls),
-    limits: new RequestCounts(),
+    limits: new RequestCounts(controls.fleet),
   };
 }
 

@@ -32,6 +32,8 @@ export class Activity {
   readonly meter = new VitalsMeter();
   /** How many have ended since the worker started. */
   requests = 0;
+  /** The whole server is about to stop. */
+  isDraining = false;
   #reported: ConnectionTotals = { accepted: 0, timeouts: 0 };
   readonly #sites = new Map<string, Tally>();
   readonly #sources = new Map<string, Attempts>();

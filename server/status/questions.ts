@@ -29,6 +29,11 @@ const ANSWERS = {
     return pid === process.pid && engine.closeConnection(number ?? 0);
   },
 
+  drain(engine: Engine): boolean {
+    activityOf(engine.runtime).isDraining = true;
+    return true;
+  },
+
   holdLogs(engine: Engine, isHeld: boolean): boolean {
     engine.runtime.logs.hold(isHeld);
     return isHeld;

@@ -1,4 +1,5 @@
 import type { Runtime } from '../config/runtime.ts';
+import { activityOf } from './activity.ts';
 import type { SourceReport } from './sources.ts';
 
 /** A server that is not ready gets no requests, and so no news of its sources. Old news must not hold it back. */
@@ -8,6 +9,7 @@ type Test = (runtime: Runtime, sourceIds: readonly string[]) => boolean | Promis
 
 /** What keeps a server from being ready. Anyone may be shown the names, so they tell nothing of the configuration. */
 const OBSTACLES: Record<string, Test> = {
+  draining: (runtime) => activityOf(runtime).isDraining,
   site_out_of_service: ({ outOfService }) => outOfService.size > 0,
   sources_down: async ({ shared }, ids) => ids.length > 0 && (await shared('status', 'sources', ids)).every(isDown),
 };

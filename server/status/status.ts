@@ -1,5 +1,6 @@
 import type { Config } from '../../ctk/config/index.ts';
 import type { Runtime } from '../config/runtime.ts';
+import type { FleetLink } from '../fleet/link.ts';
 import type { InterpreterStatus } from '../interpreters/interpreters.ts';
 import { Sample } from '../monitor/sample.ts';
 import type { RecentRequest } from '../monitor/sampler.ts';
@@ -18,6 +19,8 @@ export interface Controls {
   ask: AskWorkers;
   /** Reads the configuration again. Absent where there is no file to read. */
   reload?(): void;
+  /** Absent on a machine that is alone. */
+  fleet?: FleetLink;
 }
 
 export type Counter = 'accepted' | 'timeouts' | 'received' | 'sent';
