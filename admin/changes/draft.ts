@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Config, ConfigError, type ConfigFile, type ConfigProblem, HTTPError } from '../../ctk/index.ts';
+import type { Fleet } from '../../server/index.ts';
 import { Checker } from './checker.ts';
 import { type Change, changesBetween } from './difference.ts';
 import { type Author, Authors, type Mark, markKeyOf } from './draft-authors.ts';
@@ -40,6 +41,8 @@ interface Rebase {
 /** The configuration with the edits that have not been saved. Everyone who is logged in shares it. */
 export class Draft {
   readonly file: string;
+  /** The nodes that serve the file. Undefined when a web server on this machine does. */
+  readonly fleet: Fleet | undefined;
   /** Holds the stored draft and the history. Whoever first writes there creates it, with mode 0700. */
   readonly stateFolder: string;
   readonly config: Config;
@@ -60,8 +63,9 @@ export class Draft {
   #lastStored: { revision: number; base: Version } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(file: string) {
+  constructor(file: string, fleet?: Fleet) {
     this.file = path.resolve(file);
+    this.fleet = fleet;
     this.stateFolder = `${this.file}.admin`;
     this.config = Config.load(this.file);
     this.identities = new Identities(this.config);

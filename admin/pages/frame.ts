@@ -15,6 +15,7 @@ import {
   request,
   session,
 } from '../../ctk/index.ts';
+import type { Fleet } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { draftNotice } from '../review/notice.ts';
 
@@ -83,6 +84,11 @@ export class Frame {
     /** Ends the admin, where whoever started it offers that. */
     readonly halt?: () => void,
   ) {}
+
+  /** Undefined when the admin manages a web server on this machine. */
+  get fleet(): Fleet | undefined {
+    return this.draft.fleet;
+  }
 
   /** All but the menu is one region, rendered again after each change, so that no part of it can be out of date. */
   page({ title, crumbs = [], intro, actions, help = 'admin', body }: Screen): Page {
