@@ -1,3 +1,7 @@
+export type { MissingNode } from '../fleet/questions-ask.ts';
+export type { FleetReport } from '../fleet/report.ts';
+export type { FleetCertificates } from '../fleet/report-certificates.ts';
+export { type RedisReport, redisReport } from '../fleet/report-redis.ts';
 export type { EngineReport, ReportQuery } from '../status/report.ts';
 export { isCredential } from './credentials.ts';
 export { type LogLine, logLineReader } from './log-lines.ts';

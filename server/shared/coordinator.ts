@@ -6,7 +6,7 @@ import { HealthMonitor } from '../health/monitor.ts';
 import { Interpreters } from '../interpreters/interpreters.ts';
 import { RequestCounts } from '../limits/counts.ts';
 import type { RecentRequest } from '../monitor/sampler.ts';
-import type { EngineReport, ReportQuery } from '../status/report.ts';
+import type { EngineReport, Measurements, ReportQuery } from '../status/report.ts';
 import { type Controls, Status } from '../status/status.ts';
 
 function createServices(controls: Controls) {
@@ -42,7 +42,7 @@ export type UntypedCall = (service: string, method: string, ...args: unknown[]) 
 export const NO_SERVICES: SharedCall = () => Promise.reject(new Error('This configuration is not being served.'));
 
 /** Only the coordinator calls these. */
-const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close', 'report', 'recentRequests']);
+const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close', 'report', 'measure', 'siteSums', 'recentRequests']);
 
 /** What all workers share, and what outlives a reload. It lives in the supervisor. */
 export class Coordinator {
@@ -69,6 +69,12 @@ export class Coordinator {
   report(query: ReportQuery): Promise<EngineReport> {
     return this.#services.status.report(query, this.#services.interpreters.list());
   }
+
+  measure(query: ReportQuery): Promise<Measurements> {
+    return this.#services.status.measure(query, this.#services.interpreters.list());
+  }
+
+  readonly siteSums: Status['siteSums'] = (...args) => this.#services.status.siteSums(...args);
 
   recentRequests(): Promise<RecentRequest[]> {
     return this.#services.status.recentRequests();

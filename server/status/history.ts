@@ -1,3 +1,5 @@
+import type { Bars } from './bars.ts';
+
 /** The periods that a PNG graph can show, and the seconds that one of its bars stands for. */
 export const PERIODS = {
   '1h': { step: 60, bars: 60 },
@@ -72,9 +74,10 @@ export class History {
     return { step: ring.step * this.#coarseness, bars, cellOf: (bar) => (start + (bar % bars)) * this.#width };
   }
 
-  /** The seconds that one bar stands for. */
-  step(span: Span): number {
-    return SPANS[span].step * this.#coarseness;
+  /** The sums of every counter. */
+  bars(span: Span, seconds: number): Bars {
+    const columns = Array.from({ length: this.#width }, (_, counter) => this.sums(counter, span, seconds));
+    return { step: SPANS[span].step * this.#coarseness, columns };
   }
 
   /** One counter's sum in each bar, oldest first. The last bar is the one that `seconds` falls in. */

@@ -5,10 +5,18 @@ import type { InterpreterStatus } from '../interpreters/interpreters.ts';
 import { Sample } from '../monitor/sample.ts';
 import type { RecentRequest } from '../monitor/sampler.ts';
 import type { UploadProgress } from './activity.ts';
+import { type Sums, sumsOf, totalsOf } from './bars.ts';
 import { History, type Period, SPANS, type Span } from './history.ts';
-import { Ledger, rateGraph } from './ledger.ts';
+import { Ledger } from './ledger.ts';
 import type { AnswerTo, AskWorkers } from './questions.ts';
-import type { EngineReport, ReportQuery } from './report.ts';
+import {
+  CONNECTION_COUNTERS,
+  drawReport,
+  type EngineReport,
+  listedSites,
+  type Measurements,
+  type ReportQuery,
+} from './report.ts';
 import { isReported } from './settings.ts';
 import { type SourceReport, SourceStates } from './sources.ts';
 import { addTally, COUNTERS, newTally, type Tally } from './tally.ts';
@@ -55,8 +63,6 @@ const COLLECT_MS = SPANS['5min'].step * 1000;
 /** A timer may fire a little before its time by the clock. */
 const TIMER_MARGIN_MS = 5;
 const SITE_LATENCY_COARSENESS = 3;
-const MAX_SITES_LISTED = 100;
-const CONNECTION_COUNTERS = ['accepted', 'timeouts'] as const;
 const now = (): number => Date.now() / 1000;
 
 /** The state of the whole server, gathered from its workers. The figures outlive reloads, but not the process. */
@@ -194,33 +200,35 @@ export class Status {
   }
 
   async report(query: ReportQuery, interpreters: readonly InterpreterStatus[]): Promise<EngineReport> {
-    const { period, site = null, filter = '', offset = 0, limit = 0 } = query;
+    const measurements = await this.measure(query, interpreters);
+    const sums = this.siteSums(query.period, listedSites(measurements, query));
+    return drawReport(
+      measurements,
+      sums.map(([nick, each]) => ({ nick, ...totalsOf([each]) })),
+    );
+  }
+
+  async measure(query: ReportQuery, interpreters: readonly InterpreterStatus[]): Promise<Measurements> {
+    const { period, site = null, filter = '', limit = 0 } = query;
     const [workers] = await Promise.all([this.#controls.ask('worker'), this.#collect()]);
     const time = now();
-    const ledger = site === null || this.#reported.has(site) ? this.#ledgerOf(site) : null;
     const nicks = [...this.#reported].filter((nick) => nick.toLowerCase().includes(filter.toLowerCase()));
-    const listed = limit > 0 ? this.#busiestFirst(nicks, period, time) : [];
     return {
-      figures: ledger && {
-        totals: ledger.totals(period, time),
-        rates: rateGraph(ledger.counts, COUNTERS, period, time),
-        latency: ledger.latencyGraph(period, time),
-      },
-      connections: rateGraph(this.#connections, CONNECTION_COUNTERS, period, time),
-      sites: listed
-        .slice(offset, offset + Math.min(limit, MAX_SITES_LISTED))
-        .map((nick) => ({ nick, ...this.#ledgerOf(nick).totals(period, time) })),
+      time,
+      traffic: site === null || this.#reported.has(site) ? this.#ledgerOf(site).traffic(period, time) : null,
+      connections: this.#connections.bars(period, time),
+      requestsBySite: limit > 0 ? nicks.map((nick) => [nick, this.#sites.get(nick)?.requests(period, time) ?? 0]) : [],
       siteCount: nicks.length,
       sources: this.#sources.list(interpreters),
       workers,
     };
   }
 
-  #busiestFirst(nicks: readonly string[], span: Span, time: number): string[] {
-    return nicks
-      .map((nick) => ({ nick, requests: this.#sites.get(nick)?.total('requests', span, time) ?? 0 }))
-      .sort((a, b) => b.requests - a.requests)
-      .map(({ nick }) => nick);
+  /** As the last collection left them. */
+  siteSums(period: Span, nicks: readonly string[]): [nick: string, sums: Sums][] {
+    const time = now();
+    const reported = nicks.filter((nick) => this.#reported.has(nick));
+    return reported.map((nick) => [nick, sumsOf(this.#ledgerOf(nick).traffic(period, time))]);
   }
 
   async recentRequests(): Promise<RecentRequest[]> {
