@@ -15,6 +15,7 @@ import { publishInstall } from './installer/flow/index.ts';
 import { publishInstalled } from './installer/installed/index.ts';
 import { publishLint } from './lint/index.ts';
 import { publishMonitor } from './monitor/index.ts';
+import { publishNodes } from './nodes/index.ts';
 import { Frame } from './pages/frame.ts';
 import { publishHome } from './pages/home.ts';
 import { publishSettingPages } from './pages/index.ts';
@@ -37,6 +38,7 @@ const SECTIONS = [
   publishLint,
   publishHistory,
   publishMonitor,
+  publishNodes,
   publishCertificates,
   publishPasswords,
   publishSearch,

@@ -6,10 +6,13 @@ type Figures = NonNullable<EngineReport['figures']>;
 
 const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
 
+/** One of the four large numbers in a `dl.headline`. */
+export function figure(id: string, label: string, value: string, detail: Content): Content {
+  return html`<div class="card" id="total-${id}"><dt>${label}</dt><dd>${value}</dd><dd>${detail}</dd></div>`;
+}
+
 export function headline({ totals }: Figures): Content {
   const { requests, clientErrors, serverErrors, sent, received, median, p95, p99 } = totals;
-  const figure = (id: string, label: string, value: string, detail: string): Content =>
-    html`<div class="card" id="total-${id}"><dt>${label}</dt><dd>${value}</dd><dd>${detail}</dd></div>`;
   const failed = (clientErrors + serverErrors) / (requests || 1);
   return html`<dl class="headline">${[
     figure('requests', 'Requests', formatCount(requests), `${formatShare(failed)} failed`),

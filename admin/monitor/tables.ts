@@ -8,6 +8,9 @@ import { formatBytes, formatCount, formatDuration, formatLatency, formatShare } 
 import { hrefWith } from './parts.ts';
 
 type Source = EngineReport['sources'][number];
+type Totals = NonNullable<EngineReport['figures']>['totals'];
+
+const WORKERS_PER_PAGE = 32;
 
 /** Trouble comes first. */
 const STATES = {
@@ -24,8 +27,16 @@ function table(id: string, label: string, headings: string[], rows: Content[][])
 }
 
 export function siteTable(sites: EngineReport['sites']): Content {
-  const rows = sites.map(({ nick, requests, clientErrors, serverErrors, sent, median, p95 }) => [
-    new Link(hrefWith({ site: nick, q: '', page: '' }), nick),
+  const rows = sites.map(({ nick, ...totals }) => ({
+    name: new Link(hrefWith({ site: nick, q: '', page: '' }), nick),
+    totals,
+  }));
+  return totalsTable('site-figures', 'Virtual servers', rows);
+}
+
+export function totalsTable(id: string, label: string, entries: { name: Content; totals: Totals }[]): Content {
+  const rows = entries.map(({ name, totals: { requests, clientErrors, serverErrors, sent, median, p95 } }) => [
+    name,
     formatCount(requests),
     formatCount(clientErrors),
     serverErrors > 0 ? badge(formatCount(serverErrors), 'error') : '0',
@@ -33,18 +44,28 @@ export function siteTable(sites: EngineReport['sites']): Content {
     formatLatency(median),
     formatLatency(p95),
   ]);
-  return table('site-figures', 'Virtual servers', ['Name', 'Requests', '4xx', '5xx', 'Sent', 'Median', 'p95'], rows);
+  return table(id, label, ['Name', 'Requests', '4xx', '5xx', 'Sent', 'Median', 'p95'], rows);
+}
+
+export function troubleFirst(sources: readonly Source[]): Source[] {
+  const rank = ({ state }: Source): number => Object.keys(STATES).indexOf(state);
+  return sources.toSorted((a, b) => rank(a) - rank(b) || Number(a.id) - Number(b.id));
+}
+
+/** A column that only a fleet's tables have. */
+function inFleet(node: string | undefined, cell: string | undefined = node): string[] {
+  return node && cell ? [cell] : [];
 }
 
 export function sourceTable(draft: Draft, sources: readonly Source[]): Content {
-  const rank = ({ state }: Source): number => Object.keys(STATES).indexOf(state);
-  const ordered = sources.toSorted((a, b) => rank(a) - rank(b));
+  const ordered = troubleFirst(sources);
   const pages = new Map(sourceEntries(draft).map((entry) => [entry.get('host'), entry.href]));
   const rowOf = (source: Source): Content[] => {
     const { nick, address, successes, failures } = source;
     const [name, href] = [nick ?? address, pages.get(address)];
     return [
       [href ? new Link(href, name) : name, nick && html`<small>${address}</small>`],
+      ...inFleet(source.node),
       sourceState(source),
       processOf(source),
       formatCount(successes),
@@ -53,7 +74,7 @@ export function sourceTable(draft: Draft, sources: readonly Source[]): Content {
   };
   return new Paginator('sources').register(({ offset, limit }) => {
     const rows = ordered.slice(offset, offset + limit).map(rowOf);
-    const headings = ['Source', 'State', 'Interpreter', 'Reached', 'Failed'];
+    const headings = ['Source', ...inFleet(sources[0]?.node, 'Node'), 'State', 'Interpreter', 'Reached', 'Failed'];
     return { total: ordered.length, content: table('source-states', 'Sources', headings, rows) };
   });
 }
@@ -83,7 +104,8 @@ function processOf({ interpreter }: Source): Content {
 }
 
 export function workerTable(workers: EngineReport['workers']): Content {
-  const rows = workers.map(({ pid, uptimeSeconds, memory, cpuShare, connections, requests }) => [
+  const rows = workers.map(({ node, pid, uptimeSeconds, memory, cpuShare, connections, requests }) => [
+    ...inFleet(node),
     pid,
     formatDuration(uptimeSeconds),
     formatBytes(memory),
@@ -91,5 +113,17 @@ export function workerTable(workers: EngineReport['workers']): Content {
     connections,
     formatCount(requests),
   ]);
-  return table('workers', 'Workers', ['Process', 'Uptime', 'Memory', 'CPU', 'Connections', 'Requests'], rows);
+  const headings = [
+    ...inFleet(workers[0]?.node, 'Node'),
+    'Process',
+    'Uptime',
+    'Memory',
+    'CPU',
+    'Connections',
+    'Requests',
+  ];
+  return new Paginator('workers', { itemsPerPage: WORKERS_PER_PAGE }).register(({ offset, limit }) => ({
+    total: rows.length,
+    content: table('workers', 'Workers', headings, rows.slice(offset, offset + limit)),
+  }));
 }

@@ -22,7 +22,8 @@ import { draftNotice } from '../review/notice.ts';
 const STYLE_FILE = createRequire(import.meta.url).resolve('#dist/assets/admin.css');
 export const STYLES = [new Asset('admin.css', fs.readFileSync(STYLE_FILE))];
 
-const NAVIGATION = [
+const NODES = { href: '/nodes', label: 'Nodes', icon: 'server' };
+const navigationOf = (isFleet: boolean) => [
   { href: '/', label: 'Home', icon: 'house' },
   { href: '/wizards', label: 'Wizards', icon: 'wand-sparkles' },
   { href: '/apps', label: 'Apps', icon: 'package' },
@@ -47,6 +48,7 @@ const NAVIGATION = [
   {
     label: 'Watch',
     items: [
+      ...(isFleet ? [NODES] : []),
       { href: '/status', label: 'Status', icon: 'activity' },
       { href: '/certificates', label: 'Certificates', icon: 'shield-check' },
       { href: '/logs', label: 'Logs', icon: 'scroll-text' },
@@ -96,7 +98,7 @@ export class Frame {
     return new AppShell({
       brand: brand(),
       title,
-      navigation: this.hasLogin ? [...NAVIGATION, ACCOUNT] : NAVIGATION,
+      navigation: [...navigationOf(this.fleet !== undefined), ...(this.hasLogin ? [ACCOUNT] : [])],
       breadcrumbs: crumbs.map(({ href, title }) => ({ href, label: title })),
       actions,
       bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],

@@ -12,7 +12,7 @@ interface Group {
 
 /** In the order that settles a tie. */
 const GROUPS: readonly Group[] = [
-  { id: 'pages', title: 'Pages', icon: 'layout-dashboard', find: (_, query) => findPages(query) },
+  { id: 'pages', title: 'Pages', icon: 'layout-dashboard', find: ({ fleet }, query) => findPages(query, !!fleet) },
   { id: 'sites', title: 'Virtual servers', icon: 'globe', find: (draft, query) => findOwners(draft, 'site', query) },
   { id: 'rules', title: 'Rules', icon: 'route', find: (draft, query) => findOwners(draft, 'rule', query) },
   { id: 'sources', title: 'Sources', icon: 'plug', find: (draft, query) => findOwners(draft, 'source', query) },

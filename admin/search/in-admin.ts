@@ -3,7 +3,9 @@ import { bundledManual, helpHref } from '../help/manual.ts';
 import { WIZARDS } from '../wizards/catalogue.ts';
 import { type Hit, hit, type Query, type Result, type Text, texts } from './query.ts';
 
-const PAGES: readonly [href: string, title: string, detail: string, otherNames: string][] = [
+type Page = [href: string, title: string, detail: string, otherNames: string];
+
+const PAGES: readonly Page[] = [
   ['/', 'Home', 'Start, stop and reload the web server.', 'restart halt'],
   ['/sites', 'Virtual servers', 'Add, order and disable sites.', 'sites vservers hosts domains'],
   ['/sources', 'Sources', 'Where your applications listen.', 'backends upstreams interpreters'],
@@ -22,8 +24,10 @@ const PAGES: readonly [href: string, title: string, detail: string, otherNames: 
   ['/help', 'Manual', 'The contents of the manual.', 'help documentation'],
 ];
 
-export function findPages(query: Query): Hit[] {
-  return PAGES.flatMap(([href, title, detail, otherNames]) => {
+const NODES: Page = ['/nodes', 'Nodes', 'Each node’s revision, health and traffic; Redis.', 'fleet cluster machines'];
+
+export function findPages(query: Query, isFleet: boolean): Hit[] {
+  return [...PAGES, ...(isFleet ? [NODES] : [])].flatMap(([href, title, detail, otherNames]) => {
     const score = query.score([...texts('name', title), ...texts('key', otherNames), ...texts('prose', detail)]);
     return hit(score, () => ({ href, title, detail }));
   });

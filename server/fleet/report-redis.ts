@@ -1,5 +1,6 @@
 import { RedisAwayError } from '../../redis/connection.ts';
 import type { Fleet } from './fleet.ts';
+import { readClock } from './questions.ts';
 
 /** How a fleet's Redis is. */
 export interface RedisReport {
@@ -9,6 +10,8 @@ export interface RedisReport {
   isEncrypted: boolean;
   /** Why it cannot be reached. */
   fault?: string;
+  /** Its clock, in milliseconds since 1970. Absent while it is away. */
+  time?: number;
   /** Absent while it is away, and if this user may not run INFO. */
   details?: {
     version: string;
@@ -31,17 +34,19 @@ export interface RedisReport {
  * @example
  * const { address, fault } = await redisReport(fleet);
  */
-export async function redisReport({ link: { redis } }: Fleet): Promise<RedisReport> {
+export async function redisReport({ link }: Fleet): Promise<RedisReport> {
+  const { redis } = link;
   const { name, prefix, tls } = redis.address;
-  const known = { address: name, prefix, isEncrypted: tls !== undefined };
+  const report: RedisReport = { address: name, prefix, isEncrypted: tls !== undefined };
   await redis.tried;
-  const askedAt = performance.now();
   try {
-    const info = String(await redis.send('INFO'));
-    return { ...known, details: detailsOf(info, performance.now() - askedAt) };
+    report.time = (await readClock(link)).now;
+    const askedAt = performance.now();
+    report.details = detailsOf(String(await redis.send('INFO')), performance.now() - askedAt);
   } catch (error) {
-    return error instanceof RedisAwayError ? { ...known, fault: redis.fault ?? 'the connection broke' } : known;
+    if (error instanceof RedisAwayError) report.fault = redis.fault ?? 'the connection broke';
   }
+  return report;
 }
 
 function detailsOf(info: string, roundTripMs: number): RedisReport['details'] {
