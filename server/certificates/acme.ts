@@ -10,7 +10,7 @@ import { runHook } from './dns-hook.ts';
 import type { ChallengeType, WantedCertificate } from './plan.ts';
 import { CertificateProblem, readProblem, toProblem } from './problems.ts';
 import { type AcmeSettings, LETS_ENCRYPT } from './settings.ts';
-import type { CertificateStore } from './store.ts';
+import { accountIdOf, type CertificateStore } from './store.ts';
 
 const FIRST_POLL_MS = 100;
 const LONGEST_POLL_MS = 5000;
@@ -37,7 +37,7 @@ export async function orderByAcme(
   signal: AbortSignal,
 ): Promise<Identity> {
   const library = await import('acme-client');
-  const accountId = `${issuer}/_account`;
+  const accountId = accountIdOf(issuer);
   const client = await store.exclusively(accountId, signal, async () => {
     let account = await store.read<{ key: string }>(accountId);
     if (!account) {

@@ -2,14 +2,11 @@
 import type { Socket } from 'node:net';
 import tls from 'node:tls';
 import { ACME_PROTOCOL } from '../tls/client-hello.ts';
-import type { Holdings } from './holdings.ts';
+import type { Identity } from '../tls/credentials.ts';
 
-/** False, with the socket untouched, if no such challenge is open for the name. */
-export function answerAlpnChallenge(socket: Socket, name: string, { challenges }: Holdings): boolean {
-  const challenge = challenges.filter((each) => each.type === 'tls-alpn-01').find((each) => each.name === name);
-  if (!challenge) return false;
+export function answerAlpnChallenge(socket: Socket, identity: Identity): void {
   tls
-    .createServer({ ...challenge.identity, ALPNProtocols: [ACME_PROTOCOL] })
+    .createServer({ ...identity, ALPNProtocols: [ACME_PROTOCOL] })
     .on('secureConnection', (secure) =>
       secure
         .on('error', () => secure.destroy())
@@ -18,5 +15,4 @@ export function answerAlpnChallenge(socket: Socket, name: string, { challenges }
     )
     .on('tlsClientError', (_error, secure) => secure.destroy())
     .emit('connection', socket);
-  return true;
 }

@@ -21,6 +21,10 @@ export class FolderStore implements CertificateStore {
     readonly whileAnswering: CertificateStore['whileAnswering'],
   ) {}
 
+  now(): number {
+    return Date.now();
+  }
+
   async read<T extends object>(id: string): Promise<T | undefined> {
     const file = this.#fileOf(id);
     const text = await fs.readFile(file, 'utf8').catch((error) => {
@@ -47,13 +51,13 @@ export class FolderStore implements CertificateStore {
     }
   }
 
-  async exclusively<T>(id: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  async exclusively<T>(id: string, signal: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const lock = `${this.#fileOf(id)}.lock`;
     while (!(await takeLock(lock))) await sleep(LOCK_POLL_MS, undefined, { signal });
     const touch = (): void => void fs.utimes(lock, new Date(), new Date()).catch(() => {});
     const timer = setInterval(touch, LOCK_TOUCH_MS).unref();
     try {
-      return await work();
+      return await work(signal);
     } finally {
       clearInterval(timer);
       await remove(lock);

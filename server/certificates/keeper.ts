@@ -2,34 +2,40 @@ import type { Runtime } from '../config/runtime.ts';
 import { withDeadline } from '../deadline.ts';
 import type { Controls } from '../status/status.ts';
 import type { Identity } from '../tls/credentials.ts';
-import { FolderStore } from './folder-store.ts';
+import { findChallenge } from './fleet/challenges.ts';
 import type { Challenge, Delivery } from './holdings.ts';
 import { ROOT_ID } from './local-authority.ts';
 import { digestOf, ManagedCertificate } from './managed-certificate.ts';
 import { certificatesFolder, challengesFor } from './plan.ts';
+import { Renewals } from './renewals.ts';
 import type { CertificateOverview, CertificateReport } from './report.ts';
+import { Storage } from './storage.ts';
 import { WatchedFiles } from './watched-files.ts';
 
 /** The clock is looked at, rather than a timer set, since a machine may sleep or have its time corrected. */
 const ROUND_MS = 5000;
-const MAX_ORDERS = 8;
 /** How long a stop waits for hooks to clean up. */
 const CLOSE_SECONDS = 5;
+/** No path of a challenge, and no host name, is longer. */
+const MAX_SUBJECT_LENGTH = 300;
 
 /** Gets and renews every certificate, once for all workers, and sends each to them. */
 export class CertificateKeeper {
   readonly #controls: Controls;
-  readonly #challenges = new Set<Challenge>();
-  readonly #renewals = new Map<ManagedCertificate, Promise<void>>();
+  readonly #storage: Storage;
+  readonly #renewals = new Renewals(() => this.#managed.values());
   #managed = new Map<string, ManagedCertificate>();
   #watched = new Map<string, WatchedFiles>();
-  #store: FolderStore | undefined;
   #loading: Promise<void> | undefined;
   #looking: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(controls: Controls) {
     this.#controls = controls;
+    this.#storage = new Storage(controls.fleet, {
+      onChallenges: () => this.#deliver(),
+      onRecord: (id) => void this.#refresh(id),
+    });
   }
 
   adopt(runtime: Runtime): void {
@@ -39,9 +45,19 @@ export class CertificateKeeper {
     else this.#startRounds();
   }
 
+  /**
+   * Gives a fleet what this node's folder has for a configuration that is only being checked. Otherwise the first node
+   * to swap would order what this one has had all along.
+   */
+  async offer({ sites, server }: Runtime): Promise<void> {
+    const all = sites.all.flatMap(({ tls }) => [...(tls?.automatic?.wanted.values() ?? [])]);
+    const added = all.filter(({ id }) => !this.#managed.has(id));
+    if (added.length > 0) await this.#storage.offer(certificatesFolder(server), added);
+  }
+
   #startRounds(): void {
     this.#timer ??= setInterval(() => {
-      this.#startRenewals();
+      this.#renewals.startRound();
       void this.#lookAtFiles();
     }, ROUND_MS).unref();
   }
@@ -64,7 +80,7 @@ export class CertificateKeeper {
     this.#managed = new Map();
     for (const { nick, tls } of sites.all) {
       if (!tls?.automatic) continue;
-      const store = this.#storeIn(certificatesFolder(server));
+      const store = this.#storage.in(certificatesFolder(server));
       const { settings } = tls.automatic;
       for (const wanted of tls.automatic.wanted.values()) {
         const { id, name } = wanted;
@@ -82,6 +98,7 @@ export class CertificateKeeper {
       }
     }
     for (const [id, managed] of before) if (this.#managed.get(id) !== managed) managed.stop();
+    this.#storage.follow([...this.#managed.values()].map(({ wanted }) => wanted));
     const added = [...this.#managed.values()].filter((managed) => before.get(managed.wanted.id) !== managed);
     if (added.length > 0) this.#loading = this.#load(added, this.#loading);
   }
@@ -90,37 +107,15 @@ export class CertificateKeeper {
   async #load(added: ManagedCertificate[], earlier: Promise<void> | undefined): Promise<void> {
     await earlier;
     for (const managed of added) await managed.load();
-    this.#startRenewals();
+    this.#renewals.start();
   }
 
-  #storeIn(folder: string): FolderStore {
-    if (this.#store?.folder === folder) return this.#store;
-    this.#store = new FolderStore(folder, async (challenge, work) => {
-      this.#challenges.add(challenge);
-      try {
-        await this.#deliver();
-        return await work();
-      } finally {
-        this.#challenges.delete(challenge);
-        void this.#deliver();
-      }
-    });
-    return this.#store;
-  }
-
-  /** A site has one order at a time, so it cannot take every turn. The local authority waits for no other. */
-  #startRenewals(): void {
-    for (const managed of this.#managed.values()) {
-      if (!managed.isDue || this.#renewals.has(managed)) continue;
-      const rivals = [...this.#renewals.keys()].filter(({ isLocal }) => isLocal === managed.isLocal);
-      const isFull = rivals.length >= (managed.isLocal ? 1 : MAX_ORDERS);
-      if (isFull || rivals.some(({ sites }) => sites[0] === managed.sites[0])) continue;
-      const renewal = managed.renew().then(() => {
-        this.#renewals.delete(managed);
-        this.#startRenewals();
-      });
-      this.#renewals.set(managed, renewal);
-    }
+  /** Another root concerns every local certificate. */
+  async #refresh(id: string): Promise<void> {
+    const concerned =
+      id === ROOT_ID ? [...this.#managed.values()].filter(({ isLocal }) => isLocal) : [this.#managed.get(id)];
+    for (const managed of concerned) await managed?.refresh();
+    if (concerned.some((managed) => managed?.isDue)) this.#renewals.start();
   }
 
   #lookAtFiles(): Promise<void> {
@@ -141,7 +136,11 @@ export class CertificateKeeper {
 
   /** A worker that is too busy to answer still takes it when it can. */
   #deliver(...identities: Delivery['identities']): Promise<unknown> {
-    return this.#controls.ask('takeCertificates', { isWhole: false, identities, challenges: [...this.#challenges] });
+    return this.#controls.ask('takeCertificates', {
+      isWhole: false,
+      identities,
+      challenges: [...this.#storage.challenges],
+    });
   }
 
   /** For a worker that has just been given a configuration. */
@@ -150,13 +149,20 @@ export class CertificateKeeper {
     const identities = [...this.#managed, ...this.#watched].flatMap(([id, { identity }]) =>
       identity ? [[id, identity] as const] : [],
     );
-    return { isWhole: true, identities, challenges: [...this.#challenges] };
+    return { isWhole: true, identities, challenges: [...this.#storage.challenges] };
+  }
+
+  /** Another node's open challenge, for a worker that is asked for this path or name. */
+  async challenge(subject: string): Promise<{ isAlone: boolean; challenge?: Challenge }> {
+    const { fleet } = this.#controls;
+    if (!fleet || subject.length > MAX_SUBJECT_LENGTH) return { isAlone: !fleet };
+    return { isAlone: false, challenge: await findChallenge(fleet, subject) };
   }
 
   /** Orders again a certificate whose last order failed. False if there is no such certificate. */
   retry(id: string): boolean {
     const isHurried = this.#managed.get(id)?.hurry() ?? false;
-    this.#startRenewals();
+    this.#renewals.startRound();
     return isHurried;
   }
 
@@ -182,6 +188,7 @@ export class CertificateKeeper {
     this.#stopRounds();
     for (const managed of this.#managed.values()) managed.stop();
     this.#managed = new Map();
-    await withDeadline(Promise.all(this.#renewals.values()), CLOSE_SECONDS).catch(() => {});
+    this.#storage.close();
+    await withDeadline(this.#renewals.ended(), CLOSE_SECONDS).catch(() => {});
   }
 }

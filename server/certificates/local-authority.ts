@@ -1,5 +1,5 @@
 // Issues certificates for names that no public authority would, under a root that is made at first use.
-import { createPrivateKey, KeyObject, randomBytes, webcrypto } from 'node:crypto';
+import { createPrivateKey, KeyObject, randomBytes, webcrypto, X509Certificate } from 'node:crypto';
 import net from 'node:net';
 import type { Identity } from '../tls/credentials.ts';
 import { LOCAL } from './plan.ts';
@@ -22,19 +22,19 @@ export async function issueLocally(name: string, store: CertificateStore, signal
   const root = await store.exclusively(ROOT_ID, signal, async () => {
     const stored = await store.read<Identity>(ROOT_ID);
     if (stored) return stored;
-    const made = await makeRoot(x509);
+    const made = await makeRoot(x509, store.now());
     await store.write(ROOT_ID, made);
     return made;
   });
   const issuer = new x509.X509Certificate(root.cert);
-  if (issuer.notAfter.getTime() < Date.now()) {
+  if (issuer.notAfter.getTime() < store.now()) {
     throw new CertificateProblem('format', `The local root, ${ROOT_ID}.json in the certificate folder, has expired.`);
   }
   const rootKey = createPrivateKey(root.key).export({ type: 'pkcs8', format: 'der' });
   const keys = await newKeys();
   const leaf = await x509.X509CertificateGenerator.create(
     {
-      ...lasting(LEAF_DAYS),
+      ...lasting(LEAF_DAYS, store.now()),
       subject: [{ CN: [name.slice(0, MAX_COMMON_NAME)] }],
       issuer: issuer.subjectName,
       publicKey: keys.publicKey,
@@ -52,11 +52,16 @@ export async function issueLocally(name: string, store: CertificateStore, signal
   return toIdentity(leaf.toString('pem'), keys);
 }
 
-async function makeRoot(x509: X509): Promise<Identity> {
+export async function isUnderAnotherRoot(cert: string, store: CertificateStore): Promise<boolean> {
+  const root = await store.read<Identity>(ROOT_ID);
+  return root !== undefined && !new X509Certificate(cert).verify(new X509Certificate(root.cert).publicKey);
+}
+
+async function makeRoot(x509: X509, now: number): Promise<Identity> {
   const keys = await newKeys();
   const root = await x509.X509CertificateGenerator.createSelfSigned(
     {
-      ...lasting(ROOT_DAYS),
+      ...lasting(ROOT_DAYS, now),
       // A trust store may hold the roots of several machines.
       name: [{ CN: [`CTK local authority ${randomBytes(4).toString('hex')}`] }],
       keys,
@@ -71,13 +76,13 @@ async function makeRoot(x509: X509): Promise<Identity> {
   return toIdentity(root.toString('pem'), keys);
 }
 
-function lasting(days: number) {
+function lasting(days: number, now: number) {
   return {
     // The first byte keeps the number positive.
     serialNumber: `01${randomBytes(15).toString('hex')}`,
     // A client's clock may be behind.
-    notBefore: new Date(Date.now() - HOUR_MS),
-    notAfter: new Date(Date.now() + days * 24 * HOUR_MS),
+    notBefore: new Date(now - HOUR_MS),
+    notAfter: new Date(now + days * 24 * HOUR_MS),
     signingAlgorithm: ALGORITHM,
   };
 }

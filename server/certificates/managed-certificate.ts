@@ -1,37 +1,14 @@
-import { createHash, createPrivateKey, X509Certificate } from 'node:crypto';
-import net from 'node:net';
-import tls from 'node:tls';
+import { createHash } from 'node:crypto';
 import { announce } from '../logs/streams.ts';
-import { describeError } from '../system-error.ts';
 import type { Identity } from '../tls/credentials.ts';
 import type { Recipe } from './acme.ts';
-import { issueLocally } from './local-authority.ts';
+import { issueLocally, isUnderAnotherRoot } from './local-authority.ts';
 import { LOCAL, type WantedCertificate } from './plan.ts';
-import { adviceFor, CertificateProblem, toProblem } from './problems.ts';
+import { adviceFor, toProblem } from './problems.ts';
+import { checkIdentity, type Failure, type Issued, isNewer, issueTime, readIssued, type Stored } from './records.ts';
 import { type CertificateReport, explainFailure, type Facts, factsOf } from './report.ts';
-import { renewalTime, retryTime } from './schedule.ts';
-import type { CertificateStore } from './store.ts';
-
-interface Issued extends Identity {
-  readonly renewAt: number;
-}
-
-interface Failure {
-  readonly at: number;
-  readonly type: string;
-  readonly reason: string;
-  /** Failures in a row. */
-  readonly count: number;
-  readonly retryAt: number;
-  /** A digest of the settings that failed. Others are tried at once. */
-  readonly settings: string;
-}
-
-/** What is stored for a name. The key is in the same record as its certificate, so the two cannot get out of step. */
-interface Stored {
-  readonly issued?: Issued;
-  readonly failure?: Failure;
-}
+import { courtesyMs, mustOrderAlone, renewalTime, retryTime } from './schedule.ts';
+import { type CertificateStore, Postponed } from './store.ts';
 
 export function digestOf(recipe: Recipe): string {
   return createHash('sha256').update(JSON.stringify(recipe)).digest('base64url');
@@ -46,8 +23,14 @@ export class ManagedCertificate {
   #issued: Issued | undefined;
   #facts: Facts | undefined;
   #failure: Failure | undefined;
+  /** The failure whose pause is cut short. A later one, which may be another node's, has its own. */
+  #hurriedAt: number | undefined;
+  #ownFailures = 0;
+  /** Since when a fleet has given this node no turn. */
+  #waiting: { since: number; fault: string | undefined } | undefined;
+  /** A local certificate whose root the fleet has given up. */
+  #orphan: Issued | undefined;
   #isLoaded = false;
-  #isHurried = false;
 
   constructor(
     readonly wanted: WantedCertificate,
@@ -67,11 +50,14 @@ export class ManagedCertificate {
   }
 
   get isDue(): boolean {
-    return this.#isLoaded && (this.#isHurried || this.#dueAt <= Date.now());
+    if (!this.#isLoaded) return false;
+    if (!this.#failure) return !this.#isFresh;
+    const courtesy = this.store.alone ? courtesyMs(this.#ownFailures) : 0;
+    return this.#failure.at === this.#hurriedAt || this.#failure.retryAt + courtesy <= this.store.now();
   }
 
-  get #dueAt(): number {
-    return this.#failure?.retryAt ?? this.#issued?.renewAt ?? Date.now();
+  get #isFresh(): boolean {
+    return this.#issued !== undefined && this.#issued !== this.#orphan && this.#issued.renewAt > this.store.now();
   }
 
   async load(): Promise<void> {
@@ -79,75 +65,93 @@ export class ManagedCertificate {
     this.#isLoaded = true;
   }
 
+  /** Takes up what another node has stored. If that cannot be read, the next order says so. */
+  async refresh(): Promise<void> {
+    await this.#readStore().catch(() => {});
+    if (!this.isDue) this.#waiting = undefined;
+  }
+
   /** Cuts short the pause after a failure. False if there has been none. */
   hurry(): boolean {
-    this.#isHurried = this.#failure !== undefined;
-    return this.#isHurried;
+    this.#hurriedAt = this.#failure?.at;
+    return (this.#failure ?? this.#waiting?.fault) !== undefined;
   }
 
   stop(): void {
     this.#stop.abort();
   }
 
-  async renew(): Promise<void> {
+  /** False if it is still due, since a fleet has given this node no turn. */
+  async renew(): Promise<boolean> {
+    const { store } = this;
+    const postponed = await this.#renewIn(store);
+    if (!postponed) {
+      this.#waiting = undefined;
+      return true;
+    }
+    const { name } = this.wanted;
+    const { fault } = postponed;
+    if (fault && !this.#waiting?.fault) announce(`The certificate for ${name} waits for Redis. ${fault}`);
+    this.#waiting = { since: this.#waiting?.since ?? store.now(), fault };
+    if (store.alone && this.#issued && mustOrderAlone(this.#issued.cert, this.#waiting.since, store.now())) {
+      announce(`The certificate for ${name} is running out, so this node orders it without the others.`);
+      await this.#renewIn(store.alone);
+    }
+    return false;
+  }
+
+  async #renewIn(store: CertificateStore): Promise<Postponed | undefined> {
     const { id } = this.wanted;
     try {
-      await this.store.exclusively(id, this.#stop.signal, async () => {
+      await store.exclusively(id, this.#stop.signal, async (signal) => {
         // Another engine may have done the work meanwhile. And what failed may have been only the saving.
         const stored = await this.#readStore();
-        const isFresh = this.#issued !== undefined && this.#issued.renewAt > Date.now();
-        if (isFresh) this.#failure = undefined;
-        else if (this.isDue) await this.#order().catch((error) => this.#fail(error));
+        if (this.#isFresh) this.#failure = undefined;
+        else if (this.isDue) await this.#order(store, signal);
         if (stored.issued?.cert === this.#issued?.cert && stored.failure === this.#failure) return;
-        await this.store.write(id, { issued: this.#issued, failure: this.#failure } satisfies Stored);
+        await store.write(id, { issued: this.#issued, failure: this.#failure } satisfies Stored);
       });
     } catch (error) {
+      if (error instanceof Postponed && !this.#stop.signal.aborted) return error;
       this.#fail(error);
     }
-    this.#isHurried = false;
+    return undefined;
   }
 
   async #readStore(): Promise<Stored> {
-    const { id } = this.wanted;
-    const stored = (await this.store.read<Stored>(id)) ?? {};
-    const { issued, failure } = stored;
-    if (failure?.settings === this.settings && failure.at >= (this.#failure?.at ?? 0)) this.#failure = failure;
-    if (issued && !(this.#issued && this.#issued.renewAt >= issued.renewAt)) {
-      this.#check(issued, 'format', `The certificate in ${id}.json`);
-      await this.#take({ ...issued, renewAt: Number(issued.renewAt) || 0 });
-    }
+    const { wanted, store } = this;
+    const stored = (await store.read<Stored>(wanted.id)) ?? {};
+    const { failure } = stored;
+    const issued = stored.issued && readIssued(wanted.id, stored.issued);
+    if (issued && isNewer(issued, this.#issued)) await this.#take(issued);
+    const held = this.#issued;
+    if (held && store.alone && this.isLocal && (await isUnderAnotherRoot(held.cert, store))) this.#orphan = held;
+    const isNews = failure?.settings === this.settings && failure.at >= (this.#failure?.at ?? 0);
+    if (isNews && !this.#isFresh) this.#failure = failure;
     return stored;
   }
 
-  async #order(): Promise<void> {
-    const { wanted, recipe, store } = this;
-    const { signal } = this.#stop;
-    const identity = await (this.isLocal
-      ? issueLocally(wanted.name, store, signal)
-      : import('./acme.ts').then(({ orderByAcme }) => orderByAcme(wanted, recipe, store, signal)));
-    const leaf = this.#check(identity, 'serverInternal', "The authority's certificate");
-    this.#failure = undefined;
-    await this.#take({ ...identity, renewAt: renewalTime(leaf) });
-    if (!this.isLocal) announce(`Got a certificate for ${wanted.name}, valid until ${leaf.validTo}.`);
-  }
-
-  #check({ cert, key }: Identity, type: string, subject: string): X509Certificate {
-    const { name } = this.wanted;
+  /** Rejects only if it is cut short, which is no failure to store: whoever takes over should not pause. */
+  async #order(store: CertificateStore, signal: AbortSignal): Promise<void> {
+    const { wanted, recipe } = this;
     try {
-      const leaf = new X509Certificate(cert);
-      const isNamed = net.isIP(name) ? leaf.checkIP(name) : factsOf(cert).names.includes(name);
-      if (!isNamed) throw new Error(`it is not for ${name}`);
-      if (!leaf.checkPrivateKey(createPrivateKey(key))) throw new Error('it is for another key');
-      tls.createSecureContext({ cert, key });
-      return leaf;
+      const identity = await (this.isLocal
+        ? issueLocally(wanted.name, store, signal)
+        : import('./acme.ts').then(({ orderByAcme }) => orderByAcme(wanted, recipe, store, signal)));
+      const leaf = checkIdentity(wanted.name, identity, 'serverInternal', "The authority's certificate");
+      const issuedAt = Math.max(store.now(), this.#issued ? issueTime(this.#issued) + 1 : 0);
+      await this.#take({ ...identity, renewAt: renewalTime(leaf, store.now()), issuedAt });
+      if (!this.isLocal) announce(`Got a certificate for ${wanted.name}, valid until ${leaf.validTo}.`);
     } catch (error) {
-      throw new CertificateProblem(type, `${subject} cannot be used: ${describeError(error)}.`);
+      if (signal.aborted || error instanceof Postponed) throw error;
+      this.#fail(error);
     }
   }
 
   async #take(issued: Issued): Promise<void> {
     this.#issued = issued;
     this.#facts = factsOf(issued.cert);
+    if (this.#isFresh) [this.#failure, this.#ownFailures] = [undefined, 0];
     // Loading is followed by one delivery of everything.
     if (this.#isLoaded) await this.onChange({ cert: issued.cert, key: issued.key });
   }
@@ -157,27 +161,25 @@ export class ManagedCertificate {
     const problem = toProblem(error);
     const { type, message: reason } = problem;
     const count = (this.#failure?.count ?? 0) + 1;
-    this.#failure = {
-      at: Date.now(),
-      type,
-      reason,
-      count,
-      retryAt: retryTime(problem, count),
-      settings: this.settings,
-    };
+    const now = this.store.now();
+    const at = Math.max(now, (this.#failure?.at ?? 0) + 1);
+    this.#failure = { at, type, reason, count, retryAt: retryTime(problem, count, now), settings: this.settings };
+    this.#ownFailures++;
     announce(`The certificate for ${this.wanted.name} has failed: ${reason} Fix: ${adviceFor(type)}`);
   }
 
   report(): CertificateReport {
+    const { since = 0, fault } = this.#waiting ?? {};
+    const obstacle = fault && this.isDue ? { at: since, type: 'fleet', reason: fault } : undefined;
     return {
       ...this.#facts,
       id: this.wanted.id,
       sites: this.sites,
       names: [this.wanted.name],
       source: this.isLocal ? 'local' : 'acme',
-      nextOrderAt: this.#dueAt,
-      isOrdering: this.isDue,
-      failure: explainFailure(this.#failure),
+      nextOrderAt: this.#failure?.retryAt ?? this.#issued?.renewAt ?? this.store.now(),
+      isOrdering: this.isDue && !obstacle,
+      failure: explainFailure(obstacle ?? this.#failure),
     };
   }
 }

@@ -36,6 +36,7 @@ const ADVICE = new Map(
     hook: 'Run the DNS hook by hand, as the user who starts the server. It must set the record and exit with 0.',
     storage: 'Check that the user who starts the server can read and write server!certificates_dir.',
     format: 'Use the version of the server that wrote the file, or move the file away to start afresh.',
+    fleet: 'Check that this node can reach Redis and write to it. The order is tried again by itself.',
     files:
       'Put a whole certificate and its own key in place. Until then, the last good pair is served, if there was one.',
   }),

@@ -2,6 +2,7 @@
 // So the name is read before OpenSSL sees the connection, and the whole handshake is the chosen site's.
 import type { Socket } from 'node:net';
 import { answerAlpnChallenge } from '../certificates/alpn-challenge.ts';
+import type { Challenge } from '../certificates/holdings.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { bareResponse } from '../http/bare-response.ts';
 import type { Connection } from '../http/connection.ts';
@@ -14,10 +15,12 @@ const HTTP_METHOD = /^[A-Z]/;
 
 /** Takes a new connection through its handshake, or closes it. */
 export function acceptTls({ socket, local }: Connection, runtime: Runtime, onSecure: OnSecure): void {
-  awaitServerName(socket, (name, isChallenge) => {
+  const begin = (host: string, challenge?: Challenge): void => {
     try {
-      const host = HOST_NAME.test(name) ? canonicalHost(name) : '';
-      if (isChallenge && runtime.tls && answerAlpnChallenge(socket, host, runtime.tls.holdings)) return;
+      if (challenge?.type === 'tls-alpn-01') {
+        answerAlpnChallenge(socket, challenge.identity);
+        return;
+      }
       const terminator = chooseTerminator(runtime, host || local.address, local.address);
       if (terminator) terminator.secure(socket, onSecure);
       else socket.destroy();
@@ -26,6 +29,11 @@ export function acceptTls({ socket, local }: Connection, runtime: Runtime, onSec
       runtime.sites.fallback.errorLog.write(`A TLS handshake could not begin: ${String(error)}`);
       socket.destroy();
     }
+  };
+  awaitServerName(socket, (name, isChallenge) => {
+    const host = HOST_NAME.test(name) ? canonicalHost(name) : '';
+    if (!isChallenge || !runtime.tls) return begin(host);
+    void runtime.tls.holdings.findChallenge(host).then((challenge) => socket.destroyed || begin(host, challenge));
   });
 }
 
