@@ -1,12 +1,14 @@
 #!/usr/bin/env node
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { addExplainCommand } from './explain/command.ts';
+import type { NodeOptions } from './fleet/member.ts';
 import { addLintCommand } from './lint/command.ts';
+import { addFleetFlags, type FleetFlags, readNodeFlags } from './process/fleet-flags.ts';
 import type { Supervisor } from './process/supervisor.ts';
 import { describeError } from './system-error.ts';
 import { PRODUCT, VERSION } from './version.ts';
 
-interface Flags {
+interface Flags extends FleetFlags {
   config: string;
   test?: boolean;
   detach?: boolean;
@@ -31,9 +33,9 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError('A port is a number from 1 to 65535.');
 }
 
-async function run({ config, documentroot, port = DEFAULT_PORT, watch }: Flags): Promise<void> {
+async function run({ config, documentroot, port = DEFAULT_PORT, watch }: Flags, node?: NodeOptions): Promise<void> {
   const starting = loadCommands().then(({ superviseDirectory, superviseFile }) =>
-    documentroot === undefined ? superviseFile(config, { watch }) : superviseDirectory(documentroot, port),
+    documentroot === undefined ? superviseFile(config, { watch, node }) : superviseDirectory(documentroot, port),
   );
   const on = (signals: NodeJS.Signals[], act: (supervisor: Supervisor) => unknown): void => {
     for (const signal of signals) process.on(signal, () => starting.then(act, () => {}));
@@ -44,9 +46,12 @@ async function run({ config, documentroot, port = DEFAULT_PORT, watch }: Flags):
   await starting;
 }
 
-async function detach({ config, documentroot, port = DEFAULT_PORT, watch }: Flags): Promise<number> {
+async function detach(
+  { config, documentroot, port = DEFAULT_PORT, watch }: Flags,
+  node?: NodeOptions,
+): Promise<number> {
   const { detachDirectory, detachFile } = await loadCommands();
-  return documentroot === undefined ? detachFile(config, { watch }) : detachDirectory(documentroot, port);
+  return documentroot === undefined ? detachFile(config, { watch, node }) : detachDirectory(documentroot, port);
 }
 
 const program = new Command('ctk-server')
@@ -69,11 +74,15 @@ const program = new Command('ctk-server')
     if (flags.port && flags.documentroot === undefined)
       program.error('error: -p goes with -r; a file sets its own ports');
     if (flags.skipHostChecks && !flags.test) program.error('error: --skip-host-checks goes with -t');
+    const node = readNodeFlags(flags);
     if (flags.printServerInfo) process.exitCode = (await loadCommands()).printServerInfo(DEFAULT_CONFIG);
-    else if (flags.test) process.exitCode = await (await loadCommands()).test(flags.config, !flags.skipHostChecks);
-    else if (flags.detach) process.exitCode = await detach(flags);
-    else await run(flags);
+    else if (flags.test)
+      process.exitCode = await (await loadCommands()).test(flags.config, !flags.skipHostChecks, node);
+    else if (flags.detach) process.exitCode = await detach(flags, node);
+    else await run(flags, node);
   });
+
+addFleetFlags(program);
 
 // Cherokee's internal flags, which an old init script may still pass. They have no effect.
 for (const flag of ['-a', '-s', '-v']) program.addOption(new Option(flag).hideHelp());

@@ -5,6 +5,7 @@ export { checkConfig } from './config/check.ts';
 export { upgradeConfig } from './config/dialects/index.ts';
 export { configSchema } from './config/schema/index.ts';
 export * from './explain/index.ts';
+export * from './fleet/index.ts';
 export * from './lint/index.ts';
 export type { ReloadResult } from './loader.ts';
 export type { ModuleKind } from './modules/module.ts';

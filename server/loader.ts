@@ -1,4 +1,4 @@
-import type { Config, ConfigProblem } from '../ctk/config/index.ts';
+import { Config, type ConfigProblem } from '../ctk/config/index.ts';
 import { type Compiled, compile } from './config/compile.ts';
 import { blameAddedPort } from './config/compile-binds.ts';
 import { type Fault, hasError, judgeReload, locate, tolerate, withoutRepeats } from './config/faults.ts';
@@ -12,6 +12,13 @@ export interface ReloadResult {
   ok: boolean;
   problems: ConfigProblem[];
 }
+
+/** Whether a fault of the host that is new refuses a configuration, or only takes its own site out of service. */
+export type Strictness = 'strict' | 'tolerant';
+
+/** Has no log, program, check or certificate for the shared services to keep up. */
+const IDLE =
+  'vserver!1!nick = idle\nvserver!1!document_root = /\nvserver!1!rule!1!match = default\nvserver!1!rule!1!handler = drop\n';
 
 /** Whatever serves requests: this process, or a pool of workers. */
 export interface Servers {
@@ -38,13 +45,13 @@ export class Loader {
   }
 
   /** The result has a runtime only if that is now being served. Calls must not overlap. */
-  async load(written: Config): Promise<Compiled> {
+  async load(written: Config, strictness: Strictness = this.#hostFaults ? 'strict' : 'tolerant'): Promise<Compiled> {
     const { config, runtime, problems } = compile(written, this.#coordinator.call);
     if (!runtime) return { runtime, problems };
 
     let isServed = false;
     try {
-      const faults = await this.#prepare(config, runtime);
+      const faults = await this.#prepare(config, runtime, strictness);
       isServed = !hasError(faults);
       return { runtime: isServed ? runtime : undefined, problems: [...problems, ...locate(config, faults)] };
     } finally {
@@ -52,10 +59,36 @@ export class Loader {
     }
   }
 
+  /** What a strict load would find. The workers build the runtime and new ports are tried, but nothing swaps. */
+  async check(written: Config): Promise<ConfigProblem[]> {
+    const { config, runtime, problems } = compile(written, this.#coordinator.call);
+    if (!runtime) return problems;
+    try {
+      const faults = this.#judge(withoutRepeats(await this.#servers.prepare(config, runtime)), 'strict');
+      if (!hasError(faults)) faults.push(...(await this.#listeners.probe(runtime.binds)).map(blameAddedPort));
+      return [...problems, ...locate(config, faults)];
+    } finally {
+      await this.#servers.discard(runtime);
+    }
+  }
+
+  /** Once nothing is served, lets go of the logs, programs and checks of the last configuration. */
+  forget(): void {
+    const { config, runtime } = compile(Config.parse(IDLE), this.#coordinator.call);
+    this.#hostFaults = undefined;
+    if (!runtime) return;
+    this.#logs.adopt(runtime.logs);
+    this.#coordinator.adopt(runtime, config);
+  }
+
+  #judge(hostFaults: Fault[], strictness: Strictness): Fault[] {
+    return strictness === 'strict' ? judgeReload(hostFaults, this.#hostFaults ?? []) : tolerate(hostFaults);
+  }
+
   /** Everything but the swap. */
-  async #prepare(config: Config, runtime: Runtime): Promise<Fault[]> {
+  async #prepare(config: Config, runtime: Runtime, strictness: Strictness): Promise<Fault[]> {
     const hostFaults = withoutRepeats(await this.#servers.prepare(config, runtime));
-    const faults = this.#hostFaults ? judgeReload(hostFaults, this.#hostFaults) : tolerate(hostFaults);
+    const faults = this.#judge(hostFaults, strictness);
     if (!hasError(faults)) faults.push(...(await this.#listeners.change(runtime.binds)).map(blameAddedPort));
     if (hasError(faults)) return faults;
 

@@ -83,6 +83,15 @@ export class Listeners {
     return faults;
   }
 
+  /** Why `change` would fail, as far as that shows without closing anything. */
+  async probe(binds: readonly Bind[]): Promise<Fault[]> {
+    const open = [...this.#open.values()].map(({ bind }) => bind);
+    const added = binds.filter((bind) => !this.#open.has(identify(bind)) && !open.some((old) => overlaps(old, bind)));
+    const faults = await this.#listenAll(added);
+    await this.#closeAll(added);
+    return faults;
+  }
+
   /** Takes up what can change while a socket stays open. */
   #update(binds: readonly Bind[]): Fault[] {
     for (const bind of binds) {

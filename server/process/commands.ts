@@ -7,12 +7,16 @@ import { type CertificateReport, engineCertificates } from '../certificates/inde
 import { checkConfig } from '../config/check.ts';
 import { upgradeConfig } from '../config/dialects/index.ts';
 import { hasError } from '../config/faults.ts';
+import type { NodeOptions } from '../fleet/member.ts';
+import { KEY_VARIABLE, URL_VARIABLE } from '../fleet/settings.ts';
 import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
 import { MODULES } from '../modules/registry.ts';
 import { PRODUCT, VERSION } from '../version.ts';
 import { ConfigWatcher } from './config-watcher.ts';
+import type { EngineStatus } from './control.ts';
 import { engineStatus, OUTPUT_VARIABLE, reloadEngine, spawnEngine, stopEngine } from './manage.ts';
+import type { Membership, NodeStatus } from './membership.ts';
 import { Supervisor } from './supervisor.ts';
 
 /** The exit code of `status` for a stopped service, by the convention of init scripts. */
@@ -36,12 +40,15 @@ function describeAddresses(addresses: Address[]): string {
 export interface FileOptions {
   /** Reload when the file or one that it includes changes. */
   watch?: boolean;
+  /** Follow a fleet. The file then holds only what differs on this machine, and may be missing. */
+  node?: NodeOptions;
 }
 
-export function superviseFile(file: string, { watch }: FileOptions = {}): Supervisor {
-  const absolute = path.resolve(file);
-  const watcher = watch ? new ConfigWatcher(absolute) : undefined;
-  const supervisor = launch(absolute, watcher?.read ?? (() => Config.load(absolute)));
+export async function superviseFile(file: string, { watch, node }: FileOptions = {}): Promise<Supervisor> {
+  const [absolute, options] = [path.resolve(file), { optional: node !== undefined }];
+  const watcher = watch ? new ConfigWatcher(absolute, options) : undefined;
+  const read = watcher?.read ?? (() => Config.load(absolute, options));
+  const supervisor = launch(absolute, read, node && new (await import('../fleet/member.ts')).Member(node, read));
   watcher?.start(() => supervisor.reload());
   return supervisor;
 }
@@ -63,15 +70,15 @@ export function superviseDirectory(directory: string, port: number): Supervisor 
   return launch(undefined, () => config);
 }
 
-function launch(file: string | undefined, readConfig: () => Config): Supervisor {
+function launch(file: string | undefined, readConfig: () => Config, fleet?: Membership): Supervisor {
   const output = process.env[OUTPUT_VARIABLE];
   delete process.env[OUTPUT_VARIABLE];
   const isParentWaiting = output !== undefined;
-  const supervisor = new Supervisor({ file, readConfig, output });
+  const supervisor = new Supervisor({ file, readConfig, output, fleet });
   const report = async (): Promise<void> => {
     const result = await supervisor.start();
     printStartProblems(result);
-    if (result.ok) console.log(`${PRODUCT} ${VERSION} is serving ${describeAddresses(supervisor.status().addresses)}`);
+    if (result.ok) console.log(`${PRODUCT} ${VERSION} ${describeStart(supervisor.status())}`);
     if (isParentWaiting) process.send?.(result, undefined, undefined, () => {});
     if (!result.ok) await supervisor.stop(1);
   };
@@ -79,8 +86,17 @@ function launch(file: string | undefined, readConfig: () => Config): Supervisor 
   return supervisor;
 }
 
-export async function detachFile(file: string, { watch }: FileOptions): Promise<number> {
-  const result = await spawnEngine(['-C', path.resolve(file), ...(watch ? ['--watch'] : [])], file);
+function describeStart({ addresses, node }: EngineStatus): string {
+  if (!node) return `is serving ${describeAddresses(addresses)}`;
+  const place = `as node ${node.name} of the fleet at ${node.redis}`;
+  if (node.revision === undefined) return `is waiting for a revision that it can serve, ${place}.`;
+  return `is serving ${describeAddresses(addresses)} on revision ${node.revision}, ${place}.`;
+}
+
+export async function detachFile(file: string, { watch, node }: FileOptions): Promise<number> {
+  const args = ['-C', path.resolve(file), ...(watch ? ['--watch'] : [])];
+  if (node) args.push(`--node-name=${node.name}`, `--fleet-dir=${node.folder}`);
+  const result = await spawnEngine(args, file, node && { [URL_VARIABLE]: node.url, [KEY_VARIABLE]: node.key });
   printStartProblems(result);
   return result.ok ? status(file) : 1;
 }
@@ -107,10 +123,12 @@ Modules`);
   return 0;
 }
 
-export async function test(file: string, hostChecks: boolean): Promise<number> {
+export async function test(file: string, hostChecks: boolean, node?: NodeOptions): Promise<number> {
   let problems: readonly ConfigProblem[];
   try {
-    problems = await checkConfig(Config.load(file), { hostChecks });
+    problems = node
+      ? await (await import('../fleet/node-check.ts')).checkNode(file, node, hostChecks)
+      : await checkConfig(Config.load(file), { hostChecks });
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     problems = error.problems;
@@ -159,13 +177,26 @@ export async function status(file: string): Promise<number> {
   console.log(`${PRODUCT} ${engine.version} is running on ${file}.
   Process:   ${engine.pid}
   Workers:   ${engine.workers}
-  Addresses: ${describeAddresses(engine.addresses)}
+  Addresses: ${describeAddresses(engine.addresses) || 'none'}
   Started:   ${engine.startedAt}
   Loaded:    ${engine.loadedAt}`);
   if (engine.output) console.log(`  Output:    ${engine.output}`);
+  if (engine.node) console.log(describeNode(engine.node).join('\n  '));
   const { certificates = [] } = (await engineCertificates(file)) ?? {};
   if (certificates.length > 0) console.log(['Certificates', ...certificates.flatMap(describeCertificate)].join('\n  '));
   return 0;
+}
+
+function describeNode({ name, redis, fault, revision, refusal, ownKeys }: NodeStatus): string[] {
+  const problems = refusal?.problems.flatMap((problem) => describeProblem(problem).split('\n')) ?? [];
+  return [
+    'Fleet',
+    `Node:      ${name}`,
+    `Redis:     ${redis}${fault ? ` is away: ${fault}` : ''}`,
+    `Revision:  ${revision ?? 'none yet; it is waiting for one'}`,
+    `Own keys:  ${ownKeys}`,
+    ...(refusal ? [`Refused:   revision ${refusal.number}`, ...problems.map((line) => `  ${line}`)] : []),
+  ];
 }
 
 function describeCertificate({ names, sites, issuer, expiresAt, failure }: CertificateReport): string[] {

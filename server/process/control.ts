@@ -9,6 +9,7 @@ import type { RecentRequest } from '../monitor/sampler.ts';
 import type { EngineReport, ReportQuery } from '../status/report.ts';
 import { errorCode } from '../system-error.ts';
 import { createSocket, findSockets, removeSocket } from './control-directory.ts';
+import type { NodeStatus } from './membership.ts';
 
 /** A running `ctk-server`. */
 export interface EngineStatus {
@@ -23,6 +24,8 @@ export interface EngineStatus {
   addresses: Address[];
   /** The file that receives its standard output and error, if `startEngine` started it. */
   output?: string;
+  /** Only of a node of a fleet. */
+  node?: NodeStatus;
 }
 
 export interface Answers {

@@ -50,7 +50,11 @@ export async function startEngine(file: string): Promise<ReloadResult> {
 }
 
 /** Runs `ctk-server` with `args` in a session of its own. `file` is its configuration, if it has one. */
-export function spawnEngine(args: string[], file: string | undefined): Promise<ReloadResult & { pid?: number }> {
+export function spawnEngine(
+  args: string[],
+  file: string | undefined,
+  variables: Record<string, string> = {},
+): Promise<ReloadResult & { pid?: number }> {
   const output = openOutput(file && path.resolve(file));
   const command = createRequire(import.meta.url).resolve('#dist/server/cli.js');
   // The caller's own CTK_ settings, such as a password, are no business of the engine.
@@ -58,7 +62,7 @@ export function spawnEngine(args: string[], file: string | undefined): Promise<R
   const child = spawn(process.execPath, [command, ...args], {
     detached: true,
     stdio: ['ignore', output.descriptor, output.descriptor, 'ipc'],
-    env: { ...Object.fromEntries(inherited), [OUTPUT_VARIABLE]: output.path },
+    env: { ...Object.fromEntries(inherited), ...variables, [OUTPUT_VARIABLE]: output.path },
   });
   fs.closeSync(output.descriptor);
 

@@ -2,6 +2,7 @@ import type { Config } from '../../ctk/config/index.ts';
 import type { Delivery } from '../certificates/holdings.ts';
 import { type Fault, hasError, tolerate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
+import { textOf } from '../config/text.ts';
 import type { Servers } from '../loader.ts';
 import type { LogKeeper } from '../logs/keeper.ts';
 import { announce } from '../logs/streams.ts';
@@ -10,6 +11,7 @@ import type { AskWorkers } from '../status/questions.ts';
 import { resolveIdentity } from './identity.ts';
 import type { Assignment } from './messages.ts';
 import { Ports } from './ports.ts';
+import { findNeededSources } from './readiness.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** How long open requests get to finish when the server, or one worker, is told to stop. */
@@ -37,11 +39,13 @@ export class WorkerPool implements Servers {
   readonly #serving = new Set<WorkerHandle>();
   readonly #leaving = new Set<WorkerHandle>();
   #size = 0;
+  #deaths = 0;
+  #neededSources: string[][] = [];
   #hasTls = false;
   #isDraining = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
-  #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
+  #next: { assignment: Assignment; config: Config; workers: WorkerHandle[] } | undefined;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -49,6 +53,11 @@ export class WorkerPool implements Servers {
 
   get count(): number {
     return this.#serving.size;
+  }
+
+  /** How many have died while they served. */
+  get deaths(): number {
+    return this.#deaths;
   }
 
   /** The configuration being served, as the workers got it. Empty before the first. */
@@ -60,17 +69,13 @@ export class WorkerPool implements Servers {
   async prepare(config: Config, { server, workerCount }: Runtime): Promise<Fault[]> {
     const { identity, faults } = await resolveIdentity(server);
     if (faults.length > 0) return faults;
-    const text = config
-      .entries()
-      .map(([key, value]) => `${key} = ${value}\n`)
-      .join('');
-    const assignment = { text, identity };
+    const assignment = { text: textOf(config), identity };
 
     // Rights cannot be taken back. Where they are given up, each load gets new workers, which open everything first.
     const needsNewWorkers = Boolean(identity ?? this.#assignment.identity);
     const workers = needsNewWorkers ? [] : [...this.#members];
     while (workers.length < workerCount) workers.push(this.#fork());
-    this.#next = { assignment, workers };
+    this.#next = { assignment, config, workers };
     const answers = await Promise.all(workers.map((worker) => worker.ask({ type: 'prepare', ...assignment })));
     const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
     return answers.flatMap((answer) => answer ?? death);
@@ -78,9 +83,10 @@ export class WorkerPool implements Servers {
 
   async commit({ workerCount, tls }: Runtime): Promise<void> {
     if (!this.#next) return;
-    const { assignment, workers } = this.#next;
+    const { assignment, config, workers } = this.#next;
     this.#next = undefined;
     this.#assignment = assignment;
+    this.#neededSources = findNeededSources(config);
     this.#size = workerCount;
     this.#hasTls = tls !== undefined;
     const starts = workers.map((worker) => this.#putToWork(worker));
@@ -127,6 +133,7 @@ export class WorkerPool implements Servers {
         const wasServing = this.#serving.has(worker);
         const wasWanted = this.#forget(worker);
         if (!wasWanted) return;
+        if (wasServing) this.#deaths++;
         announce(`Worker ${worker.pid} died (${cause}).`);
         setTimeout(() => this.#replenish(), wasServing ? 0 : RETRY_DELAY_MS);
       },
@@ -168,6 +175,13 @@ export class WorkerPool implements Servers {
     return answers.filter((answer) => answer !== undefined);
   }) as AskWorkers;
 
+  /** What would fail any of the configuration's readiness checks, in any worker. */
+  async obstacles(): Promise<string[]> {
+    const asking = [...this.#serving].map((worker) => worker.inquire(['readiness', this.#neededSources]));
+    const answers = (await Promise.all(asking)).filter((answer) => Array.isArray(answer));
+    return answers.length > 0 ? [...new Set(answers.flat())] : ['no_workers'];
+  }
+
   reopenLogs(): void {
     for (const worker of [...this.#members, ...this.#leaving]) void worker.ask({ type: 'reopen-logs' });
   }
@@ -181,6 +195,7 @@ export class WorkerPool implements Servers {
   /** Lets every request finish, and resolves when all have gone. */
   async stop(): Promise<void> {
     this.#size = 0;
+    this.#assignment = { text: '', identity: undefined };
     await Promise.all([...this.#members, ...this.#leaving].map((worker) => this.#dismiss(worker, DRAIN_MS)));
   }
 }

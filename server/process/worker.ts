@@ -16,6 +16,7 @@ import { Acceptors, tryPort } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
 import { confine } from './confine.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
+import { judgeReadiness } from './readiness.ts';
 
 function tell(message: FromWorker, onSent: () => void = () => {}): void {
   process.send?.(message, undefined, undefined, onSent);
@@ -104,7 +105,13 @@ const inTurn = oneAtATime();
 process.on('message', async (message: Order | Handover | Inquiry | CallResult, handle) => {
   if (message.type === 'result') return caller.settle(message);
   if (message.type === 'question') {
-    return tell({ type: 'answer', serial: message.serial, answer: engine && answerQuestion(engine, message.question) });
+    const { serial, question } = message;
+    const answer =
+      engine &&
+      (question[0] === 'readiness'
+        ? await judgeReadiness(engine.runtime, question[1])
+        : answerQuestion(engine, question));
+    return tell({ type: 'answer', serial, answer });
   }
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message, handle)) });
   if (handle) accept(handle as Socket);

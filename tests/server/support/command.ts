@@ -7,7 +7,7 @@ import path from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { configText, newPlace } from './site.ts';
 
-const COMMAND = createRequire(import.meta.url).resolve('#dist/server/cli.js');
+export const COMMAND = createRequire(import.meta.url).resolve('#dist/server/cli.js');
 
 /** Starts `ctk-server`, and stops it when the test ends. `ended` resolves to its exit code and output. */
 export function launch(args, { maxOpenFiles, maxFileBlocks, ...options } = {}) {

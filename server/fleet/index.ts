@@ -1,0 +1,4 @@
+export { Fleet, type FleetNode, type FleetRevision } from './fleet.ts';
+export type { FleetOptions } from './link.ts';
+export type { NodeOutcome, RolloutOptions, RolloutProgress, RolloutResult } from './outcomes.ts';
+export { takeFleetOptions } from './settings.ts';

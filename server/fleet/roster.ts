@@ -1,0 +1,111 @@
+// Who is in the fleet. Each node writes its own entry, and holds its name by a key that expires.
+import type { ConfigProblem } from '../../ctk/config/index.ts';
+import type { Address } from '../http/listeners.ts';
+import type { FleetLink } from './link.ts';
+import { readClock } from './questions.ts';
+import type { Heading } from './revision.ts';
+
+export const BEAT_MS = 1000;
+/** A node that has not been heard for this long is away. */
+export const SILENCE_MS = 10_000;
+/** Machines that come and go under new names would otherwise fill the list. */
+const REMEMBERED_MS = 7 * 24 * 3_600_000;
+
+/** How far a node has come with a trial. */
+export interface Verdict {
+  trial: string;
+  stage: 'checking' | 'checked' | 'refused' | 'swapped' | 'healthy' | 'failed';
+  problems: ConfigProblem[];
+}
+
+/** Where a node stands with the revisions. */
+export interface Standing {
+  /** To be named in the orders of the next trial, or of the one that it is in. */
+  ticket: string;
+  served: Heading | undefined;
+  /** The newest that it knows to be committed. */
+  newest: Heading | undefined;
+  /** Why it does not serve that one. */
+  refusal: { number: number; problems: ConfigProblem[] } | undefined;
+  verdict: Verdict | undefined;
+  /** Why what it serves is not on its disk. */
+  diskFault: string | undefined;
+}
+
+export interface Heartbeat extends Standing {
+  /** Random for each process. */
+  run: string;
+  version: string;
+  isDraining: boolean;
+  uptimeMs: number;
+  addresses: Address[];
+  obstacles: string[];
+}
+
+export interface Entry extends Heartbeat {
+  name: string;
+  /** By Redis's clock. */
+  seenAt: number;
+  isLive: boolean;
+}
+
+const BEAT = `
+  local holder = redis.call('MGET', KEYS[2])[1]
+  if holder and holder ~= ARGV[3] and holder ~= ARGV[4] then return 0 end
+  redis.call('SET', KEYS[2], ARGV[3], 'PX', ${SILENCE_MS})
+  if redis.call('TYPE', KEYS[1]).ok ~= 'hash' then redis.call('DEL', KEYS[1]) end
+  redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) return 1`;
+const LEAVE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
+const FORGET = `if redis.call('EXISTS', KEYS[2]) == 1 then return 0 end redis.call('HDEL', KEYS[1], ARGV[1]) return 1`;
+const LIST = `return redis.call('HGETALL', KEYS[1])`;
+
+export class Roster {
+  readonly #link: FleetLink;
+
+  constructor(link: FleetLink) {
+    this.#link = link;
+  }
+
+  /** Redis's time, in milliseconds. */
+  async now(): Promise<number> {
+    return Math.floor((await readClock(this.#link)).now);
+  }
+
+  /** False if another process holds the name. `formerRun` is one that this process has taken the place of. */
+  async beat(name: string, heartbeat: Heartbeat, formerRun = ''): Promise<boolean> {
+    const sealed = this.#link.seal(`node ${name}`, { ...heartbeat, seenAt: await this.now() });
+    return (await this.#link.redis.evaluate(BEAT, this.#keys(name), [name, sealed, heartbeat.run, formerRun])) === 1;
+  }
+
+  async leave(name: string, run: string): Promise<void> {
+    await this.#link.redis.evaluate(LEAVE, [this.#link.key('alive', name)], [run]);
+  }
+
+  /** False if it is live. */
+  async forget(name: string): Promise<boolean> {
+    return (await this.#link.redis.evaluate(FORGET, this.#keys(name), [name])) === 1;
+  }
+
+  /** By name. `strangers` counts the live nodes whose entries this key does not open. */
+  async read(): Promise<{ entries: Entry[]; strangers: number }> {
+    const link = this.#link;
+    const [pairs, now] = await Promise.all([link.redis.evaluate<string[]>(LIST, [link.key('nodes')]), this.now()]);
+    const names = pairs.filter((_, index) => index % 2 === 0);
+    const claims = names.map((name) => link.key('alive', name));
+    const holders = names.length > 0 ? await link.redis.send<(string | null)[]>('MGET', ...claims) : [];
+    const entries: Entry[] = [];
+    let strangers = 0;
+    for (const [index, name] of names.entries()) {
+      const said = link.open<Heartbeat & { seenAt: number }>(`node ${name}`, pairs[2 * index + 1]);
+      const holder = holders[index];
+      if (!said) strangers += holder ? 1 : 0;
+      else if (now - said.seenAt > REMEMBERED_MS) await this.forget(name);
+      else entries.push({ ...said, name, isLive: Boolean(holder) && now - said.seenAt < SILENCE_MS });
+    }
+    return { entries: entries.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })), strangers };
+  }
+
+  #keys(name: string): string[] {
+    return [this.#link.key('nodes'), this.#link.key('alive', name)];
+  }
+}
