@@ -14,6 +14,11 @@ export class RedisAwayError extends Error {
   override name = 'RedisAwayError';
 }
 
+/** Channels ignore the database number, so it is spelled out. */
+export function redisKey({ prefix, database }: RedisAddress, ...parts: string[]): string {
+  return [prefix, `v${LAYOUT_VERSION}`, database, ...parts].join(':');
+}
+
 interface Events {
   /** Also after each break. Messages published meanwhile are lost, so this is the time to catch up. */
   up: [];
@@ -45,9 +50,9 @@ export class RedisConnection extends EventEmitter<Events> {
     return this.#fault;
   }
 
-  /** The full name of a key or channel. Channels ignore the database number, so it is spelled out. */
+  /** The full name of a key or channel. */
   key(...parts: string[]): string {
-    return [this.address.prefix, `v${LAYOUT_VERSION}`, this.address.database, ...parts].join(':');
+    return redisKey(this.address, ...parts);
   }
 
   /** Sends one command, and gives its RESP3 reply. Rejects with a `RedisAwayError`, or with Redis's own refusal. */

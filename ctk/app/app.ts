@@ -2,6 +2,8 @@ import type net from 'node:net';
 import createFastify, { type FastifyInstance, type FastifyPluginAsync } from 'fastify';
 import type { Config } from '../config/index.ts';
 import type { Reply } from '../protocol.ts';
+import { ReplicaLink } from '../replicas/link.ts';
+import { redisSessionStore } from '../replicas/sessions.ts';
 import { TicketBook } from '../tickets/book.ts';
 import type { Content } from '../widgets/html.ts';
 import { type Address, listen } from './address.ts';
@@ -57,6 +59,8 @@ export interface AppOptions {
   config?: Config;
   /** Signs forms. Processes that serve one application need the same one. By default, `CTK_SECRET`. */
   secret?: string;
+  /** A `redis://` or `rediss://` URL, where replicas share sessions, caches, tickets and pushes. It needs `secret`. */
+  redis?: string;
   session?: SessionOptions;
   /** Replaces the default policy; `false` sends none. */
   contentSecurityPolicy?: string | false;
@@ -84,17 +88,33 @@ export class App {
   /** The application as a Fastify plug-in: `fastify.register(app.plugin, { prefix: '/admin' })`. */
   readonly plugin: FastifyPluginAsync;
   /** @internal */
-  readonly tickets = new TicketBook();
+  readonly tickets: TicketBook;
+  /** @internal */
+  readonly replicas: ReplicaLink | undefined;
   readonly #site: Site;
   readonly #stoppers = new Set<() => Promise<void>>();
   #fastify: FastifyInstance | undefined;
+  #mounts = 0;
 
-  constructor({ config = cfg, secret, session, ...options }: AppOptions = {}) {
+  constructor({
+    config = cfg,
+    secret = process.env.CTK_SECRET || undefined,
+    redis,
+    session,
+    ...options
+  }: AppOptions = {}) {
     const { contentSecurityPolicy = DEFAULT_POLICY, bodyLimit = 2 ** 20 } = options;
-    const sessions = withSessionDefaults(session, runnerSessionStore);
-    const sign = createSigner(secret);
-    this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign, tickets: this.tickets };
-    this.plugin = (fastify) => mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });
+    const replicas = redis ? new ReplicaLink(redis, secret) : undefined;
+    const sessions = withSessionDefaults(session, (idleSeconds, cookieName) =>
+      replicas ? redisSessionStore(replicas, cookieName, idleSeconds) : runnerSessionStore(idleSeconds),
+    );
+    const [sign, tickets] = [createSigner(secret), new TicketBook(replicas)];
+    [this.tickets, this.replicas] = [tickets, replicas];
+    this.#site = { router: new Router(), guards: [], wrappers: [], config, sessions, sign, tickets, replicas };
+    this.plugin = (fastify) => {
+      this.#holdRedisFor(fastify);
+      return mount(fastify, this.#site, { contentSecurityPolicy, bodyLimit });
+    };
   }
 
   /** The Fastify instance that `run` serves. Plain routes added to it have no guard and no CSRF check. */
@@ -164,15 +184,29 @@ export class App {
     const server = protocol === 'http' ? this.fastify.server : createScgiServer(this.fastify.server);
     const address = await listen(server, unixSocket ? { unixSocket } : { host, port }, socketMode);
     this.#stoppers.add(stopperFor(server));
+    this.replicas?.resume();
+    this.replicas?.connect();
     if (protocol === 'scgi') tellRunner(address);
     return address;
   }
 
-  /** Stops listening. Open requests get two seconds to finish. */
+  /** Stops listening, and closes the connection to Redis. Open requests get two seconds to finish. */
   async stop(): Promise<void> {
     const stoppers = [...this.#stoppers];
     this.#stoppers.clear();
     await Promise.all(stoppers.map((stop) => stop()));
+    await this.replicas?.close();
+  }
+
+  /** The connection ends with the last Fastify instance that the application is mounted in. */
+  #holdRedisFor(fastify: FastifyInstance): void {
+    const { replicas } = this;
+    if (!replicas) return;
+    this.#mounts++;
+    replicas.resume();
+    fastify.addHook('onClose', async () => {
+      if (--this.#mounts === 0) await replicas.close();
+    });
   }
 }
 

@@ -6,7 +6,7 @@ import type { DataOf, Validation } from './validation.ts';
 let app: App | undefined;
 
 export function defaultApp(): App {
-  app ??= createApp();
+  app ??= createApp({ redis: process.env.CTK_REDIS_URL });
   return app;
 }
 

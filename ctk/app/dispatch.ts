@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { _ } from '../i18n/translate.ts';
 import { COMMAND_FIELD, CSRF_FIELD, CSRF_HEADER, MANIFEST_FIELD, OFFER_FIELD, REGION_HEADER } from '../protocol.ts';
+import { StoreAwayError, unavailable } from '../replicas/away.ts';
 import { takeCommand } from './commands.ts';
 import type { Context, Params } from './context.ts';
 import { Cookies } from './cookies.ts';
@@ -85,6 +86,8 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
         // The second recovery is for a thrown response that itself cannot be sent.
         outcome = await recover(thrown).catch(recover);
       }
+      // Code that caught the session's refusal may have taken the user for a stranger.
+      if (outcome.status !== 503) session.refuseIfMissed();
       await scope.work.end(outcome.status < 400 ? 'kept' : 'undone');
     } catch (thrown) {
       await scope.work.end('undone');
@@ -97,7 +100,11 @@ export function dispatch(site: Site, request: RequestInfo, body: unknown, refusa
       await (scope.work.state === 'kept' ? saveSession() : apartFromWork(saveSession));
     } catch (error) {
       if (outcome.body instanceof Readable) outcome.body.destroy();
-      throw error;
+      if (!(error instanceof StoreAwayError)) throw error;
+      const warning = _(
+        'Your session could not be saved, but the rest may have been done. Check before you try again.',
+      );
+      return dispatch(site, request, undefined, unavailable(isSafeMethod(request.method) ? undefined : warning));
     }
     const cookies = ([] as string[]).concat(outcome.headers['set-cookie'] ?? [], context.cookie.setCookieHeaders());
     if (cookies.length) outcome.headers['set-cookie'] = cookies;

@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { deliverFlash, keepFlash, reviewFlash } from '../flash/flash.ts';
 import { _ } from '../i18n/translate.ts';
 import { REGION_HEADER, type Reply, SCRIPT_HEADER } from '../protocol.ts';
+import { StoreAwayError, unavailable } from '../replicas/away.ts';
 import { issueTicket, issueTicketIfBroken, ticketMessage } from '../tickets/issue.ts';
 import { type Content, Html, isRenderable } from '../widgets/html.ts';
 import { Page } from '../widgets/page.ts';
@@ -76,6 +77,7 @@ async function answer(result: unknown, scope: Scope): Promise<Outcome> {
 export async function thrownToOutcome(thrown: unknown, scope: Scope): Promise<Outcome> {
   if (thrown instanceof HTTPResponse) return toOutcome(thrown, scope);
   if (thrown instanceof ValidationError) return toOutcome({ ret: 'unsatisfactory', errors: thrown.errors }, scope);
+  if (thrown instanceof StoreAwayError) return toOutcome(unavailable(), scope);
   const id = issueTicket(thrown, scope);
   if (!development.build) return toOutcome(new Breakdown(id), scope);
   const fault = describeFault(thrown);

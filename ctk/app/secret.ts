@@ -15,8 +15,8 @@ export function isSameSecret(given: string, expected: string): boolean {
   return timingSafeEqual(digest(given), digest(expected));
 }
 
-/** Signs with the given secret, else `CTK_SECRET`, else one kept for this user so that forms outlive a restart. */
-export function createSigner(given = process.env.CTK_SECRET || undefined): (text: string) => string {
+/** Signs with the given secret, else one kept for this user so that forms outlive a restart. */
+export function createSigner(given: string | undefined): (text: string) => string {
   if (given !== undefined && given.length < MIN_SECRET_LENGTH) {
     throw new RangeError(`The application's secret must have at least ${MIN_SECRET_LENGTH} characters.`);
   }

@@ -1,15 +1,24 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { _ } from '../i18n/translate.ts';
+import { StoreAwayError, unavailable } from '../replicas/away.ts';
 import type { Cookies } from './cookies.ts';
 import { randomToken } from './secret.ts';
 
 type MaybePromise<T> = T | Promise<T>;
+type Change = (json: string | undefined) => string | undefined;
+type Values = Map<string, unknown>;
 
 /** Where sessions are kept, as JSON text. The store decides when they expire. */
 export interface SessionStore {
   get(id: string): MaybePromise<string | undefined>;
   set(id: string, json: string): MaybePromise<unknown>;
   delete(id: string): MaybePromise<unknown>;
+  /**
+   * Stores what `change` makes of the text, in one step; undefined is no session. It may call `change` again.
+   * A store that processes share needs it, or a write in one can undo a logout in another.
+   */
+  update?(id: string, change: Change): MaybePromise<unknown>;
 }
 
 export interface SessionOptions {
@@ -24,12 +33,12 @@ const MEMORY_STORE_CHARACTERS = 32 * 2 ** 20;
 
 export function withSessionDefaults(
   options: SessionOptions = {},
-  defaultStore?: (idleSeconds: number) => SessionStore | undefined,
+  defaultStore?: (idleSeconds: number, cookieName: string) => SessionStore | undefined,
 ): Required<SessionOptions> {
   const { cookieName = 'ctk_session', idleSeconds = 8 * 3600 } = options;
   const store =
     options.store ??
-    defaultStore?.(idleSeconds) ??
+    defaultStore?.(idleSeconds, cookieName) ??
     new LRUCache<string, string>({
       maxSize: MEMORY_STORE_CHARACTERS,
       sizeCalculation: (json) => json.length + 200,
@@ -46,10 +55,12 @@ export class Session {
   readonly #idOnArrival: string | undefined;
   #id: string | undefined;
   #token: string | undefined;
-  #values = new Map<string, unknown>();
+  #values: Values = new Map();
   readonly #changedNames = new Set<string>();
   #isChanged = false;
   #wasStored = false;
+  #isAway = false;
+  #wasMissed = false;
 
   constructor(cookies: Cookies, options: Required<SessionOptions>) {
     const id = cookies.get(options.cookieName, '');
@@ -59,11 +70,13 @@ export class Session {
   }
 
   get<T = unknown>(name: string): T | undefined {
+    this.#require();
     return this.#values.get(name) as T | undefined;
   }
 
   /** The value must survive JSON. */
   set(name: string, value: unknown): void {
+    this.#require();
     this.#ensureId();
     this.#values.set(name, value);
     this.#changedNames.add(name);
@@ -71,6 +84,7 @@ export class Session {
   }
 
   delete(name: string): void {
+    this.#require();
     if (!this.#values.delete(name)) return;
     this.#changedNames.add(name);
     this.#isChanged = true;
@@ -78,6 +92,7 @@ export class Session {
 
   /** Moves the values to a new id. Call it on login, so that an id that someone else knew is worth nothing. */
   regenerate(): void {
+    this.#require();
     this.#id = this.#token = undefined;
     this.#ensureId();
     this.#isChanged = true;
@@ -97,7 +112,12 @@ export class Session {
 
   /** @internal */
   get isEmpty(): boolean {
-    return this.#values.size === 0;
+    return this.#values.size === 0 && !this.#isAway;
+  }
+
+  /** @internal Its store could not be reached, so any use of it is refused. */
+  get isAway(): boolean {
+    return this.#isAway;
   }
 
   /** @internal */
@@ -112,9 +132,21 @@ export class Session {
 
   /** @internal */
   async load(): Promise<void> {
-    const json = this.#id && (await this.#options.store.get(this.#id));
-    this.#wasStored = Boolean(json);
-    if (json) this.#values = new Map(Object.entries(JSON.parse(json)));
+    try {
+      const json = this.#id && (await this.#options.store.get(this.#id));
+      this.#wasStored = Boolean(json);
+      if (json) this.#values = parse(json);
+    } catch (error) {
+      if (!(error instanceof StoreAwayError)) throw error;
+      // Nearly every browser has the cookie, for its CSRF token. A page that never asks for the session can be served.
+      this.#isAway = true;
+    }
+  }
+
+  /** @internal */
+  refuseIfMissed(): void {
+    if (!this.#wasMissed) return;
+    throw unavailable(_('Your session cannot be reached at the moment. Try again shortly.'));
   }
 
   /** @internal */
@@ -125,19 +157,49 @@ export class Session {
     if (!this.#isChanged) return;
     const { store } = this.#options;
     const id = this.#ensureId();
+    const ours = [...this.#values].filter(([name]) => this.#changedNames.has(name));
+    // Another request may have changed or ended the session meanwhile. Writing it all back could undo a logout.
     if (id === this.#idOnArrival) {
-      // Another request may have changed or ended the session meanwhile. Writing it all back could undo a logout.
-      const json = await store.get(id);
-      if (this.#wasStored && !json) return;
-      const theirs = Object.entries(JSON.parse(json || '{}')).filter(([name]) => !this.#changedNames.has(name));
-      this.#values = new Map([...theirs, ...[...this.#values].filter(([name]) => this.#changedNames.has(name))]);
+      return update(store, id, (json) => {
+        if (this.#wasStored && !json) return undefined;
+        const theirs = [...parse(json)].filter(([name]) => !this.#changedNames.has(name));
+        return serialize(new Map([...theirs, ...ours]));
+      });
     }
-    if (this.#idOnArrival && this.#idOnArrival !== id) await store.delete(this.#idOnArrival);
-    await (this.#values.size ? store.set(id, JSON.stringify(Object.fromEntries(this.#values))) : store.delete(id));
+    // The new id is written first, so that a failure leaves the browser the session that it had.
+    await write(store, id, serialize(this.#values));
+    if (!this.#idOnArrival) return;
+    let wasEnded = false;
+    await update(store, this.#idOnArrival, (json) => {
+      wasEnded = !json;
+      return undefined;
+    });
+    if (wasEnded && ours.length < this.#values.size) await write(store, id, serialize(new Map(ours)));
+  }
+
+  #require(): void {
+    this.#wasMissed = this.#isAway;
+    this.refuseIfMissed();
   }
 
   #ensureId(): string {
     this.#id ??= randomToken();
     return this.#id;
   }
+}
+
+function parse(json: string | undefined): Values {
+  return new Map(Object.entries(JSON.parse(json || '{}')));
+}
+
+function serialize(values: Values): string | undefined {
+  return values.size > 0 ? JSON.stringify(Object.fromEntries(values)) : undefined;
+}
+
+function write(store: SessionStore, id: string, json: string | undefined): unknown {
+  return json === undefined ? store.delete(id) : store.set(id, json);
+}
+
+async function update(store: SessionStore, id: string, change: Change): Promise<void> {
+  await (store.update ? store.update(id, change) : write(store, id, change(await store.get(id))));
 }

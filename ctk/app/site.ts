@@ -1,4 +1,5 @@
 import type { Config } from '../config/index.ts';
+import type { ReplicaLink } from '../replicas/link.ts';
 import type { TicketBook } from '../tickets/book.ts';
 import type { Endpoint, Guard, Wrapper } from './dispatch.ts';
 import type { Router } from './router.ts';
@@ -12,5 +13,6 @@ export interface Site {
   config: Config;
   sessions: Required<SessionOptions>;
   tickets: TicketBook;
+  replicas: ReplicaLink | undefined;
   sign(text: string): string;
 }

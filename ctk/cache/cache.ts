@@ -1,21 +1,33 @@
+import type { App } from '../app/app.ts';
 import type { Context } from '../app/context.ts';
 import { currentWork } from '../app/work.ts';
-import { memoryStore } from './memory-store.ts';
+import { Attachment } from '../replicas/attachment.ts';
+import { RedisStore } from '../replicas/store.ts';
+import { DEFAULT_MAX_BYTES, memoryStore } from './memory-store.ts';
 import { cachedHandler, type PageCacheOptions } from './pages.ts';
 import { Shelf } from './shelf.ts';
 import type { TextStore } from './store.ts';
 import { decodeValue, encodeValue } from './values.ts';
 
 export interface CacheOptions {
-  /** By default a `memoryStore` of its own. */
+  /** By default the application's Redis, or if there is none, a `memoryStore` of its own. */
   store?: TextStore;
   /** Keeps it apart from other caches in the same store. */
   name?: string;
+  /** The size of the default store. By default 64 MiB. */
+  maxBytes?: number;
+  /** Whose Redis is the default store. Needed only if several applications of the process have one. */
+  app?: App;
 }
+
+type Shelves = Record<'value' | 'page', Shelf>;
 
 /** Of the keys and the values. Entries of another version are never read, and expire or are pushed out. */
 const VERSION = 1;
 const MAX_KEY_LENGTH = 1000;
+
+/** In memory, each cache without a name is apart from the others. In Redis they would read each other's values. */
+let unnamedCaches = 0;
 
 /**
  * Keeps values and pages for a time.
@@ -26,15 +38,38 @@ const MAX_KEY_LENGTH = 1000;
  * publish('^/news$', cache.page(60, () => new Page().add(headlines())));
  */
 export class Cache {
-  readonly #values: Shelf;
-  readonly #pages: Shelf;
+  readonly #own: Shelves;
+  readonly #inRedis: Attachment<Shelves> | undefined;
   #handlers = 0;
 
-  constructor({ store = memoryStore(), name = 'default' }: CacheOptions = {}) {
+  constructor(options: CacheOptions = {}) {
+    const { app, name = 'default', maxBytes = DEFAULT_MAX_BYTES, store = memoryStore({ maxBytes }) } = options;
     if (!/^[\w.-]{1,100}$/.test(name))
       throw new TypeError(`A cache's name has letters, digits and "_.-", not "${name}".`);
-    this.#values = new Shelf(store, `cache:${VERSION}:${name}:value:`);
-    this.#pages = new Shelf(store, `cache:${VERSION}:${name}:page:`);
+    const prefixOf = (kind: keyof Shelves): string => `cache:${VERSION}:${name}:${kind}`;
+    this.#own = { value: new Shelf(store, `${prefixOf('value')}:`), page: new Shelf(store, `${prefixOf('page')}:`) };
+    if (options.store) {
+      if (app || options.maxBytes) throw new TypeError('A cache with a store of its own takes no "app" or "maxBytes".');
+      return;
+    }
+    const needsName = options.name === undefined && ++unnamedCaches > 1;
+    this.#inRedis = new Attachment(app, (link) => {
+      if (needsName) throw new Error("Caches in Redis need different names, as in new Cache({ name: 'rates' }).");
+      // Pages have their own room, so that a visitor who asks for many pushes no counter out.
+      const shelfFor = (kind: keyof Shelves): Shelf => {
+        const shared = new RedisStore(link, prefixOf(kind), maxBytes);
+        return new Shelf(shared, '', shared);
+      };
+      return { value: shelfFor('value'), page: shelfFor('page') };
+    });
+  }
+
+  get #values(): Shelf {
+    return (this.#inRedis?.find() ?? this.#own).value;
+  }
+
+  get #pages(): Shelf {
+    return (this.#inRedis?.find() ?? this.#own).page;
   }
 
   /** The value under `key`, or else that of `compute`, which is kept for `seconds`. With 0, it is always computed. */
@@ -80,8 +115,8 @@ export class Cache {
   }
 
   /** Deletes the pages whose paths start with `prefix`. */
-  clearPages(prefix = ''): Promise<void> {
-    return this.#pages.clear(prefix);
+  async clearPages(prefix = ''): Promise<void> {
+    await this.#pages.clear(prefix);
   }
 
   /** A handler that keeps what `handler` gives to an unknown visitor, for `seconds`. */
@@ -90,7 +125,8 @@ export class Cache {
     handler: (context: Context<Data>) => unknown,
     options: PageCacheOptions = {},
   ): (context: Context<Data>) => Promise<object> {
-    const cached = { shelf: this.#pages, seconds: checkSeconds(seconds), position: ++this.#handlers, ...options };
+    const findShelf = (): Shelf => this.#pages;
+    const cached = { findShelf, seconds: checkSeconds(seconds), position: ++this.#handlers, ...options };
     return cachedHandler(handler as (context: Context<unknown>) => unknown, cached);
   }
 }

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { checkMaxBytes } from '../app/sizes.ts';
 import { type Entry, incremented, isLive, newEntry, type TextStore } from './store.ts';
 
+export const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 const BYTES_OF_AN_ENTRY = 200;
 
 /**
@@ -9,7 +10,7 @@ const BYTES_OF_AN_ENTRY = 200;
  *
  * @example new Cache({ store: memoryStore({ maxBytes: 8e6 }) })
  */
-export function memoryStore({ maxBytes = 64 * 2 ** 20 }: { maxBytes?: number } = {}): TextStore {
+export function memoryStore({ maxBytes = DEFAULT_MAX_BYTES }: { maxBytes?: number } = {}): TextStore {
   checkMaxBytes(maxBytes);
   const entries = new LRUCache<string, Entry>({
     maxSize: maxBytes,

@@ -26,7 +26,7 @@ export interface PageCacheOptions {
 }
 
 interface CachedRoute extends PageCacheOptions {
-  shelf: Shelf;
+  findShelf(): Shelf;
   seconds: number;
   /** Tells the handlers of one cache apart, since a route may choose between two of them. */
   position: number;
@@ -43,7 +43,7 @@ export function cachedHandler(
   route: CachedRoute,
 ): (context: Context<unknown>) => Promise<object> {
   if (typeof handler !== 'function') throw new TypeError('A cached page needs a time in seconds, and then a function.');
-  const { shelf, seconds, position } = route;
+  const { findShelf, seconds, position } = route;
   const identity = hash('sha256', `${position} ${handler}`);
   const ownPage = async (context: Context<unknown>): Promise<object> => (await handler(context)) as object;
 
@@ -54,6 +54,7 @@ export function cachedHandler(
     if (data === undefined || context.cfg !== scope.site?.config) return ownPage(context);
     const likeness = likenessOf(context, route);
     const key = keyOf(context, [identity, likeness, data]);
+    const shelf = findShelf();
     let isHit = true;
     const find = async (): Promise<SharedPage | Unshared> => {
       const text = await shelf.remember(key, seconds, async () => {

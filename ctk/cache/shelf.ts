@@ -1,4 +1,5 @@
-import type { TextStore } from './store.ts';
+import { StoreAwayError } from '../replicas/away.ts';
+import type { SharedStore, TextStore } from './store.ts';
 
 /** A search for one key's text, shared by all who ask for it meanwhile. */
 interface Flight {
@@ -11,9 +12,11 @@ interface Flight {
 export class Shelf {
   readonly #flights = new Map<string, Flight>();
 
+  /** `shared` is the same store, if other processes' computations count too. */
   constructor(
     readonly store: TextStore,
     readonly prefix: string,
+    readonly shared?: SharedStore,
   ) {}
 
   get(key: string): Promise<string | undefined> {
@@ -42,6 +45,7 @@ export class Shelf {
 
   async clear(start: string): Promise<void> {
     for (const key of this.#flights.keys()) if (key.startsWith(start)) this.#outdate(key);
+    if (this.shared) return this.shared.clear(this.prefix + start);
     for (const key of await this.store.keys(this.prefix + start)) await this.store.delete(key);
   }
 
@@ -52,6 +56,7 @@ export class Shelf {
     const find = async (): Promise<string> => {
       const stored = await this.peek(key);
       if (stored !== undefined) return stored;
+      if (this.shared) return computeOnce(this.shared, this.prefix + key, seconds, compute);
       const text = await compute();
       if (!flight.isOutdated) await this.store.set(this.prefix + key, text, seconds).catch(report);
       return text;
@@ -69,7 +74,21 @@ export class Shelf {
   }
 }
 
+async function computeOnce(store: SharedStore, key: string, seconds: number, compute: () => Promise<string>) {
+  const claim = await store.claim(key).catch(report);
+  try {
+    if (claim?.text !== undefined) return claim.text;
+    const text = await compute();
+    // Without a claim, nothing says whether another process has deleted the key meanwhile.
+    await claim?.keep(text, seconds).catch(report);
+    return text;
+  } finally {
+    claim?.release();
+  }
+}
+
 function report(error: unknown): undefined {
+  if (error instanceof StoreAwayError) return undefined;
   console.error("The cache's store failed, and was done without: %s", String(error));
   return undefined;
 }

@@ -14,7 +14,22 @@ export interface TextStore {
   increment(key: string, by: number, seconds: number): Promise<number>;
 }
 
-/** What both of the toolkit's stores keep under a key. */
+/** The outcome of waiting for one's turn to compute a key. */
+export interface Claim {
+  /** Set if another has computed it meanwhile. */
+  text: string | undefined;
+  /** Stores the result, unless the key was changed or deleted since the claim. */
+  keep(text: string, seconds: number): Promise<unknown>;
+  release(): void;
+}
+
+/** A store that also arranges the computations of the processes that share it. */
+export interface SharedStore extends TextStore {
+  claim(key: string): Promise<Claim>;
+  clear(prefix: string): Promise<void>;
+}
+
+/** What the stores in memory and on disk keep under a key. */
 export interface Entry {
   text: string;
   /** In milliseconds since 1970. */

@@ -41,7 +41,12 @@ export function flash(text: string, kind: Flash['kind'] = 'success'): void {
 }
 
 export function hasFlash(context: Context<unknown>): boolean {
-  return byRequest.has(context) || context.session.get(SESSION_NAME) !== undefined;
+  return byRequest.has(context) || stored(context) !== undefined;
+}
+
+/** No page is refused for the sake of a message. Those that wait are shown when the session is back. */
+function stored({ session }: Context<unknown>): Flash[] | undefined {
+  return session.isAway ? undefined : session.get(SESSION_NAME);
 }
 
 const isSame = (one: Flash, other: Flash): boolean => one.message === other.message && one.kind === other.kind;
@@ -53,7 +58,7 @@ function latest(messages: readonly Flash[]): Flash[] {
 
 function allOf(context: Context<unknown>): Flash[] {
   const messages = messagesOf(context);
-  messages.waiting ??= context.session.get<Flash[]>(SESSION_NAME) ?? [];
+  messages.waiting ??= stored(context) ?? [];
   return latest([...messages.waiting, ...messages.added]);
 }
 
@@ -76,7 +81,7 @@ export function reviewFlash(context: Context<unknown>, status: number): void {
 /** Ends an answer: what it does not hold waits for the next page, though the request's own only if `keepsOwn`. */
 export function keepFlash(context: Context<unknown>, keepsOwn: boolean): void {
   const messages = byRequest.get(context);
-  if (!messages) return;
+  if (!messages || context.session.isAway) return;
   if (!keepsOwn) messages.added = [];
   const left = allOf(context).filter((each) => !messages.delivered.some((shown) => isSame(each, shown)));
   const { session } = context;

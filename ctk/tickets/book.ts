@@ -2,10 +2,12 @@ import { hash } from 'node:crypto';
 import { withScope } from '../app/scope.ts';
 import { memoryStore } from '../cache/memory-store.ts';
 import type { TextStore } from '../cache/store.ts';
+import type { ReplicaLink } from '../replicas/link.ts';
+import { RedisStore } from '../replicas/store.ts';
 import type { Ticket } from './ticket.ts';
 
 export interface TicketKeeping {
-  /** By default, memory. */
+  /** By default the application's Redis, or else memory. */
   store?: TextStore;
   /** How many to keep. By default 500. */
   max?: number;
@@ -17,14 +19,20 @@ export interface TicketKeeping {
 const PREFIX = 'ticket:1:';
 /** If exceptions come faster than the store takes them, those past this many are only in the log. */
 const MAX_WAITING = 200;
+const DEFAULT_STORE_BYTES = 16 * 2 ** 20;
 
 /** An application's tickets. Filing one never holds up the answer, and never fails it. */
 export class TicketBook {
+  readonly #link: ReplicaLink | undefined;
   #store: TextStore | undefined;
   #max = 500;
   #days = 30;
   readonly #waiting: Ticket[] = [];
   #filing: Promise<void> | undefined;
+
+  constructor(link?: ReplicaLink) {
+    this.#link = link;
+  }
 
   keep({ store = this.#store, max = this.#max, days = this.#days }: TicketKeeping): void {
     if (!Number.isInteger(max) || max < 1 || max > 10_000) {
@@ -35,7 +43,9 @@ export class TicketBook {
   }
 
   get #kept(): TextStore {
-    this.#store ??= memoryStore({ maxBytes: 16 * 2 ** 20 });
+    this.#store ??= this.#link
+      ? new RedisStore(this.#link, 'tickets', DEFAULT_STORE_BYTES)
+      : memoryStore({ maxBytes: DEFAULT_STORE_BYTES });
     return this.#store;
   }
 
@@ -43,6 +53,7 @@ export class TicketBook {
     if (this.#waiting.length < MAX_WAITING) this.#waiting.push(ticket);
     // A store may write to a database, and the failed request's transaction is about to be undone.
     this.#filing ??= withScope({ work: undefined }, () => this.#fileWaiting());
+    void this.#link?.finishBeforeClosing(this.#filing);
   }
 
   /** In no order. */

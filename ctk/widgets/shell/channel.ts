@@ -1,6 +1,9 @@
+import type { App } from '../../app/app.ts';
 import type { Context } from '../../app/context.ts';
 import { HTTPError, HTTPResponse } from '../../app/responses.ts';
 import { currentScope } from '../../app/scope.ts';
+import { Attachment } from '../../replicas/attachment.ts';
+import { Relay, type Topics } from '../../replicas/relay.ts';
 import { EventStream } from './event-stream.ts';
 
 export interface ChannelOptions {
@@ -8,6 +11,8 @@ export interface ChannelOptions {
   maxSubscribers?: number;
   /** Whether this request may listen to a topic, which may be any text. Only `true` allows it. By default all may. */
   allow?: (topic: string, context: Context) => boolean | Promise<boolean>;
+  /** Whose Redis carries notifications to the replicas. Needed only if several applications of the process have one. */
+  app?: App;
 }
 
 /** What a Refreshable listens to. Get one from `channel.topic(name)`. */
@@ -39,11 +44,12 @@ export class Channel<Topic extends string = string> {
   readonly #rendered = new WeakMap<object, Set<string>>();
   readonly #maxSubscribers: number;
   readonly #allow: ChannelOptions['allow'];
+  readonly #relay: Attachment<Relay>;
 
   /** `path` is where the application publishes `handler`. */
   constructor(
     readonly path: string,
-    { maxSubscribers = 1000, allow }: ChannelOptions = {},
+    { maxSubscribers = 1000, allow, app }: ChannelOptions = {},
   ) {
     if (!/^\/(?!\/)[^?#\\\s]*$/.test(path)) {
       throw new TypeError(`A Channel needs a path with no query, such as "/events". It cannot be "${path}".`);
@@ -53,9 +59,10 @@ export class Channel<Topic extends string = string> {
     }
     this.#maxSubscribers = maxSubscribers;
     this.#allow = allow;
+    this.#relay = new Attachment(app, (link) => new Relay(link, path, (topics) => this.#deliver(topics)));
   }
 
-  /** How many pages are listening. */
+  /** How many pages are listening to this process. */
   get subscribers(): number {
     return this.#streams.size;
   }
@@ -73,6 +80,7 @@ export class Channel<Topic extends string = string> {
       return new HTTPError(503, `This channel is at its limit of ${this.#maxSubscribers} subscribers.`);
     }
     if (context.request.method === 'HEAD') return new HTTPResponse({ headers: HEADERS });
+    this.#relay.find()?.listen();
     const stream = new EventStream(topics);
     this.#streams.add(stream.once('close', () => this.#streams.delete(stream)));
     return new HTTPResponse({ headers: HEADERS, body: stream });
@@ -88,13 +96,21 @@ export class Channel<Topic extends string = string> {
     return { path: this.path, topic };
   }
 
-  /** Refreshes the regions that listen to any of these topics, on every page connected to this process. */
+  /** Refreshes the regions that listen to any of these topics, on every page connected to this process or a replica. */
   notify(...topics: Topic[]): void {
-    for (const stream of this.#streams) for (const topic of topics) stream.notify(topic);
+    this.#deliver(topics);
+    this.#relay.find()?.send(topics.filter(isTopic));
   }
 
-  /** Drops every connection. Pages connect again, through the guards, and catch up. */
+  /** Drops every connection to this process. Pages connect again, through the guards, and catch up. */
   disconnect(): void {
     for (const stream of this.#streams) stream.destroy();
+  }
+
+  #deliver(topics: Topics): void {
+    for (const stream of this.#streams) {
+      if (topics === 'all') stream.notifyAll();
+      else for (const topic of topics) stream.notify(topic);
+    }
   }
 }

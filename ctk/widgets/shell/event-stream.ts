@@ -35,6 +35,10 @@ export class EventStream extends Readable {
     }, GATHER_MS).unref();
   }
 
+  notifyAll(): void {
+    for (const topic of this.#topics) this.notify(topic);
+  }
+
   override _read(): void {
     this.#isWanted = true;
     if (this.#owed.size > 0 && !this.#gathering) this.#send();

@@ -1,4 +1,5 @@
 import { obeyCommand } from '../../app/commands.ts';
+import { currentScope } from '../../app/scope.ts';
 import { formatBytes } from '../../app/sizes.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Action } from '../../protocol.ts';
@@ -13,6 +14,15 @@ export interface DownloaderProps extends Omit<Props, 'id'>, DownloadOptions {
   label?: string;
   /** `false` leaves out the button, for a page that uses `jsToStart` and `jsToStop`. */
   controls?: boolean;
+}
+
+let hasWarned = false;
+
+/** Behind a balancer the bar would jump between "not started" and its progress, with nothing to say why. */
+function warnOfReplicas(): void {
+  if (hasWarned || !currentScope()?.site?.replicas) return;
+  hasWarned = true;
+  console.warn("A Downloader's job and file are not shared through Redis. Send its page's requests to one replica.");
 }
 
 /**
@@ -30,6 +40,7 @@ export class Downloader extends Region {
     const { label, controls = true, maxBytes, timeoutSeconds, headers, owner, directory, ...props } = options;
     super({ ...props, id: name });
     this.entry = new DownloadEntry(url, { maxBytes, timeoutSeconds, headers, owner, directory });
+    warnOfReplicas();
     this.#label = label;
     this.#hasControls = controls;
   }
