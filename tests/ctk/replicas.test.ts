@@ -345,6 +345,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       await a.visitor.open('/about');
       await b.cache.get('connected');
       const heard = await listen(b, 'topic=x');
+      const stranger = new Visitor(a.visitor.origin);
       const paying = a.visitor.post('/pay');
       await a.slow.begun;
       await send('SAVE');
@@ -361,9 +362,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
         const needy = ['/careless', '/do/logout', '/do/note/x', '/news', '/count', '/tickets'];
         expect(await statusesOf(a.visitor, needy)).toEqual(needy.map(() => 503));
         expect(await statusesOf(a.visitor, ['/about', '/rates', '/flash', '/broken'])).toEqual([200, 200, 307, 500]);
-        const stranger = new Visitor(a.visitor.origin);
         expect(await statusesOf(stranger, ['/news', '/user', '/do/login'])).toEqual([200, 200, 503]);
-        expect(stranger.cookies.size).toBe(0);
         expect(log.match(/^Error .*/gm)).toEqual([expect.stringContaining('Out of plums')]);
         expect(log).toMatch(/is away/);
         expect(log).not.toMatch(/p@ss|p%40ss/);
@@ -373,6 +372,16 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       }
       await expect.poll(() => heard).toContain('x');
       await expect.poll(() => json(b.visitor, '/user')).toEqual(['ane@example.org']);
+      await expect.poll(() => json(stranger, '/user')).toEqual([null]);
+    });
+
+    test('a page catches up on a push that its replica was not there to hear', async () => {
+      const b = await replica();
+      await b.cache.get('connected');
+      const heard = await listen(b, 'topic=x');
+      await send('CLIENT', 'KILL', 'TYPE', 'pubsub');
+      await expect.poll(() => heard).toEqual(['x']);
+      expect(log).toMatch(/is away.*is back/s);
     });
 
     test('a push that only its sender could not make is made later', async () => {
