@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { InvalidArgumentError, Option, program } from 'commander';
 import { type Address, ConfigError, describeProblem } from '../ctk/index.ts';
-import { engineStatus, startEngine, stopEngine } from '../server/index.ts';
+import { engineStatus, Fleet, startEngine, stopEngine, takeFleetOptions } from '../server/index.ts';
 import { isLoopback } from './access/hosts.ts';
 import { TotpStore, TotpStoreError } from './access/totp-store.ts';
 import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
@@ -21,6 +21,8 @@ interface Flags {
   stopEngine?: boolean;
   profile?: Profile;
   resetTotp?: boolean;
+  fleet?: string;
+  fleetKeyFile?: string;
 }
 
 function parsePort(text: string): number {
@@ -69,6 +71,18 @@ async function ensureEngine(file: string): Promise<string> {
   ].join('\n');
 }
 
+async function lookAtFleet(fleet: Fleet): Promise<string> {
+  const state = await fleet.nodes().then(
+    (nodes) => {
+      const serving = nodes.filter(({ state }) => state === 'serving');
+      return `${fleet.link.redis.address.name}, with ${serving.length} of ${nodes.length} nodes serving`;
+    },
+    ({ message }: Error) => `${message} Nothing can be rolled out until it is back.`,
+  );
+  fleet.close();
+  return `Fleet:     ${state}`;
+}
+
 function resetTotp(file: string): void {
   const store = new TotpStore(file);
   if (!store.remove()) throw new Error(`There is no ${store.path}. Name the configuration with -C.`);
@@ -78,6 +92,11 @@ function resetTotp(file: string): void {
 async function main(flags: Flags): Promise<void> {
   const file = path.resolve(flags.target);
   if (flags.resetTotp) return resetTotp(file);
+  const fleet = takeFleetOptions({ url: flags.fleet, keyFile: flags.fleetKeyFile });
+  if (fleet && flags.stopEngine)
+    throw new Error('--stop-engine does not go with a fleet: stop each node on its machine.');
+  // First, so that a bad URL or key leaves no starter behind.
+  const fleetReport = fleet && lookAtFleet(new Fleet(fleet));
   if (createStarter(file, flags.profile)) console.log(`Created ${file} with a starter site.`);
   const password = flags.unsecure ? false : process.env.CTK_ADMIN_PASSWORD || undefined;
   const { port, bind, scgi, allowHost: hosts } = flags;
@@ -88,13 +107,13 @@ async function main(flags: Flags): Promise<void> {
   const onHalt = (): void => void process.emit('SIGTERM');
   // Not at the top, since the `package` commands need none of it.
   const { startAdmin } = await import('./start.ts');
-  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, totp, token, onHalt });
-  const engineReport = ensureEngine(file);
+  const admin = await startAdmin({ file, port, bind, scgi, hosts, password, totp, token, fleet, onHalt });
+  const engineReport = fleetReport ?? ensureEngine(file);
 
   const leave = async (): Promise<void> => {
     await Promise.all([admin.close(), engineReport]);
     if (flags.stopEngine) await stopEngine(file);
-    else if (await engineStatus(file))
+    else if (!fleet && (await engineStatus(file)))
       console.log(`\nThe web server keeps running. To stop it: ctk-server stop -C ${file}`);
     process.exit(0);
   };
@@ -126,6 +145,8 @@ program
     new Option('--profile <name>', 'the kind of starter, if the file is missing').choices(Object.keys(PROFILES)),
   )
   .option('--stop-engine', 'stop the web server when the admin ends')
+  .option('--fleet <url>', 'roll out to the nodes on this Redis, and start no web server; also CTK_FLEET_URL')
+  .option('--fleet-key-file <file>', "the fleet's key, in place of CTK_FLEET_KEY")
   .option('--reset-totp', 'turn the second factor off, as after losing the phone, and exit')
   .enablePositionalOptions()
   .showHelpAfterError()

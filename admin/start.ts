@@ -3,7 +3,7 @@ import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { type Address, type App, Config } from '../ctk/index.ts';
-import { serve } from '../server/index.ts';
+import { Fleet, type FleetOptions, serve } from '../server/index.ts';
 import { publishAccount } from './access/account.ts';
 import { isLoopback } from './access/hosts.ts';
 import { Login } from './access/login.ts';
@@ -12,8 +12,14 @@ import { TotpStore } from './access/totp-store.ts';
 import { createAdminApp } from './app.ts';
 import { Draft } from './changes/draft.ts';
 import { stopInstalls } from './installer/flow/index.ts';
+import { waitAtMost } from './installer/installed/patience.ts';
 import { Frame } from './pages/frame.ts';
 import { httpUrl } from './urls.ts';
+
+/** How long an answer may take. Stopping the managed engine waits for its open requests, and the API for a rollout. */
+const [STOP_SECONDS, ROLLOUT_SECONDS] = [120, 1800];
+/** For a rollout that is under way. One that takes longer is called off by the nodes. */
+const CLOSE_WAIT_MS = 20_000;
 
 export interface AdminOptions {
   /** The configuration to edit. It must exist. */
@@ -32,6 +38,8 @@ export interface AdminOptions {
   token?: string;
   /** Host names that the admin answers to, besides `localhost`, this machine's name and IP addresses. */
   hosts?: readonly string[];
+  /** Applies by rolling out to the nodes of this fleet, in place of reloading a web server on this machine. */
+  fleet?: FleetOptions;
   /** Gives Home a button to shut the admin down, and is called when that is pressed. */
   onHalt?: () => void;
 }
@@ -61,16 +69,34 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
   const factor = new SecondFactor(new TotpStore(file), totp);
   const login = password === false ? undefined : new Login(password, factor);
   const loginPath = login?.needsCode() ? undefined : login?.oneTimePath;
-  const [draft, cookieName] = [new Draft(file), `ctk_admin_${scgi ? 'scgi' : port}`];
-  const app = createAdminApp({ draft, login, token, hosts, onHalt, cookieName });
-  if (login) publishAccount(app, new Frame(draft, true, onHalt), login, factor);
-  const release = (): void => draft.store?.close();
+  const cookieName = `ctk_admin_${scgi ? 'scgi' : port}`;
+  const fleet = options.fleet && new Fleet(options.fleet);
+  let opened: Draft | undefined;
+  const release = (): void => {
+    opened?.store?.close();
+    fleet?.close();
+  };
   try {
-    const stop = await (scgi ? app.run(scgi).then(() => () => app.stop()) : serveBehindEngine(app, bind, port));
+    const draft = new Draft(file, fleet);
+    opened = draft;
+    const app = createAdminApp({ draft, login, token, hosts, onHalt, cookieName });
+    if (login) publishAccount(app, new Frame(draft, true, onHalt), login, factor);
+    const patience = fleet ? ROLLOUT_SECONDS : STOP_SECONDS;
+    const stop = await (scgi
+      ? app.run(scgi).then(() => () => app.stop())
+      : serveBehindEngine(app, bind, port, patience));
     const url = scgi ? undefined : httpUrl({ host: bind, port });
     const close = (): Promise<void> =>
       stop()
         .finally(() => stopInstalls(draft))
+        .finally(
+          () =>
+            fleet &&
+            waitAtMost(
+              CLOSE_WAIT_MS,
+              draft.inTurn(() => {}),
+            ),
+        )
         .finally(release);
     return { url, password: login?.password, loginPath, close };
   } catch (error) {
@@ -80,7 +106,7 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
 }
 
 /** The admin has an engine of its own, so that no edit to the managed configuration can lock the operator out. */
-async function serveBehindEngine(app: App, bind: string, port: number): Promise<() => Promise<void>> {
+async function serveBehindEngine(app: App, bind: string, port: number, timeout: number): Promise<() => Promise<void>> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'ctk-admin-'));
   const unixSocket = path.join(folder, 'scgi');
   const stopApp = async (): Promise<void> => {
@@ -101,8 +127,7 @@ async function serveBehindEngine(app: App, bind: string, port: number): Promise<
         vserver!1!document_root = ${folder}
         vserver!1!post_max_len = ${2 ** 25}
         vserver!1!rule!1!match = default
-        # Stopping the managed engine waits for its open requests.
-        vserver!1!rule!1!timeout = 120
+        vserver!1!rule!1!timeout = ${timeout}
         vserver!1!rule!1!handler = scgi
         vserver!1!rule!1!handler!check_file = 0
         vserver!1!rule!1!handler!balancer = round_robin

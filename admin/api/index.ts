@@ -12,7 +12,7 @@ const MAX_CONFIG_BYTES = 16 * 2 ** 20;
 /** For routes that have no use for a body, and so take one of any type. */
 const MAX_IGNORED_BYTES = 2 ** 20;
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
-const STATUS_FOR = { stale: 412, invalid: 422, busy: 503, storage: 500 };
+const STATUS_FOR = { stale: 412, invalid: 422, busy: 503, unavailable: 503, storage: 500 };
 
 type Action = (draft: Draft, context: Context) => HTTPResponse | Promise<HTTPResponse>;
 
@@ -105,9 +105,9 @@ function describe({ digest, ...revision }: Revision): object {
 }
 
 function reportResponse(report: ApplyReport): HTTPResponse {
-  const { summary: message, problems } = report;
-  if (!report.ok) return apiError(STATUS_FOR[report.cause], message, { problems });
+  const { summary: message, problems, nodes } = report;
+  if (!report.ok) return apiError(STATUS_FOR[report.cause], message, { problems, nodes });
   const { recorded, isLive } = report;
-  const body = { ret: 'ok', message, revision: describe(recorded), live: isLive, problems };
+  const body = { ret: 'ok', message, revision: describe(recorded), live: isLive, problems, nodes };
   return json(200, body, { ETag: `"${recorded.digest}"` });
 }

@@ -1,4 +1,5 @@
-import { type ConfigProblem, HTTPResponse } from '../../ctk/index.ts';
+import { HTTPResponse } from '../../ctk/index.ts';
+import type { Report } from '../changes/apply.ts';
 
 const MOST_PROBLEMS = 1000;
 
@@ -13,7 +14,7 @@ export function json(status: number, value: unknown, headers: Headers = {}): HTT
 export function apiError(
   status: number,
   message: string,
-  { problems = [], headers }: { problems?: readonly ConfigProblem[]; headers?: Headers } = {},
+  { problems = [], nodes, headers }: Partial<Pick<Report, 'problems' | 'nodes'>> & { headers?: Headers } = {},
 ): HTTPResponse {
-  return json(status, { ret: 'error', message, problems: problems.slice(0, MOST_PROBLEMS) }, headers);
+  return json(status, { ret: 'error', message, problems: problems.slice(0, MOST_PROBLEMS), nodes }, headers);
 }

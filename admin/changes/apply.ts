@@ -1,10 +1,12 @@
-// The one way in which the admin changes the files: check, save, reload, confirm; on failure, restore.
+// The one way in which the admin changes the files: check, save, reload or roll out, confirm; on failure, restore.
 import { Config, ConfigError, type ConfigFile, type ConfigProblem, request } from '../../ctk/index.ts';
-import { checkConfig, engineStatus, type ReloadResult, reloadEngine } from '../../server/index.ts';
+import { checkConfig } from '../../server/index.ts';
+import { Rollouts } from '../fleet/rollout.ts';
 import { digestOf } from '../history/bundle.ts';
 import { BusyError, withApplyLock } from '../history/lock.ts';
 import { type Revision, type RevisionDetails, RevisionStore } from '../history/store.ts';
 import type { Draft } from './draft.ts';
+import { type Delivery, goLive, resumeGoingLive } from './go-live.ts';
 
 export const MAX_NOTE_LENGTH = 500;
 
@@ -12,10 +14,12 @@ export const MAX_NOTE_LENGTH = 500;
 export interface Report {
   ok: boolean;
   summary: string;
-  problems: readonly ConfigProblem[];
+  problems: Readonly<Delivery['problems']>;
+  /** How each node fared, if a fleet was asked. */
+  nodes?: Delivery['nodes'];
 }
 
-type Cause = 'stale' | 'invalid' | 'busy' | 'storage';
+type Cause = 'stale' | 'invalid' | 'busy' | 'unavailable' | 'storage';
 export type ApplyReport = Report & ({ ok: true; recorded: Revision; isLive: boolean } | { ok: false; cause: Cause });
 
 /** A checked configuration that is ready to be saved. */
@@ -37,10 +41,18 @@ export function suggestNote(draft: Draft, note: string): void {
   suggestedNotes.set(draft, { digest: digestOf(draft.config.files()), note });
 }
 
+export interface DraftOptions {
+  note?: string;
+  /** In a fleet, the digest of the revision that the review showed. */
+  served?: string;
+}
+
 /** Applies the draft. `revision` is that of the draft that the operator reviewed. */
-export function applyDraft(draft: Draft, revision: number, { note }: { note?: string } = {}): Promise<ApplyReport> {
+export function applyDraft(draft: Draft, revision: number, { note, served }: DraftOptions = {}): Promise<ApplyReport> {
   const client = currentClient();
-  return exclusively(draft, async (store) => {
+  return exclusively(draft, 'pages', async (store) => {
+    const obstacle = await unseenRevision(draft, served);
+    if (obstacle) return obstacle;
     const errors = (await draft.problems()).filter(blocksSaving);
     const { config } = draft;
     if (config.revision !== revision)
@@ -49,10 +61,25 @@ export function applyDraft(draft: Draft, revision: number, { note }: { note?: st
     const suggested = suggestedNotes.get(draft);
     const fallback = suggested?.digest === digestOf(config.files()) ? suggested.note : '';
     const details: RevisionDetails = { note: note?.trim() || fallback, source: 'pages', client };
-    const report = await saveAndReload(draft, store, { config, save: () => draft.save(), details });
+    const report = await saveAndServe(draft, store, { config, save: () => draft.save(), details });
     if (report.ok) suggestedNotes.delete(draft);
     return report;
   });
+}
+
+/** The review compares with the saved file. A fleet that serves something else must have been shown to do so. */
+async function unseenRevision(draft: Draft, seen: string | undefined): Promise<ApplyReport | undefined> {
+  const { fleet } = draft;
+  try {
+    const current = await fleet?.current();
+    if (!current || [seen, fleet?.digestOf(draft.saved())].includes(current.digest)) return undefined;
+    return failure(
+      'stale',
+      `Nothing was saved: the fleet is now on revision ${current.number}, which you have not seen. Look again.`,
+    );
+  } catch (error) {
+    return failure('unavailable', `Nothing was saved. ${(error as Error).message}`);
+  }
 }
 
 export interface FilesToApply {
@@ -66,13 +93,13 @@ export interface FilesToApply {
 /** Applies files in place of those on disk, for the API. The draft keeps its edits. */
 export function applyFiles(draft: Draft, { filesFor, note, isExpected }: FilesToApply): Promise<ApplyReport> {
   const details: RevisionDetails = { note, source: 'api', client: currentClient() };
-  return exclusively(draft, async (store) => {
+  return exclusively(draft, 'api', async (store) => {
     const config = Config.load(draft.file);
     if (!isExpected(digestOf(config.files())))
       return failure('stale', 'The configuration has changed since you read it.');
     const errors = (await checkConfig(config.replaceFiles(filesFor()), { hostChecks: false })).filter(blocksSaving);
     if (errors.length > 0) return failure('invalid', 'Nothing was saved: the configuration has errors.', errors);
-    return saveAndReload(draft, store, { config, save: () => config.save().undo, details });
+    return saveAndServe(draft, store, { config, save: () => config.save().undo, details });
   });
 }
 
@@ -81,7 +108,7 @@ export function finishInterruptedApply(draft: Draft): Promise<void> {
   const store = new RevisionStore(draft);
   return draft.inTurn(async () => {
     try {
-      if (store.pending()) await recoverThen(draft, store, async () => {});
+      if (store.pending()) await Rollouts.of(draft).during(() => recoverThen(draft, store, async () => {}));
     } catch (error) {
       // The admin is still of use for looking, and the next apply tries again.
       console.error(`An interrupted apply could not be finished: ${(error as Error).message}`);
@@ -89,23 +116,30 @@ export function finishInterruptedApply(draft: Draft): Promise<void> {
   });
 }
 
-function exclusively(draft: Draft, task: (store: RevisionStore) => Promise<ApplyReport>): Promise<ApplyReport> {
-  const store = new RevisionStore(draft);
-  return draft.inTurn(async () => {
-    try {
-      return await recoverThen(draft, store, () => task(store));
-    } catch (error) {
-      if (error instanceof BusyError) return failure('busy', `Nothing was saved. ${error.message} Try again.`);
-      return failure('storage', 'Nothing was saved.', storageProblems(error));
-    }
-  });
+function exclusively(
+  draft: Draft,
+  source: 'pages' | 'api',
+  task: (store: RevisionStore) => Promise<ApplyReport>,
+): Promise<ApplyReport> {
+  const [store, rollouts] = [new RevisionStore(draft), Rollouts.of(draft)];
+  const inTurn = async (): Promise<ApplyReport> => {
+    const report = await recoverThen(draft, store, () => task(store)).catch((error) =>
+      error instanceof BusyError
+        ? failure('busy', `Nothing was saved. ${error.message} Try again.`)
+        : failure('storage', 'Nothing was saved.', storageProblems(error)),
+    );
+    // A call of the API that never reached the nodes is nobody else's concern.
+    if (draft.fleet && (source === 'pages' || report.nodes?.length)) rollouts.keep(report);
+    return report;
+  };
+  return rollouts.during(() => draft.inTurn(inTurn));
 }
 
 function recoverThen<T>(draft: Draft, store: RevisionStore, task: () => Promise<T>): Promise<T> {
   return withApplyLock(draft.file, () => draft.holding(() => recover(draft, store).then(task)));
 }
 
-async function saveAndReload(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {
+async function saveAndServe(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {
   const { config, save, details } = candidate;
   if (config.hasChangedOnDisk())
     return failure('stale', 'Nothing was saved: a file was changed by something else after it was read. Look again.');
@@ -123,22 +157,19 @@ async function saveAndReload(draft: Draft, store: RevisionStore, candidate: Cand
     throw error;
   }
 
-  const result = await reloadIfRunning(draft.file);
-  if (result?.ok === false) {
-    const refusal = 'The web server refused the change, and is serving as before.';
+  const { outcome, summary, problems, nodes } = await goLive(draft, config, note);
+  if (outcome === 'refused' || outcome === 'unavailable') {
     const faults = attempt(restore);
     attempt(() => (faults.length > 0 ? store.commit(recorded) : store.abandon()));
     if (faults.length > 0)
-      return failure('storage', `${refusal} The file could not be put back.`, [...faults, ...result.problems]);
-    const kept = details.source === 'pages' ? '; your edits are kept' : '';
-    return failure('invalid', `${refusal} The file is as it was${kept}.`, result.problems);
+      return { ...failure('storage', `${summary} The file could not be put back.`, [...faults, ...problems]), nodes };
+    const kept = details.source === 'pages' && draft.hasChanges() ? '; your edits are kept' : '';
+    const cause = outcome === 'refused' ? 'invalid' : outcome;
+    return { ...failure(cause, `${summary} The file is as it was${kept}.`, problems), nodes };
   }
   // A revision that cannot be named now stays pending, and is named by the next apply or start.
-  const problems = [...(result?.problems ?? []), ...attempt(() => store.commit(recorded))];
-  const summary = result
-    ? 'Saved and applied. The web server is serving the new configuration.'
-    : 'Saved. The web server is stopped; start it from Home.';
-  return { ok: true, summary, problems, recorded, isLive: result !== undefined };
+  const faults = attempt(() => store.commit(recorded));
+  return { ok: true, summary, problems: [...problems, ...faults], nodes, recorded, isLive: outcome === 'live' };
 }
 
 /** Takes the steps that a killed apply had left. It needs the lock. */
@@ -152,11 +183,13 @@ async function recover(draft: Draft, store: RevisionStore): Promise<void> {
 
   // A hand edit, made before the kill or since, is neither loaded nor rolled back.
   const isOurs = digest === pending.digest && pending.source !== 'disk';
-  const result = isOurs ? await reloadIfRunning(draft.file) : undefined;
+  const replaced = (): Config | undefined => previous && Config.fromFiles(store.files(previous));
+  const outcome = isOurs && (await resumeGoingLive(draft, config, pending.note, replaced));
   store.commit(pending);
-  if (result?.ok !== false || !previous) return;
+  // A fleet that could not be asked leaves the file as it is. The review then offers to roll it out.
+  if (outcome !== 'refused' || !previous) return;
   config.replaceFiles(store.files(previous));
-  const note = `Went back to revision ${previous.id}: the web server refused revision ${pending.id}`;
+  const note = `Went back to revision ${previous.id}: ${draft.fleet ? 'the fleet' : 'the web server'} refused revision ${pending.id}`;
   const revision = store.begin(config.files(), { note, source: 'recovery', changes: countChanges(config) });
   config.save();
   store.commit(revision);
@@ -175,14 +208,6 @@ function countChanges(config: Config): number {
   const after = config.entries();
   const addedOrChanged = after.filter(([key, value]) => before.get(key) !== value).length;
   return addedOrChanged + before.size - after.filter(([key]) => before.has(key)).length;
-}
-
-async function reloadIfRunning(file: string): Promise<ReloadResult | undefined> {
-  try {
-    return (await engineStatus(file)) && (await reloadEngine(file));
-  } catch (error) {
-    return { ok: false, problems: [{ severity: 'error', key: '', reason: (error as Error).message }] };
-  }
 }
 
 function failure(cause: Cause, summary: string, problems: readonly ConfigProblem[] = []): ApplyReport {

@@ -41,7 +41,7 @@ async function check(config: Config): Promise<ConfigProblem[]> {
 }
 
 /** A reason may quote the value that is wrong, or its start. */
-export function withoutSecrets(config: Config, problems: readonly ConfigProblem[]): ConfigProblem[] {
+export function withoutSecrets<Problem extends ConfigProblem>(config: Config, problems: readonly Problem[]): Problem[] {
   return problems.map((problem) => {
     const value = config.get(problem.key);
     if (!value || !isSecret(config, problem.key, value)) return problem;

@@ -1,6 +1,7 @@
 import { ConfigError, type Content, type Html, html, Link } from '../../ctk/index.ts';
 import { engineStatus, recentRequests } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { orError } from '../nodes/reach.ts';
 import { badge, card, count } from '../pages/parts.ts';
 import { explainersFor } from './explainers.ts';
 import { explainHref } from './form.ts';
@@ -24,19 +25,24 @@ export async function impact(draft: Draft): Promise<Content> {
 async function findings(draft: Draft): Promise<Content> {
   const unknown = (reason: string): Html =>
     html`<p class="impact-note">${reason} ${new Link('/explain?config=draft', 'Try a request on the draft')}.</p>`;
-  const requests = await recentRequests(draft.file);
+  const { file, fleet } = draft;
+  const requests = await (fleet ? orError(recentRequests(fleet)) : recentRequests(file));
+  if (requests instanceof Error) return unknown(`Unknown. ${requests.message}`);
   if (requests.length === 0) {
-    const cause = (await engineStatus(draft.file)) ? 'has answered no request yet' : 'is not running';
+    if (fleet) return unknown('Unknown: no node has reported a request, so there is nothing to replay.');
+    const cause = (await engineStatus(file)) ? 'has answered no request yet' : 'is not running';
     return unknown(`Unknown: the web server ${cause}, so there is nothing to replay.`);
   }
-  const { live, draft: drafted } = await explainersFor(draft);
+  const { live, absence, draft: drafted } = await explainersFor(draft);
+  if (fleet && absence) return unknown(`Unknown. ${absence}`);
   if (drafted instanceof ConfigError)
     return html`<p class="impact-note">Unknown until the errors in the draft are corrected.</p>`;
   if (live instanceof ConfigError) return unknown("Unknown: the admin cannot read the running server's configuration.");
 
   const { affected, replayed } = await replay(requests, live, drafted);
   const share = replayed < requests.length && `${replayed} of `;
-  const basis = html`Replayed ${share}${count(requests.length, 'recent request')}`;
+  const where = fleet && " of the nodes, with the files of the admin's machine";
+  const basis = html`Replayed ${share}${count(requests.length, 'recent request')}${where}`;
   if (affected.length === 0)
     return html`<p class="impact-note">${basis}: no outcome changes. Requests that were not sampled may differ.</p>`;
   const rest =

@@ -45,19 +45,19 @@ async function answer(draft: Draft, fields: Fields): Promise<Content> {
     return card(undefined, emptyState('route', 'Enter a URL', text));
   }
   const question = toQuestion(fields);
-  const { isRunning, ...explainers } = await explainersFor(draft);
+  const { absence, ...explainers } = await explainersFor(draft);
+  const isRunning = absence === undefined;
   const live = await ask(question, 'live', isRunning ? 'Live' : 'Saved file', explainers.live);
   const drafted = await ask(question, 'draft', 'Draft', explainers.draft);
   const isOne = live.explainer === drafted.explainer;
   const chosen = fields.config === 'draft' ? drafted : live;
-  const stopped = !isRunning && 'The web server is not running.';
   const overview = isOne
-    ? html`<section class="card outcome"><h2>${live.title} and draft <small>${stopped}</small></h2>${outcome(draft, drafted)}</section>`
+    ? html`<section class="card outcome"><h2>${live.title} and draft <small>${absence}</small></h2>${outcome(draft, drafted)}</section>`
     : [
         comparison(live, drafted),
         html`<div class="outcomes">${[live, drafted].map(
           (side) => html`<section class="card outcome ${side === chosen && 'chosen'}">
-            <h2>${side.title} <small>${side === live && stopped}</small></h2>${outcome(draft, side)}
+            <h2>${side.title} <small>${side === live && absence}</small></h2>${outcome(draft, side)}
             ${side === chosen ? badge('Shown below') : new Link(explainHref({ ...fields, config: side.name }), `Show the steps of the ${side.name === 'live' && isRunning ? 'live server' : side.title.toLowerCase()}`)}
           </section>`,
         )}</div>`,

@@ -210,7 +210,7 @@ export class SettingsForm extends EngineFields {
 
   #extrasAt(key: string, field: Field): Content {
     const value = this.config.get(key);
-    const warning = pathWarning(this.config, key);
+    const warning = !this.#draft.fleet && pathWarning(this.config, key);
     const { references } = field.meta;
     // An empty field keeps a secret, so it takes a button to unset one.
     const canClear = value && !field.required && this.isSecret(key, field);

@@ -12,6 +12,7 @@ import {
 } from '../../ctk/index.ts';
 import { suggestNote } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
+import { unlessRollingOut } from '../fleet/rollout.ts';
 import { formatBundle } from './bundle.ts';
 import { readImport } from './import.ts';
 import { filesNamed, PRESENT } from './states.ts';
@@ -63,7 +64,7 @@ function importBytes(
 }
 
 function offerForReview(draft: Draft, { request }: Context, files: ConfigFile[], note: string): Promise<HTTPRedir> {
-  return draft.inTurn(() => {
+  return unlessRollingOut(draft, () => {
     if (draft.hasChanges() && request.query.get('discards') !== String(draft.config.revision)) {
       throw new HTTPError(409, 'The draft has unsaved changes that this would replace. Reload the page to see them.');
     }

@@ -21,10 +21,11 @@ export function publishLint(app: App, frame: Frame): void {
 
 /** Never cached: a finding may rest on a file or a date, as well as on the draft. */
 async function report(draft: Draft): Promise<Content> {
-  const findings = await lintConfig(draft.config);
+  const found = await lintConfig(draft.config, { hostChecks: !draft.fleet });
+  const findings = draft.fleet ? found.filter(({ check }) => check !== 'missing-root') : found;
   if (findings.length === 0) {
-    const text =
-      'No bypassed protection, exposed secret, redirect loop, dead rule or host, missing root or expiring certificate.';
+    const ofMachine = draft.fleet ? '' : ', missing root or expiring certificate';
+    const text = `No bypassed protection, exposed secret, redirect loop, dead rule or host${ofMachine}.`;
     return card(undefined, emptyState('circle-check', 'Nothing found', text));
   }
   const isUnread = findings.some(({ severity, host }) => severity === 'error' && !host);

@@ -17,6 +17,8 @@ import {
 } from '../../ctk/index.ts';
 import type { Fleet } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { rolloutNotice } from '../fleet/rollout-view.ts';
+import { thisMachineNotice } from '../fleet/this-machine.ts';
 import { draftNotice } from '../review/notice.ts';
 
 const STYLE_FILE = createRequire(import.meta.url).resolve('#dist/assets/admin.css');
@@ -104,7 +106,12 @@ export class Frame {
       bar: [searchBox(), this.#saveControls(), helpLink(help), this.hasLogin && logOutButton()],
       region: region.bind('submit_success', region.jsToRefresh()),
       styles: STYLES,
-    }).add(intro && html`<p class="intro">${intro}</p>`, draftNotice(this.draft, { request, session }), body);
+    }).add(
+      intro && html`<p class="intro">${intro}</p>`,
+      draftNotice(this.draft, { request, session }),
+      this.fleet && [rolloutNotice(this.draft, request.path), thisMachineNotice(request.path)],
+      body,
+    );
   }
 
   #saveControls(): Html {

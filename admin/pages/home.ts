@@ -18,12 +18,13 @@ import { type EngineStatus, engineStatus, reloadEngine, startEngine, stopEngine 
 import { failingCertificatesNotice } from '../certificates/notice.ts';
 import { blocksSaving, type Report } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
+import { fleetOverview } from '../fleet/home.ts';
 import { httpUrl } from '../urls.ts';
 import { wizardShortcuts } from '../wizards/shortcuts.ts';
 import { portEntries, siteEntries, sourceEntries } from './entries.ts';
 import type { Frame } from './frame.ts';
 import { machineMeters } from './machine.ts';
-import { card, confirmButton, count } from './parts.ts';
+import { card, confirmButton, count, formatTime } from './parts.ts';
 import { keepReport, keptReport } from './problems.ts';
 
 const ENGINE_ACTIONS: Record<string, (file: string) => Promise<Report>> = {
@@ -50,6 +51,8 @@ export function publishHome(app: App, frame: Frame): void {
     frame.page({ title: 'Home', actions: frame.halt && haltButton(), body: await overview(draft, context) }),
   );
   if (frame.halt) publishHalt(app, frame.halt);
+  // A fleet's nodes are started and stopped on their own machines.
+  if (frame.fleet) return;
   for (const [name, act] of Object.entries(ENGINE_ACTIONS)) {
     const handle = async (context: Context): Promise<void> =>
       keepReport(context, '/', await draft.inTurn(() => act(draft.file)));
@@ -92,7 +95,11 @@ function readOnlyNotice({ file }: Draft): Content {
 }
 
 async function overview(draft: Draft, context: Context): Promise<Content> {
-  const status = await engineStatus(draft.file);
+  const { fleet } = draft;
+  const [state, certificates] = await Promise.all([
+    fleet ? fleetOverview(draft, fleet) : engineOverview(draft),
+    failingCertificatesNotice(draft),
+  ]);
   const errors = (await draft.problems()).filter(blocksSaving);
   const needsAttention = html`The configuration has ${count(errors.length, 'error')}. ${new Link('/changes', 'See what to correct')}.`;
   const tile = (href: string, icon: string, amount: number, noun: string): Content =>
@@ -100,16 +107,21 @@ async function overview(draft: Draft, context: Context): Promise<Content> {
   return [
     keptReport(context, draft),
     readOnlyNotice(draft),
-    status && (await failingCertificatesNotice(draft)),
+    certificates,
     errors.length > 0 && new Notice('warning', needsAttention),
-    card(undefined, [stateOf(status), factsOf(draft, status), machineMeters()]),
-    wizardShortcuts(),
+    state,
+    wizardShortcuts(fleet !== undefined),
     html`<div class="tiles">
       ${tile('/sites', 'globe', siteEntries(draft).length, 'virtual server')}
       ${tile('/sources', 'plug', sourceEntries(draft).length, 'source')}
       ${tile('/ports', 'ethernet-port', portEntries(draft).length, 'port')}
     </div>`,
   ];
+}
+
+async function engineOverview(draft: Draft): Promise<Content> {
+  const status = await engineStatus(draft.file);
+  return card(undefined, [stateOf(status), factsOf(draft, status), machineMeters()]);
 }
 
 function stateOf(status: EngineStatus | undefined): Content {
@@ -147,8 +159,4 @@ function factsOf({ file }: Draft, status: EngineStatus | undefined): Content {
   }
   facts.add('Machine', os.hostname()).add('Configuration', html`<code>${file}</code>`);
   return status?.output ? facts.add('Output', html`<code>${status.output}</code>`) : facts;
-}
-
-function formatTime(iso: string): string {
-  return new Date(iso).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'long' });
 }

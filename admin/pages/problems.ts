@@ -3,28 +3,48 @@ import type { Report } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
 import { fieldAt } from '../forms/schema.ts';
 import type { SettingsForm } from '../forms/settings-form.ts';
+import { abridge } from './entries.ts';
 import { count } from './parts.ts';
 import { placeOf } from './places.ts';
 
 const MOST_SHOWN = 50;
 
-function problemList(problems: readonly ConfigProblem[], actionFor: (problem: ConfigProblem) => Content): Content {
+/** A problem, once for all the nodes that have it. */
+type Listed = ConfigProblem & { nodes?: string[]; isInOwnFile?: boolean };
+
+function problemList(problems: readonly Listed[], actionFor: (problem: Listed) => Content): Content {
   const list = new List({ class: 'problems' });
   for (const problem of problems.slice(0, MOST_SHOWN)) {
-    const { key, file, line, reason, fix } = problem;
-    const place = key || [file, line].filter(Boolean).join(':');
-    list.add(html`<div>${reason} ${fix && `To fix it: ${fix}`} <code>${place}</code></div>${actionFor(problem)}`);
+    const { key, file, line, reason, fix, nodes = [], isInOwnFile } = problem;
+    const position = [file, line].filter(Boolean).join(':');
+    const place = isInOwnFile ? `${key} in the node's own ${position}` : key || position;
+    const who = nodes.length > 0 && html`<b>${abridge(nodes)}:</b> `;
+    list.add(html`<div>${who}${reason} ${fix && `To fix it: ${fix}`} <code>${place}</code></div>${actionFor(problem)}`);
   }
   if (problems.length > MOST_SHOWN) list.add(`And ${problems.length - MOST_SHOWN} more.`);
   return problems.length > 0 && list;
 }
 
 /** Each problem with a link to the page where it can be corrected. */
-export function linkedProblems(draft: Draft, problems: readonly ConfigProblem[]): Content {
-  return problemList(problems, ({ key }) => {
-    const place = placeOf(draft, key);
+export function linkedProblems(draft: Draft, problems: Report['problems']): Content {
+  return problemList(byNodes(draft, problems), ({ key, isInOwnFile }) => {
+    const place = !isInOwnFile && placeOf(draft, key);
     return place && new Link(place.href, place.title);
   });
+}
+
+function byNodes({ config, fleet }: Draft, problems: Report['problems']): readonly Listed[] {
+  if (!fleet) return problems;
+  const ours = new Set(config.files().map(({ path }) => path));
+  const listed = new Map<string, Listed & { nodes: string[] }>();
+  for (const { node, ...problem } of problems) {
+    const identity = JSON.stringify([problem.key, problem.reason, problem.file]);
+    const isInOwnFile = Boolean(node && problem.file && !ours.has(problem.file));
+    const entry = listed.get(identity) ?? { ...problem, isInOwnFile, nodes: [] };
+    listed.set(identity, entry);
+    if (node) entry.nodes.push(node);
+  }
+  return [...listed.values()];
 }
 
 /** A page's problems that no field shows. A key that the server does not know can be removed from here. */

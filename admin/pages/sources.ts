@@ -1,9 +1,9 @@
 import { type Content, html } from '../../ctk/index.ts';
 import { engineReport } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
-import { sourceState } from '../monitor/tables.ts';
+import { sourceState, troubleFirst } from '../monitor/tables.ts';
 import { type Collection, inOneList } from './collection.ts';
-import { type Entry, sourceEntries, sourceList, sourceName } from './entries.ts';
+import { abridge, type Entry, sourceEntries, sourceList, sourceName } from './entries.ts';
 import { addEntryButton, entryTable } from './entry-table.ts';
 import { Paged } from './paged.ts';
 import { card, count, emptyState } from './parts.ts';
@@ -64,11 +64,17 @@ export const sources: Collection = {
 
 /** What the running server knows of each source. Undefined if none runs, or it does not answer: editing must go on. */
 async function liveStates(draft: Draft): Promise<((source: Entry) => Content) | undefined> {
-  const report = await engineReport(draft.file, { period: '5min' }).catch(() => undefined);
-  if (!report) return undefined;
+  const report = await engineReport(draft.fleet ?? draft.file, { period: '5min' }).catch(() => undefined);
+  if (!report || (draft.fleet && report.workers.length === 0)) return undefined;
   return (source) => {
     const atAddress = report.sources.filter(({ address }) => address === source.get('host'));
-    const live = atAddress.find(({ id }) => id === source.node.name) ?? atAddress[0];
-    return live && html`<div class="figures">${sourceState(live)}</div>`;
+    const own = atAddress.filter(({ id }) => id === source.node.name);
+    // In a fleet, each node has its own view of a source. The worst is shown.
+    const states = own.length > 0 ? own : atAddress;
+    const [live] = troubleFirst(states);
+    if (!live) return undefined;
+    const alike = states.flatMap(({ state, node }) => (state === live.state && node) || []);
+    const where = alike.length > 0 && html`<small>On ${abridge([...new Set(alike)])}</small>`;
+    return html`<div class="figures">${sourceState(live)}${where}</div>`;
   };
 }

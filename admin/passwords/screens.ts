@@ -61,7 +61,9 @@ export function userScreen(rule: Entry, name: string): Screen {
     caption: 'Remove',
     icon: 'trash',
     question: 'Remove this user?',
-    consequence: html`<strong>${name}</strong> can no longer log in, from the next request on. This cannot be undone.`,
+    consequence: draft.fleet
+      ? html`<strong>${name}</strong> can still log in on any node that has its own copy of the file. This cannot be undone.`
+      : html`<strong>${name}</strong> can no longer log in, from the next request on. This cannot be undone.`,
     url: userActionUrl(draft, authKey, 'remove', name),
   });
   return {
@@ -84,11 +86,13 @@ function crumbsTo(rule: Entry): Crumb[] {
 function notices({ draft }: Entry, file: PasswordFile): Content {
   const { path, format, realm } = file;
   const unsaved = 'Only the draft names these users. The web server will not go by them until you save.';
+  const effect = draft.fleet
+    ? html`<strong>on the admin's machine only</strong>. A node that does not share this file goes by its own copy until you replace that`
+    : 'and count from the next request, for every rule that uses it';
   const atOnce = new Notice(
-    'information',
+    draft.fleet ? 'warning' : 'information',
     html`Changes here bypass the draft and the history. They are written at once to the ${format} file
-      <code>${diskPath(draft.config, path)}</code>${format === 'htdigest' && `, for the realm “${realm}”,`} and count from
-      the next request, for every rule that uses it.`,
+      <code>${diskPath(draft.config, path)}</code>${format === 'htdigest' && `, for the realm “${realm}”,`} ${effect}.`,
     { class: 'users-notice' },
   );
   return [atOnce, !isInUse(draft, file) && new Notice('warning', unsaved)];

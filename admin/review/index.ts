@@ -4,7 +4,11 @@ import { applyDraft, blocksSaving, MAX_NOTE_LENGTH } from '../changes/apply.ts';
 import { withoutSecrets } from '../changes/checker.ts';
 import { changeId } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
+import { authorOf } from '../changes/draft-authors.ts';
 import { impact } from '../explain/impact.ts';
+import { publishComparison } from '../fleet/comparison.ts';
+import { Rollouts, rolloutUnderWay, unlessRollingOut } from '../fleet/rollout.ts';
+import { waitAtMost } from '../installer/installed/patience.ts';
 import { newFindings } from '../lint/findings.ts';
 import type { Frame } from '../pages/frame.ts';
 import { count } from '../pages/parts.ts';
@@ -16,30 +20,46 @@ const BUILDERS: Record<(typeof LATE_PARTS)[number], (draft: Draft) => Promise<Co
   impact,
   findings: newFindings,
   async warnings(draft) {
-    const warnings = (await checkConfig(draft.config)).filter((problem) => !blocksSaving(problem));
+    // A fleet's nodes check their own machines, in the rollout.
+    const warnings = (await checkConfig(draft.config, { hostChecks: !draft.fleet })).filter(
+      (problem) => !blocksSaving(problem),
+    );
     return problemNotice(draft, 'warning', count(warnings.length, 'warning'), withoutSecrets(draft.config, warnings));
   },
 };
 
+const APPLY_FIELDS = z.object({
+  revision: z.number(),
+  note: z.string().max(MAX_NOTE_LENGTH).optional(),
+  served: z.string().optional(),
+});
+type ApplyContext = Context<z.output<typeof APPLY_FIELDS>>;
+
+/** A refusal that comes this soon is waited for, so that no progress flashes by. */
+const BRIEF_MS = 400;
+
 export function publishReview(app: App, frame: Frame): void {
   const { draft } = frame;
   app.publish('^/changes$', async (context) => frame.page(await reviewScreen(draft, context)));
+  if (frame.fleet) publishComparison(app, frame, frame.fleet);
   for (const name of LATE_PARTS) app.publish(`^/changes/${name}$`, async () => html`${await BUILDERS[name](draft)}`);
 
-  app.publish('^/changes/apply$', (context) => apply(draft, context), {
-    validation: z.object({ revision: z.number(), note: z.string().max(MAX_NOTE_LENGTH).optional() }),
+  app.publish('^/changes/apply$', (context) => (draft.fleet ? startRollout : apply)(draft, context), {
+    validation: APPLY_FIELDS,
   });
   app.publish('^/changes/upgrade$', () => void upgradeConfig(draft.config), { method: 'POST' });
-  app.publish('^/changes/discard$', (context) => draft.inTurn(() => discardAll(draft, context)), { method: 'POST' });
-  app.publish('^/changes/discard-one$', (context) => draft.inTurn(() => discardOne(draft, context)), {
+  app.publish('^/changes/discard$', (context) => unlessRollingOut(draft, () => discardAll(draft, context)), {
+    method: 'POST',
+  });
+  app.publish('^/changes/discard-one$', (context) => unlessRollingOut(draft, () => discardOne(draft, context)), {
     validation: z.object({ revision: z.number(), change: z.string() }),
   });
-  app.publish('^/changes/settle$', (context) => draft.inTurn(() => settle(draft, context)), {
+  app.publish('^/changes/settle$', (context) => unlessRollingOut(draft, () => settle(draft, context)), {
     validation: z.object({ clash: z.string(), side: z.enum(['mine', 'theirs']) }),
   });
 }
 
-async function apply(draft: Draft, context: Context<{ revision: number; note?: string }>): Promise<void> {
+async function apply(draft: Draft, context: ApplyContext): Promise<void> {
   const { revision, note } = context.data;
   const urls = siteUrls(draft.config, draft.changes());
   const report = await applyDraft(draft, revision, { note });
@@ -47,9 +67,31 @@ async function apply(draft: Draft, context: Context<{ revision: number; note?: s
   keepSiteLinks(context, report.ok && report.isLive ? urls : []);
 }
 
+/** The review shows its progress, and then its report. */
+async function startRollout(draft: Draft, context: ApplyContext): Promise<void> {
+  const [{ revision, ...options }, rollouts] = [context.data, Rollouts.of(draft)];
+  if (rollouts.isRunning) throw rolloutUnderWay();
+  context.session.delete('report');
+  const author = authorOf(context);
+  const rollout = applyDraft(draft, revision, options)
+    // The edits of one that failed are unsaved again, with no request left to store them.
+    .then(() => draft.record(author))
+    .catch((error) => {
+      console.error(error);
+      rollouts.keep({
+        ok: false,
+        summary: "The rollout ended with a fault, which is in the admin's output.",
+        problems: [],
+      });
+    });
+  await waitAtMost(BRIEF_MS, rollout);
+}
+
 function discardAll(draft: Draft, context: Context): void {
-  if (context.request.query.get('seen') === stateOf(draft)) draft.discard();
-  else refuse(context, 'Nothing was discarded');
+  if (context.request.query.get('seen') === stateOf(draft)) {
+    draft.discard();
+    Rollouts.of(draft).forget();
+  } else refuse(context, 'Nothing was discarded');
 }
 
 function discardOne(draft: Draft, context: Context<{ revision: number; change: string }>): void {

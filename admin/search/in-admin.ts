@@ -24,10 +24,11 @@ const PAGES: readonly Page[] = [
   ['/help', 'Manual', 'The contents of the manual.', 'help documentation'],
 ];
 
+const FLEET_HOME: Page = ['/', 'Home', 'The state of the fleet.', 'halt'];
 const NODES: Page = ['/nodes', 'Nodes', 'Each node’s revision, health and traffic; Redis.', 'fleet cluster machines'];
 
 export function findPages(query: Query, isFleet: boolean): Hit[] {
-  return [...PAGES, ...(isFleet ? [NODES] : [])].flatMap(([href, title, detail, otherNames]) => {
+  return (isFleet ? [FLEET_HOME, ...PAGES.slice(1), NODES] : PAGES).flatMap(([href, title, detail, otherNames]) => {
     const score = query.score([...texts('name', title), ...texts('key', otherNames), ...texts('prose', detail)]);
     return hit(score, () => ({ href, title, detail }));
   });

@@ -1,4 +1,4 @@
-import { type App, type Context, HTTPError, html } from '../../ctk/index.ts';
+import { type App, type Context, HTTPError, html, Notice } from '../../ctk/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { type Entry, siteEntries, siteName } from '../pages/entries.ts';
 import type { Frame, Screen } from '../pages/frame.ts';
@@ -21,7 +21,9 @@ export function publishWizards(app: App, frame: Frame): void {
       const site = chosenSite(draft, context);
       const wanted = context.request.query.get('as') ?? (site && 'directory');
       const mode = wizard.modes.find((each) => each === wanted) ?? wizard.modes[0];
-      return frame.page(wizardScreen(draft.config, wizard, mode, site && siteName(site)));
+      const screen = wizardScreen(draft.config, wizard, mode, site && siteName(site));
+      const obstacle = draft.fleet && wizard.obstacleInFleet;
+      return frame.page(obstacle ? { ...screen, body: new Notice('warning', obstacle) } : screen);
     });
     for (const mode of wizard.modes) {
       app.publish(

@@ -2,6 +2,7 @@ import { type Config, type ConfigProblem, HTTPRedir } from '../../ctk/index.ts';
 import { checkConfig } from '../../server/index.ts';
 import { withoutSecrets } from '../changes/checker.ts';
 import type { Draft } from '../changes/draft.ts';
+import { unlessRollingOut } from '../fleet/rollout.ts';
 import { Plan, refuse } from './steps/plan.ts';
 import { openTarget, type Target, type TargetAnswers } from './steps/target.ts';
 
@@ -11,9 +12,9 @@ export function runWizard(
   answers: TargetAnswers,
   write: (target: Target) => void | Promise<void>,
 ): Promise<HTTPRedir> {
-  return draft.inTurn(async () => {
+  return unlessRollingOut(draft, async () => {
     const { revision } = draft.config;
-    const plan = new Plan(draft.config, draft.file);
+    const plan = new Plan(draft.config, draft.file, draft.fleet !== undefined);
     await write(openTarget(plan, answers));
 
     await checkPlan(plan, draft.config);

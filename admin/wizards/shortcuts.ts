@@ -12,9 +12,9 @@ export function wizardTile(href: string, { title, icon, summary }: Face): Conten
 }
 
 /** The commonest tasks, for Home. */
-export function wizardShortcuts(): Content {
+export function wizardShortcuts(isFleet = false): Content {
   const shortcut = (wizard: Wizard, summary: string): Content =>
-    wizardTile(`/wizards/${wizard.name}`, { ...wizard, summary });
+    !(isFleet && wizard.obstacleInFleet) && wizardTile(`/wizards/${wizard.name}`, { ...wizard, summary });
   return html`<nav class="wizard-tiles shortcuts" aria-label="Common tasks">
     ${shortcut(staticSite, 'Serve a folder.')}
     ${shortcut(proxy, 'Publish an application.')}

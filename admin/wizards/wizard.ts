@@ -20,6 +20,8 @@ export interface Wizard<Options extends z.ZodObject = z.ZodObject> {
   suggest?(config: Config): Values<Options>;
   /** Shown above the form. */
   status?(config: Config): Content;
+  /** Why it cannot work for a fleet, whatever the answers. Shown there in place of the form. */
+  readonly obstacleInFleet?: string;
   /** Refuses by throwing a `ValidationError`, which leaves the draft as it was. */
   write(target: Target, options: z.output<Options>): void | Promise<void>;
 }

@@ -8,14 +8,16 @@ import type { EngineReport, ReportQuery } from '../status/report.ts';
 import type { RecentRequest } from './sampler.ts';
 
 /**
- * What the engine on `file` is serving, whatever the file holds now; undefined if none runs. Includes are resolved,
- * old dialects are rewritten, and the result has no file to be saved to.
+ * What the engine on a file is serving, whatever the file holds now; undefined if none runs. Includes are resolved,
+ * old dialects are rewritten, and the result has no file to be saved to. Given a fleet, it is the current revision as it
+ * was rolled out, without what a node's own file adds; that rejects if Redis is away.
  *
  * @example
  * const timeout = (await liveConfig('cherokee.conf'))?.get('server!timeout');
  */
-export async function liveConfig(file: string): Promise<Config | undefined> {
-  const text = await sendCommand(file, 'config');
+export async function liveConfig(engine: string | Fleet): Promise<Config | undefined> {
+  if (typeof engine !== 'string') return (await import('../fleet/served.ts')).fleetConfig(engine);
+  const text = await sendCommand(engine, 'config');
   return text ? Config.parse(text) : undefined;
 }
 

@@ -1,4 +1,5 @@
 import { Button, type Content, html, Icon, Image, Link, Notice } from '../../../ctk/index.ts';
+import type { Draft } from '../../changes/draft.ts';
 import { formatBytes } from '../../monitor/amounts.ts';
 import type { Screen } from '../../pages/frame.ts';
 import { card } from '../../pages/parts.ts';
@@ -7,11 +8,11 @@ import { APPS, appIcon, factList, pictureUrl } from './parts.ts';
 import { Provenance } from './provenance.ts';
 import { DATABASE_NAMES, MODE_NAMES, obstacleTo, SYSTEM_NAMES } from './support.ts';
 
-export async function appScreen(offer: Offer): Promise<Screen> {
+export async function appScreen(draft: Draft, offer: Offer): Promise<Screen> {
   // The Markdown library is loaded when an app is first opened.
   const { longDescription } = await import('./long-description.ts');
   const { name, desc_short, desc_long } = offer.description.software;
-  const obstacle = obstacleTo(offer.description);
+  const obstacle = obstacleTo(draft, offer.description);
   const about = html`<div class="app-summary">${appIcon(offer)}<p>${desc_short}</p></div>
     ${desc_long && html`<h2>About</h2><div class="prose">${longDescription(desc_long)}</div>`}`;
   return {

@@ -25,7 +25,7 @@ export function publishCatalogue(app: App, frame: Frame): void {
 
   app.publish('^/apps$', async () => frame.page({ help: 'admin/apps', ...(await listScreen(draft)) }));
   app.publish('^/apps/package/([^/]+)$', async ({ params: [ref] }) =>
-    frame.page({ help: 'admin/apps#whose-code-it-is', ...(await appScreen(await offered(ref))) }),
+    frame.page({ help: 'admin/apps#whose-code-it-is', ...(await appScreen(draft, await offered(ref))) }),
   );
   app.publish('^/apps/package/([^/]+)/pictures/(\\w+)$', async ({ params: [ref, digest] }) => {
     const offer = await offered(ref);

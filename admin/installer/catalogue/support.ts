@@ -1,5 +1,6 @@
 // What a package supports, in the operator's words, and whether that includes this machine.
 import { createRequire } from 'node:module';
+import type { Draft } from '../../changes/draft.ts';
 import type { Description } from '../package/index.ts';
 
 type Needs = Description['installation'];
@@ -30,7 +31,8 @@ const PLATFORMS: Record<Needs['OS'][number], NodeJS.Platform> = {
 const { version: OUR_VERSION } = createRequire(import.meta.url)('#package.json') as { version: string };
 
 /** Why the package cannot be installed here, if it cannot. */
-export function obstacleTo({ installation: { OS, min_version } }: Description): string | undefined {
+export function obstacleTo({ fleet }: Draft, { installation: { OS, min_version } }: Description): string | undefined {
+  if (fleet) return "Its files and services would be on the admin's machine only, and not on the nodes.";
   if (!OS.some((system) => PLATFORMS[system] === process.platform)) {
     return `It runs only on ${new Intl.ListFormat('en').format(OS.map((system) => SYSTEM_NAMES[system]))}.`;
   }

@@ -21,7 +21,7 @@ const RUN = '^/apps/installing/(?<id>[^/]+)';
 export function publishInstall(app: App, frame: Frame): void {
   const { draft } = frame;
   const post = { method: 'POST' } as const;
-  app.publish(`${OFFER}$`, async (context) => frame.page(consentScreen(await offerOf(draft, context))));
+  app.publish(`${OFFER}$`, async (context) => frame.page(consentScreen(draft, await offerOf(draft, context))));
   app.publish(`${OFFER}/start$`, async (context) => start(draft, await offerOf(draft, context)), post);
   app.publish(`${RUN}$`, ({ params }) => {
     const installation = Installation.open(draft.file, params.id ?? '');
@@ -62,12 +62,12 @@ async function start(draft: Draft, offer: Offer): Promise<HTTPRedir> {
   return new HTTPRedir(runUrl(run.installation));
 }
 
-async function createInstallation({ file, config }: Draft, { description, revision }: Offer): Promise<Installation> {
+async function createInstallation(draft: Draft, { description, revision }: Offer): Promise<Installation> {
   const { id, name, version } = description.software;
-  const obstacle = obstacleTo(description);
+  const obstacle = obstacleTo(draft, description);
   if (obstacle) throw new ValidationError({ '': obstacle });
   try {
-    return Installation.create(file, { id, name, version, revision }, await workerOwner(config));
+    return Installation.create(draft.file, { id, name, version, revision }, await workerOwner(draft.config));
   } catch (error) {
     throw new ValidationError({ '': `The install cannot begin: ${(error as Error).message}` });
   }

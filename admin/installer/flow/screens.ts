@@ -15,6 +15,7 @@ import {
   Submitter,
   SubmitterButton,
 } from '../../../ctk/index.ts';
+import type { Draft } from '../../changes/draft.ts';
 import type { Screen } from '../../pages/frame.ts';
 import { card, confirmButton } from '../../pages/parts.ts';
 import { type Offer, obstacleTo, offerHref, Provenance } from '../catalogue/index.ts';
@@ -32,9 +33,9 @@ export function runUrl({ id }: Installation): string {
 }
 
 /** Says whose code it is. None of that has run, and nothing has been fetched. */
-export function consentScreen(offer: Offer): Screen {
+export function consentScreen(draft: Draft, offer: Offer): Screen {
   const { software, maintainer } = offer.description;
-  const obstacle = obstacleTo(offer.description);
+  const obstacle = obstacleTo(draft, offer.description);
   const form = new Submitter(`/apps/install/${offer.ref}/start`, { id: 'consent', auto: false }).add(
     html`<div class="install-buttons">${new Link(offerHref(offer), 'Cancel', { variant: 'quiet' })}
       ${new SubmitterButton('Run the installer', { disabled: obstacle !== undefined })}</div>`,

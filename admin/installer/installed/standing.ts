@@ -46,8 +46,8 @@ export async function liveStandingOf(draft: Draft, installation: Installation): 
   return (await isServed(draft, installation).catch(() => true)) ? 'served' : standing;
 }
 
-export async function isServed({ file }: Draft, installation: Installation): Promise<boolean> {
-  const served = await liveConfig(file);
+export async function isServed({ file, fleet }: Draft, installation: Installation): Promise<boolean> {
+  const served = await liveConfig(fleet ?? file);
   return served !== undefined && isInUse(served, installation);
 }
 

@@ -13,7 +13,7 @@ export const automaticHttps = defineWizard({
   options: z.object({
     names: hostNames.optional().meta({
       label: 'Names',
-      help: "A public name must point to this machine, and ordering for it accepts the authority's terms.",
+      help: "A public name must point to the web server, and ordering for it accepts the authority's terms.",
       placeholder: "The site's names",
     }),
     email: line.pipe(z.email('Enter one address, such as admin@example.com.')).optional().meta({

@@ -5,7 +5,7 @@ import { keyOf } from '../../forms/schema.ts';
 import { fullPath, hostsOrAddresses, httpsPort } from '../fields.ts';
 import { textOf } from '../steps/machine.ts';
 import { newSecretPath, writeNewFile } from '../steps/own-files.ts';
-import { refuse } from '../steps/plan.ts';
+import { type Plan, refuse } from '../steps/plan.ts';
 import { openTlsPort } from '../steps/ports.ts';
 import { selfSigned } from '../steps/self-signed.ts';
 import { defaultSiteKey, publicHostsOf, siteSetting, type Target } from '../steps/target.ts';
@@ -54,7 +54,7 @@ export const certificate = defineWizard({
   async write(target, { kind, names, chain, key, port }) {
     const { plan, siteKey } = target;
     const { config } = plan;
-    const files = kind === 'existing' ? checkFiles(chain, key) : await makeFiles(target, names);
+    const files = kind === 'existing' ? checkFiles(plan, chain, key) : await makeFiles(target, names);
     // The engine needs one on the default site, which shakes hands with clients that name no other.
     const fallback = defaultSiteKey(config) ?? siteKey;
     for (const site of siteSetting(config, fallback, 'ssl_certificate_file') ? [siteKey] : [siteKey, fallback]) {
@@ -79,8 +79,10 @@ async function makeFiles({ plan, siteKey }: Target, given: string[] | undefined)
   return [`${stem}.crt`, `${stem}.key`];
 }
 
-function checkFiles(chain: string | undefined, key = chain): Files {
+function checkFiles(plan: Plan, chain: string | undefined, key = chain): Files {
   if (!chain || !key) refuse('chain', "Enter the path of the certificate's file.");
+  // Each node checks its own before it takes the change.
+  if (plan.isForFleet) return [chain, key];
   const read = <T>(field: string, file: string, what: string, parse: (text: string) => T): T => {
     try {
       return parse(textOf(file));

@@ -70,8 +70,10 @@ async function addPage(target: Target, message: string, settings: Keys): Promise
   const [{ plan }, key] = [target, errorsKey(target)];
   // A site has one error handler. With another, it gets the built-in page.
   if ((plan.config.get(key) || 'error_redir') !== 'error_redir' || plan.config.has(`${key}!503`)) return [];
-  await checkWorkersReach(plan);
+  // So it does in a fleet, unless that would drop a message which the operator wrote.
+  if (plan.isForFleet && message === MESSAGE) return [];
   const folder = newPath(plan, 'pages', 'maintenance');
+  await checkWorkersReach(plan);
   plan.create(() => writeNewFile(diskPath(plan.config, path.join(folder, PAGE)), pageSaying(message), 0o644));
   plan.set(key, { '': 'error_redir', '503!url': PAGE });
   return [finalRule(exactly(PAGE), { ...FILES, document_root: folder, ...settings })];

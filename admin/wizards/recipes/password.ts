@@ -6,7 +6,7 @@ import { addUser, checkNewUser, diskPath, listUsers, type PasswordFile, removeUs
 import { line } from '../fields.ts';
 import { liftOut } from '../steps/guarding.ts';
 import { guarded, rule } from '../steps/keys.ts';
-import { checkWorkersReach, makeFolder, newSecretPath, writeNewFile } from '../steps/own-files.ts';
+import { checkWorkersReach, makeFolder, newSecretPath, refusalInFleet, writeNewFile } from '../steps/own-files.ts';
 import { insertOnTop } from '../steps/placement.ts';
 import { type Plan, refuse } from '../steps/plan.ts';
 import { siteSetting } from '../steps/target.ts';
@@ -18,6 +18,7 @@ export const password = defineWizard({
   icon: 'lock-keyhole',
   summary: 'Asks for a name and a password. Run it again to add a user or change a password.',
   modes: ['part'],
+  obstacleInFleet: refusalInFleet('passwords'),
   options: z.object({
     name: line.meta({ label: 'User name' }),
     password: z.string().meta({

@@ -15,7 +15,7 @@ export const staticSite = defineWizard({
   options: z.object({
     root: fullPath.meta({
       label: 'Folder',
-      help: 'Where the files are on this machine.',
+      help: 'Where the web server finds the files.',
       placeholder: '/var/www/site',
     }),
     listings: z.boolean().default(false).meta({

@@ -59,8 +59,9 @@ export function holds({ config }: Plan, folder: string, name: string): boolean {
   return statOf(diskPath(config, path.join(folder, name))) !== undefined;
 }
 
-/** Refuses the field unless it names a folder, which holds `marker` if one is given. */
+/** Refuses the field unless it names a folder, which holds `marker` if one is given. Nodes check their own. */
 export function checkFolder(plan: Plan, field: string, folder: string, marker?: string): void {
+  if (plan.isForFleet) return;
   if (!statOf(diskPath(plan.config, folder))?.isDirectory()) refuse(field, `There is no folder ${folder}.`);
   if (marker && !holds(plan, folder, marker)) refuse(field, `There is no ${marker} in ${folder}.`);
 }

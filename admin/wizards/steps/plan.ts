@@ -17,6 +17,8 @@ export class Plan {
   constructor(
     original: Config,
     readonly file: string,
+    /** Whether other machines will serve it, whose disks a wizard can neither read nor write. */
+    readonly isForFleet = false,
   ) {
     this.config = original.copy();
   }
