@@ -3,6 +3,7 @@ import os from 'node:os';
 import { type Content, html, Icon, Link, Notice, PropsTable } from '../../ctk/index.ts';
 import { engineStatus, type Fleet } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { fleetTraffic } from '../nodes/traffic.ts';
 import { card, count, formatTime } from '../pages/parts.ts';
 import { Rollouts } from './rollout.ts';
 import { type FleetStanding, standingNotices, standingOf } from './standing.ts';
@@ -16,6 +17,7 @@ export async function fleetOverview(draft: Draft, fleet: Fleet): Promise<Content
     !Rollouts.of(draft).isRunning && standingNotices(standing),
     local && new Notice('warning', bypass, { id: 'local-engine' }),
     card(undefined, [stateOf(standing), factsOf(draft, fleet, standing)]),
+    fleetTraffic(fleet),
   ];
 }
 

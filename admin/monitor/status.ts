@@ -102,6 +102,7 @@ function siteList({ file, fleet }: Draft, period: Period): Content {
     const query = { period, filter, node: parameter('node') || undefined, ...range };
     const report = await (fleet ? orError(engineReport(fleet, query)) : engineReport(file, query));
     if (report instanceof Error) return { total: 0, content: unreachable(report) };
+    if (fleet && !report?.figures) return { total: 0, content: nobodyAnswered() };
     const { sites = [], siteCount = 0 } = report ?? {};
     const why = filter ? `No counted virtual server has “${filter}” in its name.` : 'No virtual server is counted.';
     const content = siteCount > 0 ? siteTable(sites) : card(undefined, emptyState('search', 'Nothing found', why));

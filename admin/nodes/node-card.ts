@@ -1,26 +1,18 @@
 import { Button, type Content, html, JS, Link } from '../../ctk/index.ts';
-import type { FleetNode, FleetReport, FleetRevision } from '../../server/index.ts';
+import type { FleetNode } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
 import { formatBytes, formatCount, formatDuration, formatLatency } from '../monitor/amounts.ts';
 import { abridge } from '../pages/entries.ts';
 import { count } from '../pages/parts.ts';
 import { linkedProblems } from '../pages/problems.ts';
 import { type Fact, factList, warningList } from './facts.ts';
-import { obstaclesOf, revisionBadge, stateBadge } from './standing.ts';
+import { obstaclesOf, revisionBadge, type Surroundings, stateBadge } from './standing.ts';
 
 /** Less is lost in the noise of measuring it, and harms nothing. */
 const NOTABLE_LEAD_SECONDS = 5;
 
-export interface Surroundings {
-  draft: Draft;
-  current: FleetRevision | undefined;
-  report: FleetReport;
-  /** By Redis's clock, as the nodes' times are. */
-  now: number;
-}
-
 export function nodeCard(node: FleetNode, surroundings: Surroundings): Content {
-  const { name, state, refusal } = node;
+  const { name, state } = node;
   const { draft, current } = surroundings;
   const id = `node-${Buffer.from(name).toString('hex')}`;
   const query = (key: string): URLSearchParams => new URLSearchParams({ [key]: name });
@@ -35,13 +27,16 @@ export function nodeCard(node: FleetNode, surroundings: Surroundings): Content {
           variant: 'default',
           'aria-label': `Graphs of ${name}`,
         });
-  const refused =
-    refusal &&
-    html`<div class="node-trouble"><p><strong>Why it cannot load revision ${refusal.number}</strong></p>
-      ${linkedProblems(draft, refusal.problems)}</div>`;
   return html`<section class="card node" id="${id}">
     <header><h2>${name} ${stateBadge(node)} ${revisionBadge(node, current)}</h2>${action}</header>
-    ${factList(factsOf(node, surroundings))}${warningList(warningsOf(node, surroundings))}${refused}</section>`;
+    ${factList(factsOf(node, surroundings))}${warningList(warningsOf(node, surroundings))}${refusalNote(node, draft)}</section>`;
+}
+
+function refusalNote({ name, refusal }: FleetNode, draft: Draft): Content {
+  if (!refusal) return undefined;
+  const problems = refusal.problems.map((problem) => ({ ...problem, node: name }));
+  return html`<div class="node-trouble"><p><strong>Why it cannot load revision ${refusal.number}</strong></p>
+    ${linkedProblems(draft, problems)}</div>`;
 }
 
 function factsOf(node: FleetNode, { current, report, now }: Surroundings): Fact[] {
@@ -54,7 +49,9 @@ function factsOf(node: FleetNode, { current, report, now }: Surroundings): Fact[
   const totals = report.nodes.find((each) => each.name === name)?.totals;
   const workers = report.workers.filter((worker) => worker.node === name);
   const memory = workers.reduce((sum, worker) => sum + worker.memory, 0);
-  const ports = addresses.map(({ path, port, tls }) => path ?? `${port}${tls ? ' (TLS)' : ''}`);
+  const portsOf = (some: typeof addresses): string =>
+    abridge([...new Set(some.map(({ path, port }) => path ?? String(port)))]);
+  const secure = portsOf(addresses.filter(({ tls }) => tls));
   return [
     served,
     [
@@ -64,7 +61,7 @@ function factsOf(node: FleetNode, { current, report, now }: Surroundings): Fact[
     ],
     ['Median latency', formatLatency(totals?.median ?? null), totals?.p95 && `p95 ${formatLatency(totals.p95)}`],
     ['Workers', totals ? workers.length : '–', workers.length > 0 && `${formatBytes(memory)} of memory`],
-    ['Ports', abridge([...new Set(ports)]) || 'None'],
+    ['Ports', portsOf(addresses) || 'None', secure && `TLS on ${secure}`],
     ['Version', version, `Up for ${since(node.startedAt)}`],
   ];
 }

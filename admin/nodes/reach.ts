@@ -22,8 +22,8 @@ export function unreachable({ message }: Error): Content {
   return card(undefined, emptyState('unplug', 'The nodes cannot be asked', text));
 }
 
-export function nobodyAnswered(missing: readonly MissingNode[]): Content {
-  const why = missing.length > 0 ? describeMissing(missing) : 'None has joined the fleet.';
+export function nobodyAnswered(missing?: readonly MissingNode[]): Content {
+  const why = missing && (missing.length > 0 ? describeMissing(missing) : 'None has joined the fleet.');
   return card(
     undefined,
     emptyState('server-off', 'No node answered', html`${why} ${new Link('/nodes', 'See the Nodes page')}.`),

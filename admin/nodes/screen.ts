@@ -6,10 +6,10 @@ import { figure } from '../monitor/figures.ts';
 import type { Screen } from '../pages/frame.ts';
 import { Paged } from '../pages/paged.ts';
 import { card, count, emptyState } from '../pages/parts.ts';
-import { nodeCard, type Surroundings } from './node-card.ts';
+import { nodeCard } from './node-card.ts';
 import { orError } from './reach.ts';
 import { redisCard } from './redis-card.ts';
-import { isWell, troubleFirst } from './standing.ts';
+import { isWell, type Surroundings, troubleFirst } from './standing.ts';
 
 const REFRESH_SECONDS = 3;
 
@@ -33,7 +33,7 @@ async function overview(draft: Draft, fleet: Fleet): Promise<Content> {
   }
   const [nodes, current, report] = found;
   const surroundings = { draft, current, report, now: redis.time ?? Date.now() };
-  const paged = new Paged(troubleFirst(nodes, current), {
+  const paged = new Paged(troubleFirst(nodes, surroundings), {
     href: '/nodes',
     placeholder: 'Filter by name or state',
     textsOf: ({ name, state }) => [name, state],
@@ -49,10 +49,11 @@ async function overview(draft: Draft, fleet: Fleet): Promise<Content> {
   ];
 }
 
-function summary(nodes: readonly FleetNode[], { current, report, now }: Surroundings): Content {
+function summary(nodes: readonly FleetNode[], surroundings: Surroundings): Content {
+  const { current, report, now } = surroundings;
   const serving = nodes.filter(({ state }) => state === 'serving').length;
-  const unwell = nodes.filter((node) => !isWell(node, current)).length;
-  const verdict = unwell > 0 ? `${unwell} ${unwell > 1 ? 'need' : 'needs'} attention` : 'All is well';
+  const unwell = nodes.filter((node) => !isWell(node, surroundings)).length;
+  const verdict = unwell > 0 ? `${unwell} ${unwell > 1 ? 'need' : 'needs'} attention` : 'None needs attention';
   const totals = report.figures?.totals;
   const failed = totals && (totals.clientErrors + totals.serverErrors) / (totals.requests || 1);
   const scope = report.missing.length > 0 ? `, on ${count(report.nodes.length, 'node')}` : '';

@@ -1,9 +1,19 @@
 // How a node stands, in words.
 import type { Content } from '../../ctk/index.ts';
-import type { FleetNode, FleetRevision } from '../../server/index.ts';
+import type { FleetNode, FleetReport, FleetRevision } from '../../server/index.ts';
+import type { Draft } from '../changes/draft.ts';
 import { badge } from '../pages/parts.ts';
 
 type Current = FleetRevision | undefined;
+
+/** What a node is judged against. */
+export interface Surroundings {
+  draft: Draft;
+  current: Current;
+  report: FleetReport;
+  /** By Redis's clock, as the nodes' times are. */
+  now: number;
+}
 
 const OBSTACLES: Record<string, string> = {
   site_out_of_service: 'A virtual server is out of service. The node’s output says why.',
@@ -17,20 +27,21 @@ export function obstaclesOf({ state, obstacles }: FleetNode): string[] {
   return obstacles.filter((name) => name !== 'draining').map((name) => OBSTACLES[name] ?? `It reports “${name}”.`);
 }
 
-export function isWell(node: FleetNode, current: Current): boolean {
-  return urgencyOf(node, current) === 0;
+export function isWell(node: FleetNode, surroundings: Surroundings): boolean {
+  return urgencyOf(node, surroundings) === 0;
 }
 
-export function troubleFirst(nodes: readonly FleetNode[], current: Current): FleetNode[] {
-  const byName = (a: FleetNode, b: FleetNode): number => a.name.localeCompare(b.name, 'en', { numeric: true });
-  return nodes.toSorted((a, b) => urgencyOf(b, current) - urgencyOf(a, current) || byName(a, b));
+export function troubleFirst(nodes: readonly FleetNode[], surroundings: Surroundings): FleetNode[] {
+  return nodes.toSorted((a, b) => urgencyOf(b, surroundings) - urgencyOf(a, surroundings));
 }
 
 /** Nodes that are away come after the other trouble, since retired ones would bury it. */
-function urgencyOf(node: FleetNode, current: Current): number {
+function urgencyOf(node: FleetNode, { current, report }: Surroundings): number {
   if (node.state === 'away') return 1;
   if (node.refusal || obstaclesOf(node).length > 0) return 3;
-  return node.state === 'waiting' || isBehind(node, current) ? 2 : 0;
+  const isResponsive = report.nodes.some(({ name, silentWorkers }) => name === node.name && silentWorkers === 0);
+  const isSilent = node.state === 'serving' && !isResponsive;
+  return node.state === 'waiting' || isSilent || isBehind(node, current) ? 2 : 0;
 }
 
 function isBehind({ revision, isCurrent }: FleetNode, current: Current): boolean {
