@@ -39,7 +39,8 @@ testWith('redis', 'chromium')('a Druid, its login and its message go from replic
   await page.getByLabel('User').fill('Añe');
   const answers = [];
   page.on('response', (response) => {
-    if (!response.url().includes('/_ctk/')) answers.push(response.headerValue('set-cookie').then(replicaIn));
+    if (!/\/(signup\/\d|photo)/.test(response.url())) return;
+    answers.push(response.headerValue('set-cookie').then(replicaIn));
   });
 
   await page.getByLabel('Password').fill('a long & secret one');
@@ -58,7 +59,8 @@ testWith('redis', 'chromium')('a Druid, its login and its message go from replic
   await page.getByText('Welcome, Añe.').waitFor();
   const account = JSON.stringify({ user: 'Añe', password: 'a long & secret one', seats: 3, photo: 'smile' });
   await textOf(page.locator('main')).toContain(account);
-  expect((await Promise.all(answers)).join('')).toMatch(/^b?(ab){4,}a?$/);
+  // Four steps were sent and three fetched, and the file was offered and sent.
+  expect(['ababababa', 'babababab']).toContain((await Promise.all(answers)).join(''));
   await page.reload();
   await textOf(page.locator('main')).toBe(account);
 
