@@ -67,7 +67,9 @@ export class ManagedCertificate {
 
   /** Takes up what another node has stored. If that cannot be read, the next order says so. */
   async refresh(): Promise<void> {
-    await this.#readStore().catch(() => {});
+    const stored = await this.#readStore().catch(() => undefined);
+    // What failed may have been only the reading.
+    if (stored && this.#isFresh) this.#failure = undefined;
     if (!this.isDue) this.#waiting = undefined;
   }
 

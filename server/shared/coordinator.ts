@@ -42,7 +42,16 @@ export type UntypedCall = (service: string, method: string, ...args: unknown[]) 
 export const NO_SERVICES: SharedCall = () => Promise.reject(new Error('This configuration is not being served.'));
 
 /** Only the coordinator calls these. */
-const NOT_FOR_WORKERS = new Set(['constructor', 'adopt', 'close', 'report', 'measure', 'siteSums', 'recentRequests']);
+const NOT_FOR_WORKERS = new Set([
+  'constructor',
+  'adopt',
+  'offer',
+  'close',
+  'report',
+  'measure',
+  'siteSums',
+  'recentRequests',
+]);
 
 /** What all workers share, and what outlives a reload. It lives in the supervisor. */
 export class Coordinator {
@@ -64,6 +73,11 @@ export class Coordinator {
   /** Takes up a configuration just before the workers swap to it. */
   adopt(runtime: Runtime, config: Config): void {
     for (const service of Object.values(this.#services)) if ('adopt' in service) service.adopt(runtime, config);
+  }
+
+  /** Gives a fleet the certificates that this node already has for a configuration, before any node serves it. */
+  offer(runtime: Runtime): Promise<void> {
+    return this.#services.certificates.offer(runtime);
   }
 
   report(query: ReportQuery): Promise<EngineReport> {

@@ -7,10 +7,12 @@ import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test
 import { Config } from '../../../ctk/config/index.ts';
 import { findChallenge, postChallenge } from '../../../server/certificates/fleet/challenges.ts';
 import { merge } from '../../../server/certificates/fleet/merge.ts';
+import { Shelf } from '../../../server/certificates/fleet/shelf.ts';
 import { Holdings } from '../../../server/certificates/holdings.ts';
 import { CertificateKeeper } from '../../../server/certificates/keeper.ts';
 import { compile } from '../../../server/config/compile.ts';
 import { FleetLink } from '../../../server/fleet/link.ts';
+import { Coordinator } from '../../../server/shared/coordinator.ts';
 import { tempDir } from '../../support/files.ts';
 import { findPeer } from '../../support/peers.ts';
 import { FLEET_KEY, startRedis } from '../../support/redis.ts';
@@ -79,6 +81,13 @@ function edit(folder, name, change) {
   fs.writeFileSync(file, JSON.stringify(change(record)));
 }
 
+/** Like `takeOverTheClock`, but Redis's clock moves too. */
+function takeOverEveryClock() {
+  const spy = vi.spyOn(Shelf.prototype, 'now').mockImplementation(() => Date.now());
+  onTestFinished(() => spy.mockRestore());
+  return takeOverTheClock();
+}
+
 const makeDue = (folder) => edit(folder, 'shop.test', (old) => ({ ...old, issued: { ...old.issued, renewAt: 1 } }));
 const keyOf = (...parts) => redis.client.key('fleet', 'certificates', ...parts);
 const RECORD = () => keyOf('record', 'local/shop.test');
@@ -117,7 +126,10 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
 
   test("a lone server's folder is taken in while a revision is only checked, so the first to swap orders nothing", async () => {
     const { folder, cert, root } = await loneFolder();
-    await new CertificateKeeper({ fleet: await connect() }).offer(runtimeOf(SHOP, folder));
+    const coordinator = new Coordinator({ fleet: await connect() });
+    // It names a folder, which a worker may not.
+    await expect(coordinator.callByName('certificates', 'offer')).rejects.toThrow('There is no shared call');
+    await coordinator.offer(runtimeOf(SHOP, folder));
     const first = await startNode();
     expect([first.shown(), await first.root()]).toEqual([cert, root]);
   });
@@ -222,6 +234,27 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
     expect(newcomer.report().failure).toBeUndefined();
   });
 
+  test('a lock that is never free does not let a certificate expire', async () => {
+    const wait = takeOverEveryClock();
+    const { folder, cert } = await loneFolder();
+    await redis.client.send('SET', keyOf('lock', 'local/shop.test'), 'for ever');
+    wait(6.5);
+    const node = await startNode({ folder });
+    await eventually(() => {
+      wait(0.02);
+      expect(log()).toContain('is running out, so this node orders it without the others');
+    });
+    expect(isUnder(await node.root(), await node.certificate(cert))).toBe(true);
+  });
+
+  test("a node that cannot write its folder says so once, and serves the fleet's certificate", async () => {
+    const { folder, cert } = await loneFolder();
+    await startNode({ folder });
+    const node = await startNode({ folder: `${tempDir({ file: '' })}/file/store` });
+    await eventually(() => expect([node.shown(), node.report().failure]).toEqual([cert, undefined]));
+    expect(log().match(/keeps no copy of local\/shop\.test\. .*not a directory/g)).toHaveLength(1);
+  });
+
   test("a node goes by Redis's clock, not by its own", async () => {
     const now = Date.now();
     takeOverTheClock()(400);
@@ -269,7 +302,7 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
   });
 
   pebbleTest('a failure pauses every node, and so does the failure of a retry that all were asked for', async () => {
-    const wait = takeOverTheClock();
+    const wait = takeOverEveryClock();
     const pebble = await startPebble();
     await pebble.breakName('shop.test');
     const lines = pebble.lines + acmeSite(2, 'shop.test', 'challenge = http-01');
@@ -285,6 +318,12 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
     await allHaveFailed(1);
     nodes.push(await startNode({ lines }));
     expect(nodes[3].report()).toEqual(nodes[0].report());
+
+    // When the pause ends, the one that failed lets the others go first.
+    const now = Date.now();
+    vi.setSystemTime(nodes[0].report().nextOrderAt);
+    expect(nodes.filter((node) => node.report().isOrdering)).toHaveLength(3);
+    vi.setSystemTime(now);
 
     for (const { keeper, report } of nodes) expect(keeper.retry(report().id)).toBe(true);
     await allHaveFailed(2);

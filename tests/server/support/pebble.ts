@@ -83,6 +83,7 @@ export async function startPebble(settings = {}) {
     httpPort,
     tlsPort,
     hook,
+    root,
     store: `${folder}/store`,
     lines: `
       server!bind!1!port = ${httpPort}
