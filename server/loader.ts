@@ -1,4 +1,4 @@
-import { Config, type ConfigProblem } from '../ctk/config/index.ts';
+import { Config, ConfigError, type ConfigProblem } from '../ctk/config/index.ts';
 import { type Compiled, compile } from './config/compile.ts';
 import { blameAddedPort } from './config/compile-binds.ts';
 import { type Fault, hasError, judgeReload, locate, tolerate, withoutRepeats } from './config/faults.ts';
@@ -17,8 +17,11 @@ export interface ReloadResult {
 export type Strictness = 'strict' | 'tolerant';
 
 /** Has no log, program, check or certificate for the shared services to keep up. */
-const IDLE =
-  'vserver!1!nick = idle\nvserver!1!document_root = /\nvserver!1!rule!1!match = default\nvserver!1!rule!1!handler = drop\n';
+const IDLE = `
+  vserver!1!nick = default
+  vserver!1!document_root = /
+  vserver!1!rule!1!match = default
+  vserver!1!rule!1!handler = drop`;
 
 /** Whatever serves requests: this process, or a pool of workers. */
 export interface Servers {
@@ -74,9 +77,9 @@ export class Loader {
 
   /** Once nothing is served, lets go of the logs, programs and checks of the last configuration. */
   forget(): void {
-    const { config, runtime } = compile(Config.parse(IDLE), this.#coordinator.call);
+    const { config, runtime, problems } = compile(Config.parse(IDLE), this.#coordinator.call);
+    if (!runtime) throw new ConfigError(problems);
     this.#hostFaults = undefined;
-    if (!runtime) return;
     this.#logs.adopt(runtime.logs);
     this.#coordinator.adopt(runtime, config);
   }

@@ -34,13 +34,16 @@ const ORDER = `${FENCED}
   redis.call('SET', trial, ARGV[2], 'PX', ARGV[3])
   redis.call('PEXPIRE', trialText, ARGV[3]) ${TELL}`;
 const COMMIT = `${FENCED} redis.call('MSET', heading, ARGV[2], text, ARGV[3]) redis.call('DEL', trial, trialText) ${TELL}`;
-const CANCEL = `${FENCED} redis.call('DEL', trial, trialText) ${TELL}`;
+/** With the lock free, a trial is nobody's. */
+const CANCEL = `${KEYS}
+  if (redis.call('GET', lock) or ARGV[1]) ~= ARGV[1] then return 0 end
+  redis.call('DEL', trial, trialText) ${TELL}`;
 /** Redis cannot tell which of two sealed revisions is newer, so the writer says which one it has judged. */
 const REPLACE = `${KEYS}
   if (redis.call('MGET', heading)[1] or '') ~= ARGV[1] then return 0 end
   redis.call('MSET', heading, ARGV[2], text, ARGV[3]) ${TELL}`;
 
-/** Each write that takes a lock happens only while that is held, and resolves to whether it did. */
+/** Each write that takes a lock happens only if that has not been lost, and resolves to whether it did. */
 export class Board {
   readonly #link: FleetLink;
 

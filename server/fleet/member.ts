@@ -76,14 +76,14 @@ export class Member implements Membership {
       const [{ link }, { name }, run] = [this, this.#options, this.#run];
       const folder = new NodeFolder(this.#options.folder, link);
       const overlay = new Overlay(this.#readOwn());
-      const formerRun = folder.succeed(run);
+      const formerRuns = folder.succeed(run);
       const stage = new Stage(engine, folder, overlay);
       const follower = new Follower(link, stage, engine);
       const answerers = answerersOf(engine.coordinator, () => engine.status().workers);
-      this.#parts = { engine, stage, follower, presence: new Presence({ link, name, run, formerRun, answerers }) };
+      this.#parts = { engine, stage, follower, presence: new Presence({ link, name, run, formerRuns, answerers }) };
       await follower.start(link.redis.tried, PATIENCE_SECONDS);
 
-      link.redis.on('up', () => void this.#steps.runNow());
+      link.redis.on('up', () => void this.#steps.runNow().then(this.#beats.runNow));
       void new Board(link).onNews(this.#steps.runNow);
       void this.#steps.runNow();
       // Whoever is told that the node has started may look for it in the fleet.

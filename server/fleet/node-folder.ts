@@ -7,7 +7,9 @@ import type { FleetLink } from './link.ts';
 import { digestOf, type Heading, headingOf, type Revision } from './revision.ts';
 
 const REVISION_FILE = 'revision-v1.conf';
-const RUN_FILE = 'run-v1';
+const RUNS_FILE = 'runs-v1';
+/** Not every process gets as far as claiming the name, so the last one alone would not do. */
+const RUNS_KEPT = 20;
 const FIRST_LINE = /^# (\{.*\})\n/s;
 
 export interface KeptRevision {
@@ -30,20 +32,20 @@ export class NodeFolder {
     return path.join(this.#folder, REVISION_FILE);
   }
 
-  /** Notes this process, and returns the one before it, whose name in Redis may not have expired yet. */
-  succeed(run: string): string | undefined {
-    const file = path.join(this.#folder, RUN_FILE);
+  /** Notes this process, and returns those before it, whose hold on the node's name may not have expired yet. */
+  succeed(run: string): string[] {
+    const file = path.join(this.#folder, RUNS_FILE);
     try {
       fs.mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
-      const former = fs.existsSync(file) ? fs.readFileSync(file, 'utf8').trim() : undefined;
-      fs.writeFileSync(file, `${run}\n`, { mode: 0o600 });
+      const former = fs.existsSync(file) ? (fs.readFileSync(file, 'utf8').match(/\S+/g) ?? []) : [];
+      fs.writeFileSync(file, `${[run, ...former].slice(0, RUNS_KEPT).join('\n')}\n`, { mode: 0o600 });
       return former;
     } catch (error) {
       const reason = `The node cannot keep its revision in ${this.#folder}: ${describeError(error)}.`;
       // A full disk must not keep a node from serving what it has.
       if (!fs.existsSync(this.revisionFile)) throw new Error(`${reason} Name another folder with --fleet-dir.`);
       announce(reason);
-      return undefined;
+      return [];
     }
   }
 

@@ -13,6 +13,10 @@ const OBSTACLES: Record<string, string> = {
   no_workers: 'no worker answers',
 };
 
+/** A watch goes on for up to this long while a source's health check has come to no verdict. */
+const MAX_OVERTIME_MS = 60_000;
+const LOOK_MS = 200;
+
 /** One node's part in one rollout. */
 export class NodeTrial {
   readonly revision: Revision;
@@ -44,7 +48,7 @@ export class NodeTrial {
 
   /** The milliseconds until it has something to do by itself. */
   get dueInMs(): number {
-    return this.verdict.stage === 'swapped' ? this.#watchEndsAt - performance.now() : Infinity;
+    return this.verdict.stage === 'swapped' ? Math.max(LOOK_MS, this.#watchEndsAt - performance.now()) : Infinity;
   }
 
   /** False if this is not its trial, which is then over. */
@@ -57,7 +61,13 @@ export class NodeTrial {
   async advance(ticket: string): Promise<void> {
     if (this.verdict.stage === 'checking') await this.#check();
     else if (this.verdict.stage === 'checked' && this.#trial.orders[ticket] === 'swap') await this.#swap();
-    else if (this.dueInMs <= 0) await this.#judgeHealth();
+    // The first node goes on being judged while the others swap.
+    else if (this.isOn && (await this.#hasWatchEnded())) await this.#judgeHealth();
+  }
+
+  async #hasWatchEnded(): Promise<boolean> {
+    const overtime = performance.now() - this.#watchEndsAt;
+    return overtime >= 0 && (overtime > MAX_OVERTIME_MS || !(await this.#engine.awaitsVerdict()));
   }
 
   async #check(): Promise<void> {
@@ -87,6 +97,7 @@ export class NodeTrial {
     const all = new Map([...problems, ...this.verdict.problems].map((each) => [`${each.key} ${each.reason}`, each]));
     this.verdict = { ...this.verdict, stage: ok ? success : failure, problems: [...all.values()] };
     if (ok) return;
+    this.#stage.hurry();
     printProblems(problems);
     announce(`Revision ${this.revision.number} is refused.`);
   }

@@ -69,8 +69,14 @@ export class Participants {
 
   /** After the commit. Returns whether there is nobody left to wait for. */
   hearCommitted(entries: Entry[], stamp: number): boolean {
-    return this.#hearEndings(entries, (node, { newest, served, diskFault }) => {
-      if (newest?.stamp !== stamp || served?.stamp !== stamp) return;
+    return this.#hearEndings(entries, (node, { newest, served, refusal, verdict, diskFault }) => {
+      if (newest?.stamp !== stamp || verdict?.trial === this.#trial) return;
+      if (served?.stamp !== stamp) {
+        if (!refusal) return;
+        node.ending = 'failed';
+        node.problems.push(warningProblem('The node went back before the commit, and cannot load the revision now.'));
+        return;
+      }
       node.ending = 'applied';
       if (diskFault) node.problems.push(warningProblem(diskFault, 'mend it before the node restarts without Redis.'));
     });
@@ -111,6 +117,10 @@ export class Participants {
       return stage === 'healthy' ? 'swapped' : stage;
     };
     const outcomes = new Map<string, NodeOutcome>(this.#entries.map(({ name }) => [name, 'away']));
+    // A node that went by another name when it was enlisted is listed once.
+    for (const { name, run } of this.#entries) {
+      if (this.all.some(({ entry }) => entry.run === run && entry.name !== name)) outcomes.delete(name);
+    }
     for (const node of this.all) outcomes.set(node.entry.name, outcomeOf(node));
     return [...outcomes].map(([name, outcome]) => ({ name, outcome }));
   }

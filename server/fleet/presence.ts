@@ -8,9 +8,9 @@ import { type Heartbeat, Roster } from './roster.ts';
 export interface PresenceOptions {
   link: FleetLink;
   name: string;
-  /** Names this process, and the one that ran from its folder before. */
+  /** Names this process, and those that ran from its folder before. */
   run: string;
-  formerRun: string | undefined;
+  formerRuns: string[];
   answerers: Answerers;
 }
 
@@ -33,10 +33,10 @@ export class Presence {
   }
 
   async beat(heartbeat: Heartbeat): Promise<void> {
-    const { name, run, formerRun } = this.#options;
+    const { name, run, formerRuns } = this.#options;
     try {
       for (const candidate of [name, `${name}~${run.slice(0, 6)}`]) {
-        if (!(await this.#roster.beat(candidate, heartbeat, formerRun))) continue;
+        if (!(await this.#roster.beat(candidate, heartbeat, formerRuns))) continue;
         if (candidate !== this.#name) await this.#goBy(candidate);
         break;
       }

@@ -51,7 +51,7 @@ export interface Entry extends Heartbeat {
 
 const BEAT = `
   local holder = redis.call('MGET', KEYS[2])[1]
-  if holder and holder ~= ARGV[3] and holder ~= ARGV[4] then return 0 end
+  if holder and not string.find(ARGV[4], holder, 1, true) then return 0 end
   redis.call('SET', KEYS[2], ARGV[3], 'PX', ${SILENCE_MS})
   if redis.call('TYPE', KEYS[1]).ok ~= 'hash' then redis.call('DEL', KEYS[1]) end
   redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) return 1`;
@@ -71,10 +71,11 @@ export class Roster {
     return Math.floor((await readClock(this.#link)).now);
   }
 
-  /** False if another process holds the name. `formerRun` is one that this process has taken the place of. */
-  async beat(name: string, heartbeat: Heartbeat, formerRun = ''): Promise<boolean> {
+  /** False if another process holds the name. `formerRuns` are those that this process has taken the place of. */
+  async beat(name: string, heartbeat: Heartbeat, formerRuns: readonly string[]): Promise<boolean> {
     const sealed = this.#link.seal(`node ${name}`, { ...heartbeat, seenAt: await this.now() });
-    return (await this.#link.redis.evaluate(BEAT, this.#keys(name), [name, sealed, heartbeat.run, formerRun])) === 1;
+    const args = [name, sealed, heartbeat.run, [heartbeat.run, ...formerRuns].join(' ')];
+    return (await this.#link.redis.evaluate(BEAT, this.#keys(name), args)) === 1;
   }
 
   async leave(name: string, run: string): Promise<void> {

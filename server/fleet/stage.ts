@@ -4,6 +4,7 @@ import { announce } from '../logs/streams.ts';
 import type { NodeEngine } from '../process/membership.ts';
 import { describeError } from '../system-error.ts';
 import type { NodeFolder } from './node-folder.ts';
+import { warningProblem } from './outcomes.ts';
 import type { Overlay } from './overlay.ts';
 import { isNewer, type Revision } from './revision.ts';
 import type { Standing } from './roster.ts';
@@ -90,7 +91,12 @@ export class Stage {
     }
     if (result.ok) this.overlay = overlay;
     this.hurry();
-    return result;
+    if (!result.ok || isOnTrial || !this.newest || isSame(this.newest, this.served)) return result;
+    const stillRefused = warningProblem(
+      `Revision ${this.newest.number} still cannot be loaded.`,
+      'see ctk-server status.',
+    );
+    return { ok: true, problems: [...result.problems, stillRefused] };
   }
 
   async #attempt(revision: Revision, strictness: Strictness): Promise<Standing['refusal']> {

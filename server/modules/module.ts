@@ -44,6 +44,8 @@ export interface Handler {
   readonly turnsAway?: true;
   /** Nothing may hint at the names of the files under its root. */
   readonly hidesNames?: true;
+  /** It reports the server as not ready while the sources with these ids are all down. */
+  readonly neededSources?: readonly string[];
   handle(request: Request): Outcome | Promise<Outcome>;
   /** Stands in for `handle` while a request is explained. A handler that does more than read files must have it. */
   rehearse?(request: Request): Outcome | Handover | Promise<Outcome | Handover>;

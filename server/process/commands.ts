@@ -95,7 +95,11 @@ function describeStart({ addresses, node }: EngineStatus): string {
 
 export async function detachFile(file: string, { watch, node }: FileOptions): Promise<number> {
   const args = ['-C', path.resolve(file), ...(watch ? ['--watch'] : [])];
-  if (node) args.push(`--node-name=${node.name}`, `--fleet-dir=${node.folder}`);
+  if (node) {
+    // A bad URL or key is reported here, and not only in the server's log.
+    new (await import('../fleet/link.ts')).FleetLink(node).close();
+    args.push(`--node-name=${node.name}`, `--fleet-dir=${node.folder}`);
+  }
   const result = await spawnEngine(args, file, node && { [URL_VARIABLE]: node.url, [KEY_VARIABLE]: node.key });
   printStartProblems(result);
   return result.ok ? status(file) : 1;

@@ -27,6 +27,8 @@ export interface NodeEngine {
   /** Closes the ports and ends the workers, until the next load. */
   unload(): Promise<void>;
   obstacles(): Promise<string[]>;
+  /** Whether it is too early to say, since a source that readiness needs is still being checked. */
+  awaitsVerdict(): Promise<boolean>;
   /** How many workers have died while they served. */
   deaths(): number;
   status(): EngineStatus;

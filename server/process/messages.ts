@@ -30,14 +30,11 @@ export interface Handover {
   type: 'connection';
 }
 
-/** Answered with the obstacles. Each list holds the sources that one readiness check needs. */
-export type ReadinessQuestion = ['readiness', sourceLists: string[][]];
-
 /** Answered at once with `answer`, even while an order is under way. */
 export interface Inquiry {
   type: 'question';
   serial: number;
-  question: Question | ReadinessQuestion;
+  question: Question | ['obstacles'];
 }
 
 export type FromWorker =

@@ -1,20 +1,28 @@
-import { type Config, parseFlag } from '../../ctk/config/index.ts';
+// Readiness as a whole: what any of a configuration's `health` handlers would say.
 import type { Runtime } from '../config/runtime.ts';
 import { findObstacles } from '../status/readiness.ts';
 
-/** For each `health` handler that names sources, their ids. */
-export function findNeededSources(config: Config): string[][] {
-  const sites = config.keys('vserver').map((name) => `vserver!${name}`);
-  const rules = sites.flatMap((site) => config.keys(`${site}!rule`).map((name) => `${site}!rule!${name}`));
-  const isDisabled = (key: string): boolean => parseFlag(config.get(`${key}!disabled`, '')) === true;
-  return rules
-    .filter((rule) => config.get(`${rule}!handler`) === 'health')
-    .filter((rule) => !isDisabled(rule) && !isDisabled(rule.split('!', 2).join('!')))
-    .map((rule) => config.entries(`${rule}!handler!source`).flatMap(([, ids]) => ids.split(/\s*,\s*/)))
-    .filter((ids) => ids.length > 0);
+const neededSources = new WeakMap<Runtime, (readonly string[])[]>();
+
+/** A list of ids for each handler that names sources. */
+function findNeededSources(runtime: Runtime): (readonly string[])[] {
+  const lists =
+    neededSources.get(runtime) ??
+    runtime.sites.all
+      .flatMap(({ rules }) => rules.map(({ settings }) => settings.handler?.neededSources ?? []))
+      .filter((ids) => ids.length > 0);
+  neededSources.set(runtime, lists);
+  return lists;
 }
 
-/** The obstacles of all those checks together, and of one that names no source. */
-export async function judgeReadiness(runtime: Runtime, sourceLists: readonly string[][]): Promise<string[]> {
-  return (await Promise.all([[], ...sourceLists].map((ids) => findObstacles(runtime, ids)))).flat();
+/** With those of a handler that names no source, whether or not there is one. */
+export async function findAllObstacles(runtime: Runtime): Promise<string[]> {
+  return (await Promise.all([[], ...findNeededSources(runtime)].map((ids) => findObstacles(runtime, ids)))).flat();
+}
+
+/** Whether readiness rests on a health check that has no verdict yet. An interpreter may never get one. */
+export async function awaitsVerdict(runtime: Runtime): Promise<boolean> {
+  const verdicts = await runtime.shared('health', 'verdicts');
+  const sources = findNeededSources(runtime).flatMap((ids) => ids.map((id) => runtime.sources.get(id)));
+  return sources.some((source) => source?.check && !source.command && !verdicts[source.check.id]);
 }

@@ -13,6 +13,7 @@ import { claimControl, type EngineStatus } from './control.ts';
 import { failure } from './manage.ts';
 import type { Membership, NodeEngine } from './membership.ts';
 import { PidFile } from './pid-file.ts';
+import { awaitsVerdict } from './readiness.ts';
 import { WorkerPool } from './worker-pool.ts';
 
 export interface SupervisorOptions {
@@ -78,6 +79,7 @@ export class Supervisor {
       load: (read, strictness) => whileRunning(() => this.#load(read, strictness)),
       unload: () => this.#inTurn(() => this.#unload()),
       obstacles: () => this.#pool.obstacles(),
+      awaitsVerdict: async () => this.#runtime !== undefined && awaitsVerdict(this.#runtime),
       deaths: () => this.#pool.deaths,
       status: () => this.status(),
     };

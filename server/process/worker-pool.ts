@@ -11,7 +11,6 @@ import type { AskWorkers } from '../status/questions.ts';
 import { resolveIdentity } from './identity.ts';
 import type { Assignment } from './messages.ts';
 import { Ports } from './ports.ts';
-import { findNeededSources } from './readiness.ts';
 import { WorkerHandle } from './worker-handle.ts';
 
 /** How long open requests get to finish when the server, or one worker, is told to stop. */
@@ -40,12 +39,11 @@ export class WorkerPool implements Servers {
   readonly #leaving = new Set<WorkerHandle>();
   #size = 0;
   #deaths = 0;
-  #neededSources: string[][] = [];
   #hasTls = false;
   #isDraining = false;
   #assignment: Assignment = { text: '', identity: undefined };
   /** The load in progress, and the workers that will serve it. */
-  #next: { assignment: Assignment; config: Config; workers: WorkerHandle[] } | undefined;
+  #next: { assignment: Assignment; workers: WorkerHandle[] } | undefined;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -75,7 +73,7 @@ export class WorkerPool implements Servers {
     const needsNewWorkers = Boolean(identity ?? this.#assignment.identity);
     const workers = needsNewWorkers ? [] : [...this.#members];
     while (workers.length < workerCount) workers.push(this.#fork());
-    this.#next = { assignment, config, workers };
+    this.#next = { assignment, workers };
     const answers = await Promise.all(workers.map((worker) => worker.ask({ type: 'prepare', ...assignment })));
     const death: Fault = { severity: 'error', key: '', reason: 'A worker died while loading the configuration.' };
     return answers.flatMap((answer) => answer ?? death);
@@ -83,10 +81,9 @@ export class WorkerPool implements Servers {
 
   async commit({ workerCount, tls }: Runtime): Promise<void> {
     if (!this.#next) return;
-    const { assignment, config, workers } = this.#next;
+    const { assignment, workers } = this.#next;
     this.#next = undefined;
     this.#assignment = assignment;
-    this.#neededSources = findNeededSources(config);
     this.#size = workerCount;
     this.#hasTls = tls !== undefined;
     const starts = workers.map((worker) => this.#putToWork(worker));
@@ -177,7 +174,7 @@ export class WorkerPool implements Servers {
 
   /** What would fail any of the configuration's readiness checks, in any worker. */
   async obstacles(): Promise<string[]> {
-    const asking = [...this.#serving].map((worker) => worker.inquire(['readiness', this.#neededSources]));
+    const asking = [...this.#serving].map((worker) => worker.inquire(['obstacles']));
     const answers = (await Promise.all(asking)).filter((answer) => Array.isArray(answer));
     return answers.length > 0 ? [...new Set(answers.flat())] : ['no_workers'];
   }

@@ -16,7 +16,7 @@ import { Acceptors, tryPort } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
 import { confine } from './confine.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
-import { judgeReadiness } from './readiness.ts';
+import { findAllObstacles } from './readiness.ts';
 
 function tell(message: FromWorker, onSent: () => void = () => {}): void {
   process.send?.(message, undefined, undefined, onSent);
@@ -108,9 +108,7 @@ process.on('message', async (message: Order | Handover | Inquiry | CallResult, h
     const { serial, question } = message;
     const answer =
       engine &&
-      (question[0] === 'readiness'
-        ? await judgeReadiness(engine.runtime, question[1])
-        : answerQuestion(engine, question));
+      (question[0] === 'obstacles' ? await findAllObstacles(engine.runtime) : answerQuestion(engine, question));
     return tell({ type: 'answer', serial, answer });
   }
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message, handle)) });

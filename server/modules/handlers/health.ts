@@ -43,6 +43,7 @@ export const health = defineHandler({
     if (check === 'liveness') return { methods: METHODS, handle: answer, rehearse: answer };
     return {
       methods: METHODS,
+      neededSources: ids,
       handle: async (request) => answer(request, await findObstacles(request.runtime, ids)),
       rehearse: () => TO_RUNNING_SERVER,
     };

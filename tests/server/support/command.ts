@@ -52,6 +52,7 @@ function processes() {
   return lines.map((line) => line.trim().split(/\s+/)).filter(([, , state]) => !state.startsWith('Z'));
 }
 
-const childrenOf = (parent) => processes().flatMap(([pid, ppid]) => (Number(ppid) === parent ? Number(pid) : []));
+export const childrenOf = (parent) =>
+  processes().flatMap(([pid, ppid]) => (Number(ppid) === parent ? Number(pid) : []));
 
 export const isAlive = (wanted) => processes().some(([pid]) => Number(pid) === wanted);
