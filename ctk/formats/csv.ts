@@ -16,9 +16,7 @@ export function csvWriter(given?: readonly FormatColumn[]): Writer {
   return {
     type: 'text/csv; charset=utf-8',
     start(rows) {
-      columns ??= [
-        ...new Set(rows.map((row) => toPlain(row)).flatMap((row) => (isRecord(row) ? Object.keys(row) : []))),
-      ];
+      columns ??= [...new Set(rows.flatMap(headingsOf))];
       const labels = columns.map((column) => (typeof column === 'string' ? column : (column.label ?? column.name)));
       return BYTE_ORDER_MARK + (labels.length ? line(labels) : '');
     },
@@ -31,6 +29,14 @@ export function csvWriter(given?: readonly FormatColumn[]): Writer {
     // CSV has no ending to leave out. A quote that never closes stops a strict parser, and a person sees the text.
     broken: (message) => `"${message.replaceAll('"', "'")}`,
   };
+}
+
+/** A field that is undefined counts, since a stream's first row stands for all the later ones. */
+function headingsOf(row: unknown): string[] {
+  const plain = toPlain(row);
+  if (!isRecord(plain)) return [];
+  const fields = 'toJSON' in (row as object) || row instanceof Map ? plain : (row as object);
+  return Object.entries(fields).flatMap(([name, value]) => (typeof value === 'function' ? [] : name));
 }
 
 function line(values: readonly (Plain | undefined)[]): string {

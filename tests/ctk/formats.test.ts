@@ -60,8 +60,19 @@ describe('values', () => {
       '<data><when>1970-01-01T00:00:00.000Z</when><never nil="true"/><big>1152921504606846976</big><bytes>aGk=</bytes><tags><item>a</item></tags><more><field name="two words">true</field></more></data>',
     );
     expect(csv(value)).toBe(
-      'when,never,big,bytes,tags,more\r\n1970-01-01T00:00:00.000Z,,1152921504606846976,aGk=,"[""a""]","{""two words"":true}"\r\n',
+      'when,never,big,bytes,tags,more,absent\r\n1970-01-01T00:00:00.000Z,,1152921504606846976,aGk=,"[""a""]","{""two words"":true}",\r\n',
     );
+  });
+
+  test('a stream keeps a column that is undefined in its first row', async () => {
+    const { body } = asFormat(
+      'csv',
+      Readable.from([
+        { id: 1, note: undefined },
+        { id: 2, note: 'late' },
+      ]),
+    );
+    expect(await readAll(body)).toBe('id,note\r\n1,\r\n2,late\r\n');
   });
 
   test('any JSON comes back as it was', () => {
