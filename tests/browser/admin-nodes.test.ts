@@ -1,6 +1,6 @@
 // The tests are the steps of one story, since engines are costly to start.
 import fs from 'node:fs';
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { createAdminApp } from '../../admin/app.ts';
 import { Draft } from '../../admin/changes/draft.ts';
 import { engineReport, recentRequests } from '../../server/index.ts';
@@ -8,7 +8,8 @@ import { startFleet } from '../server/support/fleet.ts';
 import { automaticSite } from '../server/support/pebble.ts';
 import { directoryRule, siteLines } from '../server/support/site.ts';
 import { visitAdmin } from '../support/admin-in-process.ts';
-import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
+import { accessibilityFaults, openPage, textOf } from '../support/browser.ts';
+import { testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { serveApp, Visitor } from '../support/visitor.ts';
 
@@ -20,21 +21,27 @@ const PROXY = 'handler = proxy\nhandler!balancer = round_robin\nhandler!balancer
 
 const tlsPort = async () =>
   `server!bind!2!port = ${await freePort()}\nserver!bind!2!interface = 127.0.0.1\nserver!bind!2!tls = 1\n`;
-const cluster = await startFleet({ count: 1, own: tlsPort, files: { 'www/a': 'one', '2/a': 'two', '3/a': '' } });
-const { fleet, redis, root } = cluster;
-const [web1] = cluster.nodes;
-const file = `${root}/fleet.conf`;
-fs.writeFileSync(file, cluster.text(`${SITES}\n${SOURCE}`));
-const app = createAdminApp({ draft: new Draft(file, fleet), hosts: [], cookieName: 'admin' });
-const origin = `http://127.0.0.1:${(await app.run({ protocol: 'http', port: 0 })).port}`;
-afterAll(() => app.stop().then(cluster.stop));
-const web2 = await cluster.addNode('web2', {
-  own: async () => (await tlsPort()) + directoryRule(50, '/orders', PROXY).replace(/^rule/gm, 'vserver!1!rule'),
-  env: { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(FAST_CLOCK)}` },
-});
-await cluster.gathered();
+const test = testWith('redis');
+const browserTest = testWith('redis', 'chromium');
 
-const visitor = new Visitor(origin);
+let cluster: Awaited<ReturnType<typeof startFleet>>;
+let visitor: Visitor;
+afterAll(() => cluster?.stop());
+beforeAll(async () => {
+  cluster = await startFleet({ count: 1, own: tlsPort, files: { 'www/a': 'one', '2/a': 'two', '3/a': '' } });
+  const web2 = await cluster.addNode('web2', {
+    own: async () => (await tlsPort()) + directoryRule(50, '/orders', PROXY).replace(/^rule/gm, 'vserver!1!rule'),
+    env: { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(FAST_CLOCK)}` },
+  });
+  cluster.nodes.push(web2);
+  await cluster.gathered();
+  const file = `${cluster.root}/fleet.conf`;
+  fs.writeFileSync(file, cluster.text(`${SITES}\n${SOURCE}`));
+  const app = createAdminApp({ draft: new Draft(file, cluster.fleet), hosts: [], cookieName: 'admin' });
+  visitor = new Visitor(`http://127.0.0.1:${(await app.run({ protocol: 'http', port: 0 })).port}`);
+  return () => app.stop();
+}, 90_000);
+
 const read = async (path) => {
   const { text } = await visitor.open(path);
   return /<main.*<\/main>/s
@@ -48,6 +55,7 @@ test('nodes without a revision are shown as waiting', async () => {
 });
 
 test('the figures of two engines add up, though one’s clock is an hour ahead', async () => {
+  const [{ fleet }, [web1, web2]] = [cluster, cluster.nodes];
   await cluster.publish(`${SITES}\n${SOURCE}`);
   const shop = { headers: { Host: 'shop.test' } };
   for (const node of [web1, web1, web1, web2, web2]) await node.get('/a', shop);
@@ -91,7 +99,8 @@ test('the page is in the menu and the search of a fleet only', async () => {
 });
 
 browserTest('an operator watches a node leave, come back unable to load the revision, and forgets it', async () => {
-  const page = await openPage(`${origin}/nodes`);
+  const [, web2] = cluster.nodes;
+  const page = await openPage(`${visitor.origin}/nodes`);
   const card = page.locator('.node', { hasText: 'web2' });
   const shows = (text) => expect.poll(() => card.innerText(), { timeout: 20_000 }).toMatch(text);
   await shows(/Serving.*The current one.*1 server error.*Its clock is 60 min ahead/s);
@@ -113,7 +122,7 @@ browserTest('an operator watches a node leave, come back unable to load the revi
 });
 
 test('without Redis, each page says so', async () => {
-  await redis.kill();
+  await cluster.redis.kill();
   expect(await read('/nodes')).toMatch(/The state of the nodes is not known.*Redis Away.*cannot reach it/);
   for (const path of ['/status', '/certificates'])
     expect(await read(path)).toMatch(/cannot be asked Redis at \S+ is away/);

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { FleetLink } from '../../../server/fleet/link.ts';
 import { questionsTo, readClock, repliesTo } from '../../../server/fleet/questions.ts';
 import { answerQuestions } from '../../../server/fleet/questions-answer.ts';
@@ -16,10 +16,16 @@ import { sum, sumsOf } from '../../../server/status/bars.ts';
 import { History } from '../../../server/status/history.ts';
 import { Ledger } from '../../../server/status/ledger.ts';
 import { bucketOf, newTally } from '../../../server/status/tally.ts';
+import { testWith } from '../../support/peers.ts';
 import { FLEET_KEY, startRedis } from '../../support/redis.ts';
 
-const redis = await startRedis();
-afterAll(() => redis.stop());
+const test = testWith('redis');
+
+let redis: Awaited<ReturnType<typeof startRedis>>;
+beforeAll(async () => {
+  redis = await startRedis();
+  return redis.stop;
+});
 
 async function connect(key = FLEET_KEY) {
   const link = new FleetLink({ url: redis.url, key });
