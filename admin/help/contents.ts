@@ -36,6 +36,7 @@ const PARTS = [
       'status',
       'metrics',
       'operating',
+      'fleet',
       'performance',
       'limits',
       'reference/README',
