@@ -18,7 +18,7 @@ import { httpUrl } from './urls.ts';
 
 /** How long an answer may take. Stopping the managed engine waits for its open requests, and the API for a rollout. */
 const [STOP_SECONDS, ROLLOUT_SECONDS] = [120, 1800];
-/** For a rollout that is under way. One that takes longer is called off by the nodes. */
+/** How long a stop waits for a rollout that is under way. */
 const CLOSE_WAIT_MS = 20_000;
 
 export interface AdminOptions {
@@ -89,20 +89,21 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
     const close = (): Promise<void> =>
       stop()
         .finally(() => stopInstalls(draft))
-        .finally(
-          () =>
-            fleet &&
-            waitAtMost(
-              CLOSE_WAIT_MS,
-              draft.inTurn(() => {}),
-            ),
-        )
+        .finally(() => fleet && leaveFleet(draft, fleet))
         .finally(release);
     return { url, password: login?.password, loginPath, close };
   } catch (error) {
     release();
     throw error;
   }
+}
+
+async function leaveFleet(draft: Draft, fleet: Fleet): Promise<void> {
+  const idle = (): Promise<void> => draft.inTurn(() => {});
+  await waitAtMost(CLOSE_WAIT_MS, idle());
+  // A rollout that is still under way now fails, and puts the file and the draft back.
+  fleet.close();
+  await idle();
 }
 
 /** The admin has an engine of its own, so that no edit to the managed configuration can lock the operator out. */

@@ -217,6 +217,8 @@ export class Draft {
         rebasedAt,
         borrowed,
       ];
+      // A rollout may fail long after the request that would have stored them.
+      this.#write();
     };
   }
 

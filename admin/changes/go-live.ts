@@ -39,7 +39,15 @@ export async function resumeGoingLive(
     const replaced = current && previous();
     if (current && (!replaced || current.digest !== fleet.digestOf(replaced))) return 'unavailable';
   }
-  return (await goLive(draft, config, note)).outcome;
+  const { outcome, summary, ...details } = await goLive(draft, config, note);
+  const undone = outcome === 'refused' ? ' The file has gone back; the history has the change.' : '';
+  const report = {
+    ...details,
+    ok: outcome === 'live',
+    summary: `An interrupted apply was taken up again. ${summary}${undone}`,
+  };
+  if (fleet) Rollouts.of(draft).keep(report);
+  return outcome;
 }
 
 async function reloadIfRunning(file: string): Promise<Delivery> {

@@ -23,7 +23,7 @@ const STEPS: Record<RolloutProgress['step'], string> = {
 const OUTCOMES: Record<Nodes[number]['outcome'], [mark: Content, meaning: string]> = {
   refused: [badge('Refused', 'error'), 'It cannot load the change, and never served it.'],
   failed: [badge('Failed', 'error'), 'It could not swap, or was not ready afterwards.'],
-  silent: [badge('Silent', 'warning'), 'It stopped answering, and comes to the fleet’s revision by itself.'],
+  silent: [badge('Silent', 'warning'), 'The admin lost touch with it. It comes to the fleet’s revision by itself.'],
   away: [badge('Away', 'warning'), 'It took no part, and catches up when it is back.'],
   restored: [badge('Went back'), 'It served the change briefly.'],
   checking: [badge('Checking'), 'It has not answered yet.'],

@@ -16,7 +16,7 @@ export class Rollouts {
   readonly #draft: Draft;
   #running = 0;
   #progress: RolloutProgress | undefined;
-  #ended: (EndedRollout & { revision: number }) | undefined;
+  #ended: (EndedRollout & { revision?: number }) | undefined;
 
   private constructor(draft: Draft) {
     this.#draft = draft;
@@ -41,6 +41,8 @@ export class Rollouts {
   get ended(): EndedRollout | undefined {
     const [ended, draft] = [this.#ended, this.#draft];
     if (!ended || this.isRunning) return undefined;
+    // Not at its end, when the draft may have yet to follow the file that the apply wrote.
+    ended.revision ??= draft.config.revision;
     return ended.revision === draft.config.revision || (!ended.report.ok && draft.hasChanges()) ? ended : undefined;
   }
 
@@ -61,9 +63,7 @@ export class Rollouts {
   }
 
   keep(report: Report): void {
-    // The pages follow the file only when asked for, and the report would go with the first that did.
-    this.#draft.followFile();
-    this.#ended = { report, endedAt: Date.now(), revision: this.#draft.config.revision };
+    this.#ended = { report, endedAt: Date.now() };
   }
 
   forget(): void {

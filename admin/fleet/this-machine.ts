@@ -3,6 +3,7 @@ import { type Content, html, Notice } from '../../ctk/index.ts';
 
 const CAVEATS: [path: RegExp, text: string][] = [
   [/^\/logs$/, "Each node writes its own logs. This page reads only the files on the admin's machine."],
+  [/^\/history$/, "This is the history of the file on the admin's machine. The fleet numbers its revisions apart."],
   [
     /^\/explain$/,
     "Files and names are looked up on the admin's machine, and what a node's own file adds is left out. A node may answer otherwise.",

@@ -17,6 +17,7 @@ import {
 } from '../../ctk/index.ts';
 import type { Fleet } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { Rollouts } from '../fleet/rollout.ts';
 import { rolloutNotice } from '../fleet/rollout-view.ts';
 import { thisMachineNotice } from '../fleet/this-machine.ts';
 import { draftNotice } from '../review/notice.ts';
@@ -117,7 +118,8 @@ export class Frame {
   #saveControls(): Html {
     const hasChanges = this.draft.hasChanges();
     const save = new Link('/changes', 'Review and save', { id: 'review', variant: hasChanges ? 'primary' : 'default' });
-    return html`<span role="status" class="badge ${hasChanges && 'warning'}">${hasChanges ? 'Unsaved changes' : 'No changes'}</span>
+    const quiet = Rollouts.of(this.draft).isRunning ? 'Rolling out' : 'No changes';
+    return html`<span role="status" class="badge ${hasChanges && 'warning'}">${hasChanges ? 'Unsaved changes' : quiet}</span>
       ${request.path !== '/changes' && save}`;
   }
 }

@@ -44,7 +44,8 @@ function byNodes({ config, fleet }: Draft, problems: Report['problems']): readon
     listed.set(identity, entry);
     if (node) entry.nodes.push(node);
   }
-  return [...listed.values()];
+  const rank = ({ severity }: Listed): number => (severity === 'error' ? 0 : 1);
+  return [...listed.values()].sort((a, b) => rank(a) - rank(b));
 }
 
 /** A page's problems that no field shows. A key that the server does not know can be removed from here. */

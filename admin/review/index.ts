@@ -4,7 +4,6 @@ import { applyDraft, blocksSaving, MAX_NOTE_LENGTH } from '../changes/apply.ts';
 import { withoutSecrets } from '../changes/checker.ts';
 import { changeId } from '../changes/difference.ts';
 import type { Draft } from '../changes/draft.ts';
-import { authorOf } from '../changes/draft-authors.ts';
 import { impact } from '../explain/impact.ts';
 import { publishComparison } from '../fleet/comparison.ts';
 import { Rollouts, rolloutUnderWay, unlessRollingOut } from '../fleet/rollout.ts';
@@ -72,18 +71,10 @@ async function startRollout(draft: Draft, context: ApplyContext): Promise<void> 
   const [{ revision, ...options }, rollouts] = [context.data, Rollouts.of(draft)];
   if (rollouts.isRunning) throw rolloutUnderWay();
   context.session.delete('report');
-  const author = authorOf(context);
-  const rollout = applyDraft(draft, revision, options)
-    // The edits of one that failed are unsaved again, with no request left to store them.
-    .then(() => draft.record(author))
-    .catch((error) => {
-      console.error(error);
-      rollouts.keep({
-        ok: false,
-        summary: "The rollout ended with a fault, which is in the admin's output.",
-        problems: [],
-      });
-    });
+  const rollout = applyDraft(draft, revision, options).catch((error) => {
+    console.error(error);
+    rollouts.keep({ ok: false, summary: "The rollout ended with a fault: see the admin's output.", problems: [] });
+  });
   await waitAtMost(BRIEF_MS, rollout);
 }
 

@@ -195,21 +195,23 @@ test('the API rolls out, and tells how each node fared', async () => {
 });
 
 describe('an apply that was killed after its save', () => {
-  /** Leaves what such a kill leaves, and starts again. Gives the history's latest note, and the file's root. */
+  /** Leaves what such a kill leaves, and starts again. Gives the latest note, whether the file has the value, and what the review says. */
   async function restartAfter(key, value, fleet = connect()) {
     const draft = new Draft(writeFile());
     const store = new RevisionStore(draft);
     store.commit(store.begin(draft.config.files(), { note: 'base', source: 'disk' }));
     store.begin(draft.config.set(key, value).files(), { note: 'killed', source: 'pages' });
     draft.save();
-    await finishInterruptedApply(new Draft(draft.file, fleet));
+    const restarted = new Draft(draft.file, fleet);
+    await finishInterruptedApply(restarted);
     expect(store.pending()).toBeUndefined();
-    return { note: store.latest().note, isKept: Config.load(draft.file).get(key) === value };
+    const isKept = Config.load(draft.file).get(key) === value;
+    return { note: store.latest().note, isKept, reported: Rollouts.of(restarted).ended?.report.ok };
   }
 
   test('is rolled out, once', async () => {
     await publish();
-    expect(await restartAfter(ROOT, `${cluster.root}/next`)).toEqual({ note: 'killed', isKept: true });
+    expect(await restartAfter(ROOT, `${cluster.root}/next`)).toEqual({ note: 'killed', isKept: true, reported: true });
     expect(await served()).toEqual(['new', 'new']);
     const current = await cluster.fleet.current();
     expect(await restartAfter(ROOT, `${cluster.root}/next`)).toEqual({ note: 'killed', isKept: true });
@@ -227,7 +229,7 @@ describe('an apply that was killed after its save', () => {
   test('is undone if a node refuses it', async () => {
     await publish();
     const note = 'Went back to revision 1: the fleet refused revision 2';
-    expect(await restartAfter(LOG, UNWRITABLE)).toEqual({ note, isKept: false });
+    expect(await restartAfter(LOG, UNWRITABLE)).toEqual({ note, isKept: false, reported: false });
   });
 });
 
@@ -259,7 +261,7 @@ test("nothing is judged by the admin's disk, and what is read from it says so", 
     vserver!1!rule!1!auth!passwdfile = ${tempDir()}/users`);
   expect(await text('/sites/1?tab=basics')).toMatch(/Document root(?!.*Nothing exists)/s);
   for (const path of ['/lint', '/changes/warnings']) expect(await text(path)).not.toContain('/only/on');
-  for (const path of ['/logs', '/explain', '/lint', '/wizards/node', '/apps', '/sites/1/rules/1/users']) {
+  for (const path of ['/logs', '/history', '/explain', '/lint', '/wizards/node', '/apps', '/sites/1/rules/1/users']) {
     expect(await text(path)).toContain("the admin's machine");
   }
   expect(await text('/changes/impact')).toMatch(/recent requests? of the nodes.*\/a was 200, will be 401/s);
