@@ -36,7 +36,7 @@ afterAll(() => cluster?.stop());
 const served = () => Promise.all(cluster.nodes.map(async (node) => (await node.get('/a')).body));
 const baseText = () => {
   const log = `vserver!1!logger = combined\nvserver!1!logger!access!type = file\n${LOG} = ROOT/access.log`;
-  return `# Written by hand\n${cluster.text(log)}`;
+  return `# Written by hand\nserver!keepalive = 1\n${cluster.text(log)}`;
 };
 
 async function publish(text = baseText()) {
@@ -166,7 +166,7 @@ test('a revision from elsewhere is not overwritten unseen, and can be taken into
   const { draft, open, ended, apply, read, text } = openAdmin();
   draft.config.set('server!timeout', 20);
   const page = await open('/changes');
-  const theirs = baseText().replace('/www', '/next');
+  const theirs = baseText().replace('/www', '/next').replace('server!keepalive = 1\n', '');
   await publish(theirs);
   await page.click('Save and roll out');
   expect((await ended()).text).toMatch(/which you have not seen.*The saved file differs from the fleet's revision/s);
