@@ -85,7 +85,7 @@ export class Rollout {
       await sleep(POLL_MS);
       const { entries } = await this.#plan.roster.read();
       // If Redis was emptied, the lock says so, and no node is blamed.
-      const isAnyMissing = all.some(({ entry }) => !entries.some(({ run }) => run === entry.run));
+      const isAnyMissing = all.some(({ ticket }) => !entries.some((entry) => entry.ticket === ticket));
       if (isAnyMissing || performance.now() - this.#pulsedAt > PULSE_MS) await this.#giveOrders();
       this.#nodes.hear(entries);
     }

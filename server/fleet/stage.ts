@@ -35,7 +35,8 @@ export class Stage {
     const kept = folder.read();
     this.good = kept?.revision;
     if (kept?.isOurs) this.newest = this.#onDisk = kept.revision;
-    else if (kept) announce(`${folder.revisionFile} was kept under another key. It serves until the next rollout.`);
+    else if (kept)
+      announce(`${folder.revisionFile} was kept under another key. It serves until this fleet has a revision.`);
   }
 
   learn(committed: Revision): void {

@@ -207,6 +207,16 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
     expect(await bodies()).toEqual(['old', 'old', 'old']);
   });
 
+  test('when Redis is emptied midway, every node goes back, and none is blamed', async () => {
+    const result = await rollOut(
+      NEW,
+      atTheRest(() => redis.client.send('FLUSHALL')),
+    );
+    expect(result).toMatchObject({ ok: false, problems: [{ reason: expect.stringContaining('Redis was emptied') }] });
+    await allServe(number);
+    expect(await bodies()).toEqual(['old', 'old', 'old']);
+  });
+
   test('when the admin dies midway, every node goes back by itself, even if Redis keeps the orders', async () => {
     const doomed = new Fleet(cluster.options);
     const die = () => {
@@ -268,6 +278,19 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
     expect(output).toContain('not signed');
     expect(output).toContain(`Redis had the older revision ${number}.`);
   });
+
+  test.skipIf(process.getuid() !== 0)(
+    'workers that give up root are replaced, and replaced again on the way back',
+    async () => {
+      fs.chmodSync(cluster.root, 0o755);
+      const loads = nodes.map(({ port }) => startLoad(port, '/a'));
+      const onProgress = ({ step }) => step === 'committing' && fleet.link.redis.send('DEL', key('rollout-lock'));
+      const result = await rollOut(`${NEW}\nserver!user = nobody`, { onProgress, watchSeconds: 0.2 });
+      expect(outcomes(result)).toEqual(['restored', 'restored', 'restored']);
+      expect(await bodies()).toEqual(['old', 'old', 'old']);
+      for (const stop of loads) expect(await stop()).toEqual(['200 new', '200 old']);
+    },
+  );
 
   test('a rate limit counts across the engines', async () => {
     await publish(directoryRule(10, '/in', 'match!final = 0\nrate_limit!requests = 4\nrate_limit!period = 3600'));
