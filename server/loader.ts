@@ -69,6 +69,7 @@ export class Loader {
     try {
       const faults = this.#judge(withoutRepeats(await this.#servers.prepare(config, runtime)), 'strict');
       if (!hasError(faults)) faults.push(...(await this.#listeners.probe(runtime.binds)).map(blameAddedPort));
+      if (!hasError(faults)) await this.#coordinator.offer(runtime);
       return [...problems, ...locate(config, faults)];
     } finally {
       await this.#servers.discard(runtime);
