@@ -7,6 +7,7 @@ import { engineStatus, Fleet, startEngine, stopEngine, takeFleetOptions } from '
 import { isLoopback } from './access/hosts.ts';
 import { TotpStore, TotpStoreError } from './access/totp-store.ts';
 import { createStarter, PROFILES, type Profile } from './changes/starter.ts';
+import { describeFault } from './fleet/faults.ts';
 import { addPackageCommands } from './installer/package/cli.ts';
 import type { RunningAdmin } from './start.ts';
 import { httpUrl } from './urls.ts';
@@ -77,10 +78,15 @@ async function lookAtFleet(fleet: Fleet): Promise<string> {
       const serving = nodes.filter(({ state }) => state === 'serving');
       return `${fleet.link.redis.address.name}, with ${serving.length} of ${nodes.length} nodes serving`;
     },
-    ({ message }: Error) => `${message} Nothing can be rolled out until it is back.`,
+    (error) => `${describeFault(error)} Nothing can be rolled out until that is mended.`,
   );
   fleet.close();
   return `Fleet:     ${state}`;
+}
+
+/** Every user can read a command line, and Redis's URL holds its password. */
+function hideFromProcessList(url: string): void {
+  process.title = ['ctk-admin', ...process.argv.slice(2).map((arg) => arg.replace(url, 'URL'))].join(' ');
 }
 
 function resetTotp(file: string): void {
@@ -93,6 +99,7 @@ async function main(flags: Flags): Promise<void> {
   const file = path.resolve(flags.target);
   if (flags.resetTotp) return resetTotp(file);
   const fleet = takeFleetOptions({ url: flags.fleet, keyFile: flags.fleetKeyFile });
+  if (flags.fleet) hideFromProcessList(flags.fleet);
   if (fleet && flags.stopEngine)
     throw new Error('--stop-engine does not go with a fleet: stop each node on its machine.');
   // First, so that a bad URL or key leaves no starter behind.

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { type App, Config, ConfigError, type ConfigFile, type Context, HTTPResponse } from '../../ctk/index.ts';
-import { type ApplyReport, applyFiles, MAX_NOTE_LENGTH } from '../changes/apply.ts';
+import { type ApplyReport, applyFiles, type FilesToApply, MAX_NOTE_LENGTH } from '../changes/apply.ts';
 import type { Draft } from '../changes/draft.ts';
 import { digestOf } from '../history/bundle.ts';
 import { filesWithMain } from '../history/import.ts';
@@ -12,7 +12,7 @@ const MAX_CONFIG_BYTES = 16 * 2 ** 20;
 /** For routes that have no use for a body, and so take one of any type. */
 const MAX_IGNORED_BYTES = 2 ** 20;
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
-const STATUS_FOR = { stale: 412, invalid: 422, busy: 503, unavailable: 503, storage: 500 };
+const STATUS_FOR = { stale: 412, diverged: 409, invalid: 422, busy: 503, unavailable: 503, storage: 500 };
 
 type Action = (draft: Draft, context: Context) => HTTPResponse | Promise<HTTPResponse>;
 
@@ -66,12 +66,10 @@ async function getConfig(draft: Draft, { request }: Context): Promise<HTTPRespon
 }
 
 async function putConfig(draft: Draft, { request }: Context): Promise<HTTPResponse> {
-  const condition = request.headers['if-match'];
-  if (!condition) return apiError(428, 'Send If-Match, with the ETag of GET /api/config.');
+  if (!request.headers['if-match']) return apiError(428, 'Send If-Match, with the ETag of GET /api/config.');
   const note = noteOf(request) ?? '';
   const filesFor = (): ConfigFile[] => filesWithMain(draft.file, request.body as Buffer);
-  const isExpected = (digest: string): boolean => namesDigest(condition, digest);
-  return reportResponse(await applyFiles(draft, { filesFor, note, isExpected }));
+  return reportResponse(await applyFiles(draft, { filesFor, note, ...conditionOf(request) }));
 }
 
 function listRevisions(draft: Draft): HTTPResponse {
@@ -83,9 +81,13 @@ async function restoreRevision(draft: Draft, { request, params: [id = ''] }: Con
   const revision = store.named(id);
   if (!revision) return apiError(404, 'There is no such revision.');
   const note = noteOf(request) ?? `Restored revision ${revision.id}`;
-  const isExpected = (digest: string): boolean => namesDigest(request.headers['if-match'] || '*', digest);
   const files = store.files(revision);
-  return reportResponse(await applyFiles(draft, { filesFor: () => files, note, isExpected }));
+  return reportResponse(await applyFiles(draft, { filesFor: () => files, note, ...conditionOf(request) }));
+}
+
+function conditionOf({ headers }: Context['request']): Pick<FilesToApply, 'isExpected' | 'isForced'> {
+  const condition = headers['if-match'];
+  return { isExpected: (digest) => namesDigest(condition || '*', digest), isForced: condition?.trim() === '*' };
 }
 
 function noteOf({ query }: Context['request']): string | undefined {

@@ -1,6 +1,7 @@
 // The one way in which the admin changes the files: check, save, reload or roll out, confirm; on failure, restore.
 import { Config, ConfigError, type ConfigFile, type ConfigProblem, request } from '../../ctk/index.ts';
-import { checkConfig } from '../../server/index.ts';
+import { checkConfig, type Fleet } from '../../server/index.ts';
+import { describeFault } from '../fleet/faults.ts';
 import { Rollouts } from '../fleet/rollout.ts';
 import { digestOf } from '../history/bundle.ts';
 import { BusyError, withApplyLock } from '../history/lock.ts';
@@ -19,7 +20,7 @@ export interface Report {
   nodes?: Delivery['nodes'];
 }
 
-type Cause = 'stale' | 'invalid' | 'busy' | 'unavailable' | 'storage';
+type Cause = 'stale' | 'diverged' | 'invalid' | 'busy' | 'unavailable' | 'storage';
 export type ApplyReport = Report & ({ ok: true; recorded: Revision; isLive: boolean } | { ok: false; cause: Cause });
 
 /** A checked configuration that is ready to be saved. */
@@ -51,7 +52,8 @@ export interface DraftOptions {
 export function applyDraft(draft: Draft, revision: number, { note, served }: DraftOptions = {}): Promise<ApplyReport> {
   const client = currentClient();
   return exclusively(draft, 'pages', async (store) => {
-    const obstacle = await unseenRevision(draft, served);
+    const { fleet } = draft;
+    const obstacle = fleet && (await unseenRevision(fleet, [served, fleet.digestOf(draft.saved())], 'Look again.'));
     if (obstacle) return obstacle;
     const errors = (await draft.problems()).filter(blocksSaving);
     const { config } = draft;
@@ -67,18 +69,19 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
   });
 }
 
-/** The review compares with the saved file. A fleet that serves something else must have been shown to do so. */
-async function unseenRevision(draft: Draft, seen: string | undefined): Promise<ApplyReport | undefined> {
-  const { fleet } = draft;
+/** A change is made against the saved file. It may replace another revision only if that is one of the `known` digests. */
+async function unseenRevision(
+  fleet: Fleet,
+  known: readonly (string | undefined)[],
+  advice: string,
+): Promise<ApplyReport | undefined> {
   try {
-    const current = await fleet?.current();
-    if (!current || [seen, fleet?.digestOf(draft.saved())].includes(current.digest)) return undefined;
-    return failure(
-      'stale',
-      `Nothing was saved: the fleet is now on revision ${current.number}, which you have not seen. Look again.`,
-    );
+    const current = await fleet.current();
+    if (!current || known.includes(current.digest)) return undefined;
+    const summary = `Nothing was saved: the fleet is now on revision ${current.number}, which you have not seen.`;
+    return failure('diverged', `${summary} ${advice}`);
   } catch (error) {
-    return failure('unavailable', `Nothing was saved. ${(error as Error).message}`);
+    return failure('unavailable', `Nothing was saved. ${describeFault(error)}`);
   }
 }
 
@@ -88,17 +91,25 @@ export interface FilesToApply {
   note: string;
   /** Whether the files on disk, by their digest, are the ones that the caller means to replace. */
   isExpected(digest: string): boolean;
+  /** Whether to replace a fleet's revision even if the files on disk do not have its settings. */
+  isForced: boolean;
 }
 
 /** Applies files in place of those on disk, for the API. The draft keeps its edits. */
-export function applyFiles(draft: Draft, { filesFor, note, isExpected }: FilesToApply): Promise<ApplyReport> {
+export function applyFiles(draft: Draft, change: FilesToApply): Promise<ApplyReport> {
+  const { filesFor, note, isExpected, isForced } = change;
   const details: RevisionDetails = { note, source: 'api', client: currentClient() };
   return exclusively(draft, 'api', async (store) => {
     const config = Config.load(draft.file);
     if (!isExpected(digestOf(config.files())))
       return failure('stale', 'The configuration has changed since you read it.');
+    const { fleet } = draft;
+    const saved = fleet?.digestOf(config);
     const errors = (await checkConfig(config.replaceFiles(filesFor()), { hostChecks: false })).filter(blocksSaving);
     if (errors.length > 0) return failure('invalid', 'Nothing was saved: the configuration has errors.', errors);
+    const advice = 'It differs from the saved file. Compare them in the admin, or send If-Match: * to replace it.';
+    const obstacle = fleet && !isForced && (await unseenRevision(fleet, [saved, fleet.digestOf(config)], advice));
+    if (obstacle) return obstacle;
     return saveAndServe(draft, store, { config, save: () => config.save().undo, details });
   });
 }

@@ -23,7 +23,7 @@ export async function fleetOverview(draft: Draft, fleet: Fleet): Promise<Content
 
 function describeFleet(standing: FleetStanding): { headline: string; detail: string; isServing: boolean } {
   if (standing.fault !== undefined) {
-    return { headline: 'The fleet cannot be seen', detail: 'Redis is away.', isServing: false };
+    return { headline: 'The fleet cannot be seen', detail: 'The admin cannot use Redis.', isServing: false };
   }
   const { nodes } = standing;
   if (nodes.length === 0)

@@ -2,6 +2,7 @@
 import { type Content, html, Link, Notice } from '../../ctk/index.ts';
 import type { Fleet, FleetNode, FleetRevision } from '../../server/index.ts';
 import type { Draft } from '../changes/draft.ts';
+import { describeFault } from './faults.ts';
 
 export const COMPARISON_URL = '/changes/fleet';
 
@@ -20,7 +21,7 @@ export async function standingOf(draft: Draft, fleet: Fleet): Promise<FleetStand
     const [nodes, current] = await Promise.all([fleet.nodes(), fleet.current()]);
     return { nodes, current, isInStep: current?.digest === fleet.digestOf(draft.saved()) };
   } catch (error) {
-    return { fault: (error as Error).message };
+    return { fault: describeFault(error) };
   }
 }
 
@@ -32,7 +33,7 @@ export function isFileWaiting(standing: FleetStanding | undefined): boolean {
 export function standingNotices(standing: FleetStanding, { isReview = false } = {}): Content {
   const kept = 'Your edits stay in the draft meanwhile.';
   if (standing.fault !== undefined) {
-    const text = `${standing.fault} The nodes go on serving, but nothing can be rolled out until it is back. ${kept}`;
+    const text = `${standing.fault} The nodes go on serving, but nothing can be rolled out until that is mended. ${kept}`;
     return new Notice('error', text, { id: 'fleet-away' });
   }
   const { nodes, current, isInStep } = standing;

@@ -1,19 +1,20 @@
 // How a page says that it could not hear from the fleet, or from part of it.
 import { type Content, HTTPError, html, Link, Notice } from '../../ctk/index.ts';
 import type { MissingNode } from '../../server/index.ts';
+import { describeFault, isRefusal } from '../fleet/faults.ts';
 import { card, emptyState } from '../pages/parts.ts';
 
 const MOST_NAMED = 5;
 
 /** Gives the error in place of throwing it, since a page about the fleet must open without Redis. */
 export function orError<T>(asking: Promise<T>): Promise<T | Error> {
-  return asking.catch((error) => (error instanceof Error ? error : new Error(String(error))));
+  return asking.catch((error) => new Error(describeFault(error), { cause: error }));
 }
 
 /** For an action or a download, which has no page to say it on. */
 export function or503<T>(asking: Promise<T>): Promise<T> {
   return asking.catch((error) => {
-    throw error?.name === 'RedisAwayError' ? new HTTPError(503, error.message) : error;
+    throw error?.name === 'RedisAwayError' || isRefusal(error) ? new HTTPError(503, describeFault(error)) : error;
   });
 }
 

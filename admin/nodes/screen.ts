@@ -76,7 +76,7 @@ function summary(nodes: readonly FleetNode[], surroundings: Surroundings): Conte
 }
 
 function revisionFigure(current: FleetRevision | undefined, now: number): Content {
-  if (!current) return figure('revision', 'Revision', '–', 'None is published yet');
+  if (!current) return figure('revision', 'Revision', '–', 'None yet');
   const age = formatDuration((now - Date.parse(current.publishedAt)) / 1000);
   return figure('revision', 'Revision', String(current.number), [`${age} ago`, current.note && `: ${current.note}`]);
 }

@@ -1,5 +1,6 @@
 import type { CertificateOverview, CertificateReport } from '../certificates/report.ts';
 import type { Fleet } from './fleet.ts';
+import { readClock } from './questions.ts';
 import { askFleet, askNodes, type MissingNode } from './questions-ask.ts';
 
 /** A certificate is listed once for each state that it is in, with the nodes where that is so. */
@@ -12,12 +13,14 @@ export interface FleetCertificates extends CertificateOverview {
 
 export async function fleetCertificates(fleet: Fleet): Promise<FleetCertificates> {
   const { answers, missing } = await askFleet(fleet, undefined, 'certificates');
+  // Every node plans its orders by Redis's clock, whatever its own says.
+  const { lead } = await readClock(fleet.link);
   const states = new Map<string, FleetCertificates['certificates'][number]>();
-  for (const { name, lead, value } of answers) {
+  for (const { name, value } of answers) {
     for (const certificate of value.certificates) {
       const { id, names, sites, issuer, expiresAt, failure, isOrdering } = certificate;
       const key = JSON.stringify([id, names, sites, issuer, expiresAt, failure?.reason]);
-      const nextOrderAt = certificate.nextOrderAt && Math.round(certificate.nextOrderAt - lead);
+      const nextOrderAt = certificate.nextOrderAt && Math.round(certificate.nextOrderAt + lead);
       const state = states.get(key) ?? { ...certificate, nextOrderAt, nodes: [] };
       states.set(key, state);
       state.nodes.push(name);

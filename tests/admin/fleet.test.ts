@@ -78,6 +78,16 @@ function openAdmin(fleet = connect()) {
     await vi.waitUntil(() => !Rollouts.of(draft).isRunning, { timeout: 45_000 });
     return open('/changes');
   };
+  const call = async (method, path, more?, body?) => {
+    origin ??= serveApp(app);
+    const headers = { authorization: `Bearer ${TOKEN}`, ...more };
+    const response = await fetch(`${await origin}/api/${path}`, { method, headers, body });
+    return {
+      status: response.status,
+      etag: response.headers.get('etag'),
+      ...(method !== 'GET' && (await response.json())),
+    };
+  };
   return {
     draft,
     fleet,
@@ -86,12 +96,8 @@ function openAdmin(fleet = connect()) {
     read: () => fs.readFileSync(draft.file, 'utf8'),
     text: async (path) => (await open(path)).text,
     apply: async (button = 'Save and roll out') => (await open('/changes')).click(button).then(ended),
-    put: async (body) => {
-      origin ??= serveApp(app);
-      const headers = { authorization: `Bearer ${TOKEN}`, 'if-match': '*' };
-      const response = await fetch(`${await origin}/api/config`, { method: 'PUT', headers, body });
-      return { status: response.status, ...(await response.json()) };
-    },
+    call,
+    put: (body, tag = '*') => call('PUT', 'config', { 'if-match': tag }, body),
   };
 }
 
@@ -194,6 +200,45 @@ test('the API rolls out, and tells how each node fared', async () => {
   expect(await served()).toEqual(['new', 'new']);
 });
 
+test('the API replaces a revision from elsewhere only when it is forced to', async () => {
+  await publish();
+  const { put, call, read } = openAdmin();
+  const mine = `${baseText()}server!timeout = 9\n`;
+  const { status, etag } = await put(mine, (await call('GET', 'config')).etag);
+  expect(status).toBe(200);
+
+  const theirs = baseText().replace('/www', '/next');
+  await publish(theirs);
+  const refusal = { status: 409, message: expect.stringContaining('If-Match: *') };
+  expect(await put(baseText(), etag)).toMatchObject(refusal);
+  expect(await call('POST', 'revisions/1/restore')).toMatchObject(refusal);
+  expect([read(), await served()]).toEqual([mine, ['new', 'new']]);
+  // Nothing is lost to a file that has the fleet's settings.
+  expect((await put(theirs, etag)).status).toBe(200);
+
+  await publish(mine);
+  expect((await call('POST', 'revisions/1/restore', { 'if-match': '*' })).status).toBe(200);
+  expect(read()).toBe(baseText());
+});
+
+test('an admin that is stopped sees its rollout to the end', async () => {
+  await publish();
+  const [file, port] = [writeFile(), await freePort()];
+  const admin = await startAdmin({ file, port, password: false, token: TOKEN, fleet: cluster.options });
+  onTestFinished(() => admin.close());
+  const [body, caller] = [baseText().replace('/www', '/next'), new AbortController()];
+  const headers = { authorization: `Bearer ${TOKEN}`, 'if-match': '*' };
+  fetch(`${admin.url}api/config`, { method: 'PUT', headers, body, signal: caller.signal }).catch(() => {});
+  await expect.poll(served, { timeout: 30_000 }).toContain('new');
+  // No open request is left to hold the admin up.
+  caller.abort();
+  await admin.close();
+
+  expect((await cluster.fleet.current()).digest).toBe(cluster.fleet.digestOf(Config.parse(body)));
+  expect([fs.readFileSync(file, 'utf8'), await served()]).toEqual([body, ['new', 'new']]);
+  expect(new RevisionStore(new Draft(file)).pending()).toBeUndefined();
+});
+
 describe('an apply that was killed after its save', () => {
   /** Leaves what such a kill leaves, and starts again. Gives the latest note, whether the file has the value, and what the review says. */
   async function restartAfter(key, value, fleet = connect()) {
@@ -249,6 +294,15 @@ test('with Redis away every page opens, and an apply says so and changes nothing
   expect((await apply()).within('#rollout-report').text).toMatch(/^Nothing was saved\. Redis at .* is away/);
   expect((await put(`${baseText()}server!timeout = 9\n`)).status).toBe(503);
   expect([read(), draft.config.get('server!timeout')]).toEqual([baseText(), '20']);
+});
+
+test('a Redis that refuses the admin is named as the cause', async () => {
+  await cluster.redis.client.send('ACL', 'SETUSER', 'narrow', 'on', '>word', '~*', '&*', '+@all', '-eval');
+  const { draft, apply, text } = openAdmin(connect(`redis://narrow:word@127.0.0.1:${cluster.redis.port}`));
+  const refusal = /Redis refuses the admin: NOPERM [^.]*\./;
+  for (const path of ['/', '/nodes', '/status', '/certificates']) expect(await text(path)).toMatch(refusal);
+  draft.config.set('server!timeout', 20);
+  expect((await apply()).within('#rollout-report').text).toMatch(refusal);
 });
 
 test("nothing is judged by the admin's disk, and what is read from it says so", async () => {
@@ -307,6 +361,8 @@ test('ctk-admin --fleet starts no web server, and prints no secret', async () =>
   const command = startCommand('ctk-admin', [...args, '--fleet-key-file', `${folder}/key`]);
   await command.printed(/Fleet: +redis:\/\/127\.0\.0\.1:\d+, with 2 of 2 nodes serving.*Login/s);
   expect((await get(port)).body).toContain('The saved file differs');
+  if (process.platform === 'linux')
+    expect(fs.readFileSync(`/proc/${command.pid}/cmdline`, 'utf8')).toMatch(/^ctk-admin .* --fleet URL /);
   expect([await engineStatus(file), await command.interrupt()]).toEqual([undefined, 0]);
   expect(command.output()).not.toContain(encodeURIComponent(cluster.redis.password));
 });

@@ -51,7 +51,7 @@ const read = async (path) => {
 };
 
 test('nodes without a revision are shown as waiting', async () => {
-  expect(await read('/nodes')).toMatch(/0 of 2 2 need attention.*None is published yet.*web1 Waiting for a revision/);
+  expect(await read('/nodes')).toMatch(/0 of 2 2 need attention.*None yet.*web1 Waiting for a revision/);
 });
 
 test('the figures of two engines add up, though one’s clock is an hour ahead', async () => {

@@ -189,6 +189,15 @@ test('a certificate is listed once for each of its states, and ordered again by 
   expect(Object.values(nodes).map(({ retry }) => retry.mock.calls.length)).toEqual([1, 1, 0]);
 });
 
+test('the time of the next order is moved from Redis’s clock to the admin’s', async () => {
+  const nextOrderAt = Date.now();
+  const fleet = await fleetOf({ a: { certificates: async () => ({ certificates: [{ id: 'shop', nextOrderAt }] }) } });
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 3_600_000 });
+  onTestFinished(() => vi.useRealTimers());
+  const [certificate] = (await engineCertificates(fleet)).certificates;
+  expect((certificate.nextOrderAt - nextOrderAt) / 3_600_000).toBeCloseTo(1, 1);
+});
+
 test('the samples of requests are joined without repeats, and a flood on one node hides no other', async () => {
   const request = (path) => ({ method: 'GET', url: `http://shop.test${path}`, status: 200 });
   const scan = Array.from({ length: 999 }, (_, count) => request(`/scan/${count}`));
