@@ -155,6 +155,14 @@ program
   .option('--fleet <url>', 'roll out to the nodes on this Redis, and start no web server; also CTK_FLEET_URL')
   .option('--fleet-key-file <file>', "the fleet's key, in place of CTK_FLEET_KEY")
   .option('--reset-totp', 'turn the second factor off, as after losing the phone, and exit')
+  .addHelpText(
+    'after',
+    `
+Environment:
+  CTK_ADMIN_PASSWORD       the password, in place of a random one
+  CTK_ADMIN_TOTP           a Base32 key for the second factor
+  CTK_ADMIN_TOKEN          turns the API on, with this bearer token`,
+  )
   .enablePositionalOptions()
   .showHelpAfterError()
   .action(main);

@@ -54,12 +54,17 @@ async function detach(
   return documentroot === undefined ? detachFile(config, { watch, node }) : detachDirectory(documentroot, port);
 }
 
+/** Of the server's own options, its commands take only the file. */
+function listInheritedOptions({ parent }: Command): Option[] {
+  return parent?.options.filter(({ short }) => short === '-C') ?? [];
+}
+
 const program = new Command('ctk-server')
   .description('A web server that runs cherokee.conf.')
   .version(`${PRODUCT} ${VERSION}`, '-V, --version', 'print the version')
   .helpOption('-h, --help', 'print this help')
   .helpCommand(false)
-  .configureHelp({ showGlobalOptions: true })
+  .configureHelp({ visibleGlobalOptions: listInheritedOptions, showGlobalOptions: true })
   .option('-C, --config <file>', 'the configuration file', DEFAULT_CONFIG)
   .option('-d, --detach', 'serve in the background; exit once it has started, or failed to')
   .addOption(new Option('--watch', 'reload when the file or its includes change').conflicts(['documentroot', 'test']))

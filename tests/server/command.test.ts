@@ -31,6 +31,7 @@ test.each([
   [['-V'], 0, /^CTK \d/],
   [['-v', '-s', '-a', '-i'], 0, /^CTK \d.*OpenSSL.*logger: +combined/s],
   [['-h'], 0, /reload.*status.*stop/s],
+  [['status', '-h'], 0, /^(?!.*--detach).*--config/s],
   [['-C', '/no/such.conf'], 1, /\/no\/such\.conf.*does not exist/s],
   [['-p', '8080'], 1, /-p goes with -r/],
   [['-r', '.', '-p', 'http'], 1, /A port is a number/],

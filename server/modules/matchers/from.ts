@@ -6,7 +6,7 @@ import { defineMatcher, MATCHED } from '../module.ts';
 export const from = defineMatcher({
   name: 'from',
   title: 'Client address',
-  help: 'Matches requests by the address that they are connected from. No header affects it.',
+  help: "Matches requests by the client's address. No header affects it, except a trusted proxy's.",
   options: z.object({
     from: z
       .array(address.meta({ placeholder: '192.0.2.0/24' }))

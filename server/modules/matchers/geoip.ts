@@ -7,7 +7,7 @@ import { loadCountryDatabase } from './country-database.ts';
 export const geoip = defineMatcher({
   name: 'geoip',
   title: 'Country',
-  help: 'Matches requests by the country of the address that they are connected from.',
+  help: "Matches requests by the country of the client's address.",
   options: z.object({
     countries: commaList
       .refine((codes) => codes.every((code) => /^[a-z][a-z\d]$/i.test(code)), 'Enter two-letter country codes.')
