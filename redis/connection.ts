@@ -8,6 +8,8 @@ const PING_MS = 1000;
 /** A Redis that is frozen or cut off says nothing. After this long without an answer, it counts as away. */
 const SILENCE_MS = 5000;
 const MAX_RETRY_MS = 1000;
+/** How often a connection to a replica is made anew, in case the name has come to mean the primary. */
+const REPLICA_RETRY_MS = 10_000;
 
 /** Redis cannot be reached, or did not answer. A command that was already sent may still have taken effect. */
 export class RedisAwayError extends Error {
@@ -35,6 +37,7 @@ export class RedisConnection extends EventEmitter<Events> {
   #client: RedisClientType | undefined;
   #fault: string | undefined = 'not connected yet';
   #failures = 0;
+  #leftReplicaAt = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
@@ -62,8 +65,17 @@ export class RedisConnection extends EventEmitter<Events> {
     try {
       return await client.sendCommand<Reply>(words.map(String));
     } catch (error) {
-      throw client === this.#client && client.isReady ? error : this.#away();
+      if (client !== this.#client || !client.isReady) throw this.#away();
+      if (/\bREADONLY\b/.test(String(error))) this.#leaveReplica(client);
+      throw error;
     }
+  }
+
+  /** After a failover, the old primary may keep its connections and answer pings for ever. */
+  #leaveReplica(client: RedisClientType): void {
+    if (performance.now() - this.#leftReplicaAt < REPLICA_RETRY_MS) return;
+    this.#leftReplicaAt = performance.now();
+    this.#lose(client, new Error('it is a replica, and takes no writes'));
   }
 
   /** Runs a Lua script, which no other command interrupts. */

@@ -5,6 +5,7 @@ import { RedisAwayError, RedisConnection } from '../../redis/connection.ts';
 import { tryLock, waitForLock } from '../../redis/lock.ts';
 import { Sealer } from '../../redis/seal.ts';
 import { findPeer } from '../support/peers.ts';
+import { freePort } from '../support/ports.ts';
 import { startRedis } from '../support/redis.ts';
 
 async function connect(url) {
@@ -59,6 +60,18 @@ describe.skipIf(!findPeer('redis'))('with redis-server', () => {
     expect((await connect(redis.url.replace(/\?.*/, ''))).fault).toMatch(/self.signed certificate/);
     expect((await connect(redis.url.replace('://:', '://:not'))).fault).toMatch(/WRONGPASS/);
     await expect(redis.client.send('NONSENSE')).rejects.toThrow('unknown command');
+  });
+
+  test('a primary that has become a replica is left, so that its name is looked up again', async () => {
+    await using redis = await startRedis();
+    const connection = await connect(redis.url);
+    const before = await connection.send('CLIENT', 'ID');
+    await redis.client.send('REPLICAOF', '127.0.0.1', await freePort());
+    const write = () => connection.evaluate(`redis.call('SET', KEYS[1], 1)`, ['a']);
+    await expect(write()).rejects.toThrow('READONLY');
+    await expect.poll(() => connection.send('CLIENT', 'ID')).toBeGreaterThan(before);
+    await expect(write()).rejects.toThrow('READONLY');
+    expect(connection.fault).toBeUndefined();
   });
 
   test.each([
