@@ -34,15 +34,27 @@ export class ConfigWatcher {
   hasSettledChange(): boolean {
     const earlier = this.#candidate;
     this.#candidate = undefined;
-    if (this.#given && !this.#given.hasChangedOnDisk()) return false;
-    if (earlier && !earlier.hasChangedOnDisk()) return true;
+    if (this.#given && !this.#isOutdated(this.#given)) return false;
+    if (earlier && !this.#isOutdated(earlier)) return true;
     try {
-      this.#candidate = Config.load(this.#file, this.#options);
+      // Even a file that may be missing at the start: a node would lose its own ports and user with it.
+      this.#candidate = Config.load(this.#file);
       this.#isUnreadable = false;
     } catch {
       if (!this.#isUnreadable) announce(`${this.#file} cannot be read. The old configuration is still being served.`);
       this.#isUnreadable = true;
     }
     return false;
+  }
+
+  /** An include that could not be read has no content to compare, so it is tried again. */
+  #isOutdated(config: Config): boolean {
+    if (config.hasChangedOnDisk()) return true;
+    if (!config.problems.some(({ key }) => key.endsWith('include'))) return false;
+    try {
+      return Config.load(this.#file).problems.length !== config.problems.length;
+    } catch {
+      return true;
+    }
   }
 }

@@ -55,6 +55,29 @@ test.each([
   expect(looks()).toEqual([false, false]);
 });
 
+test('an include that could not be read is loaded once it can be', () => {
+  const root = tempDir({ 'main.conf': 'include = sites\n', 'sites/': '' });
+  fs.symlinkSync('../shop.conf', `${root}/sites/shop`);
+  const watcher = new ConfigWatcher(`${root}/main.conf`);
+  const looks = () => [watcher.hasSettledChange(), watcher.hasSettledChange()];
+  expect(watcher.read().problems).toHaveLength(1);
+  expect(looks()).toEqual([false, false]);
+  fs.writeFileSync(`${root}/shop.conf`, 'a = 1\n');
+  expect(looks()).toEqual([false, true]);
+});
+
+test("a node's own file is loaded when it appears, but its loss changes nothing", () => {
+  const file = `${tempDir({})}/node.conf`;
+  const watcher = new ConfigWatcher(file, { optional: true });
+  const looks = () => [watcher.hasSettledChange(), watcher.hasSettledChange()];
+  watcher.read();
+  fs.writeFileSync(file, 'server!user = nobody\n');
+  expect(looks()).toEqual([false, true]);
+  watcher.read();
+  fs.rmSync(file);
+  expect(looks()).toEqual([false, false]);
+});
+
 test('a file that is still being written is not loaded', () => {
   const file = `${tempDir({ 'main.conf': '' })}/main.conf`;
   const watcher = new ConfigWatcher(file);
