@@ -35,6 +35,7 @@ function describeFleet(standing: FleetStanding): { headline: string; detail: str
     [serving.filter(({ obstacles }) => obstacles.length > 0).length, 'not ready'],
     [inState('waiting'), 'waiting for a revision'],
     [inState('draining'), 'draining'],
+    [inState('stranger'), 'with another key'],
     [inState('away'), 'away'],
   ];
   const parts = troubles.flatMap(([amount, state]) => (amount > 0 ? `${amount} ${state}` : []));

@@ -10,11 +10,17 @@ import { obstaclesOf, revisionBadge, type Surroundings, stateBadge } from './sta
 
 /** Less is lost in the noise of measuring it, and harms nothing. */
 const NOTABLE_LEAD_SECONDS = 5;
+const OTHER_KEY =
+  'Its key is not this admin’s, so it serves what it had and follows no rollout. Give all the same key.';
 
 export function nodeCard(node: FleetNode, surroundings: Surroundings): Content {
   const { name, state } = node;
   const { draft, current } = surroundings;
   const id = `node-${Buffer.from(name).toString('hex')}`;
+  if (state === 'stranger') {
+    return html`<section class="card node" id="${id}">
+      <header><h2>${name} ${stateBadge(node)}</h2></header>${warningList([OTHER_KEY])}</section>`;
+  }
   const query = (key: string): URLSearchParams => new URLSearchParams({ [key]: name });
   const action =
     state === 'away'
@@ -62,13 +68,14 @@ function factsOf(node: FleetNode, { current, report, now }: Surroundings): Fact[
     ['Median latency', formatLatency(totals?.median ?? null), totals?.p95 && `p95 ${formatLatency(totals.p95)}`],
     ['Workers', totals ? workers.length : '–', workers.length > 0 && `${formatBytes(memory)} of memory`],
     ['Ports', portsOf(addresses) || 'None', secure && `TLS on ${secure}`],
-    ['Version', version, `Up for ${since(node.startedAt)}`],
+    ['Version', version, node.startedAt && `Up for ${since(node.startedAt)}`],
   ];
 }
 
 function warningsOf(node: FleetNode, { report }: Surroundings): string[] {
   if (node.state === 'away') return [];
   const warnings = obstaclesOf(node);
+  if (node.diskFault) warnings.push(`It needs Redis to restart on its revision. ${node.diskFault}`);
   const silence = report.missing.find(({ name }) => name === node.name);
   if (silence) warnings.push(`Its traffic is not known: it ${silence.reason}.`);
   const { clockLead = 0, silentWorkers = 0 } = report.nodes.find(({ name }) => name === node.name) ?? {};

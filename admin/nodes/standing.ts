@@ -38,10 +38,10 @@ export function troubleFirst(nodes: readonly FleetNode[], surroundings: Surround
 /** Nodes that are away come after the other trouble, since retired ones would bury it. */
 function urgencyOf(node: FleetNode, { current, report }: Surroundings): number {
   if (node.state === 'away') return 1;
-  if (node.refusal || obstaclesOf(node).length > 0) return 3;
+  if (node.state === 'stranger' || node.refusal || obstaclesOf(node).length > 0) return 3;
   const isResponsive = report.nodes.some(({ name, silentWorkers }) => name === node.name && silentWorkers === 0);
   const isSilent = node.state === 'serving' && !isResponsive;
-  return node.state === 'waiting' || isSilent || isBehind(node, current) ? 2 : 0;
+  return node.state === 'waiting' || node.diskFault || isSilent || isBehind(node, current) ? 2 : 0;
 }
 
 function isBehind({ revision, isCurrent }: FleetNode, current: Current): boolean {
@@ -50,6 +50,7 @@ function isBehind({ revision, isCurrent }: FleetNode, current: Current): boolean
 
 export function stateBadge(node: FleetNode): Content {
   if (node.state === 'away') return badge('Away', 'error');
+  if (node.state === 'stranger') return badge('Another key', 'error');
   if (node.state === 'waiting') return badge('Waiting for a revision', 'warning');
   if (node.state === 'draining') return badge('Draining');
   return obstaclesOf(node).length > 0 ? badge('Not ready', 'error') : badge('Serving', 'success');

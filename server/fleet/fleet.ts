@@ -4,32 +4,14 @@ import { type Lock, tryLock, waitForLock } from '../../redis/lock.ts';
 import { checkConfig } from '../config/check.ts';
 import { hasError } from '../config/faults.ts';
 import { textOf } from '../config/text.ts';
-import type { Address } from '../http/listeners.ts';
 import { describeError } from '../system-error.ts';
 import { Board } from './board.ts';
+import { describeNode, describeStranger, type FleetNode } from './fleet-node.ts';
 import { FleetLink, type FleetOptions } from './link.ts';
 import { errorProblem, type RolloutOptions, type RolloutResult, warningProblem } from './outcomes.ts';
 import { digestOf, type Heading, newestOf } from './revision.ts';
 import { Rollout } from './rollout.ts';
-import { type Entry, Roster, SILENCE_MS } from './roster.ts';
-
-/** A `ctk-server --fleet`, as it last described itself. Times are ISO 8601, by Redis's clock. */
-export interface FleetNode {
-  name: string;
-  version: string;
-  /** One that is `waiting` has no revision that it can serve. */
-  state: 'serving' | 'waiting' | 'draining' | 'away';
-  lastSeen: string;
-  startedAt: string;
-  addresses: Address[];
-  revision: { number: number; digest: string } | undefined;
-  /** Whether that is the fleet's current revision. During a rollout, it may be the next. */
-  isCurrent: boolean;
-  /** Why it cannot load the current revision. */
-  refusal?: { number: number; problems: ConfigProblem[] };
-  /** What keeps it from being ready, in the words of the `health` handler, or `no_workers`. */
-  obstacles: string[];
-}
+import { byName, type Entry, type Roll, Roster, SILENCE_MS } from './roster.ts';
 
 /** A revision that has been committed. */
 export interface FleetRevision {
@@ -74,10 +56,11 @@ export class Fleet {
     return this.link.redis.fault;
   }
 
-  /** By name, with those that are away. */
+  /** By name, with those that are away or have another key. */
   async nodes(): Promise<FleetNode[]> {
-    const { entries, newest } = await this.#survey();
-    return entries.map((entry) => describeNode(entry, newest));
+    const { entries, strangers, now, newest } = await this.#survey();
+    const members = entries.map((entry) => describeNode(entry, newest));
+    return [...members, ...strangers.map((name) => describeStranger(name, now))].sort(byName);
   }
 
   /** Undefined before the first rollout. */
@@ -127,7 +110,8 @@ export class Fleet {
 
   async #rollOutLocked(lock: Lock, text: string, watchMs: number, options: RolloutOptions): Promise<RolloutResult> {
     const { entries, strangers, newest } = await this.#endTrial(lock);
-    const warnings = strangers > 0 ? [warningProblem(describeStrangers(strangers), 'give all the same key.')] : [];
+    const otherKey = warningProblem('The node has another key, and takes no part.', 'give all the same key.');
+    const warnings = strangers.map((node) => ({ ...otherKey, node }));
     if (!entries.some(({ isLive, isDraining }) => isLive && !isDraining)) {
       const nobody = errorProblem('No node is running, so none can check the change.', 'start ctk-server --fleet.');
       return { ...refuse(nobody, ...warnings), nodes: entries.map(({ name }) => ({ name, outcome: 'away' })) };
@@ -163,14 +147,19 @@ export class Fleet {
     }
   }
 
-  /** Calls off whatever trial an earlier holder of the lock left, and gives the nodes a while to leave it. */
+  /**
+   * Calls off whatever trial an earlier holder of the lock left, and waits for each node to say that it is in none.
+   * One that was killed a moment ago never does, and comes to count as away before it could fail a rollout.
+   */
   async #endTrial(lock: Lock): Promise<Survey> {
+    const calledAt = await this.#roster.now();
     await this.#board.cancel(lock);
-    const deadline = performance.now() + LEASE_MS;
+    const deadline = performance.now() + LEASE_MS * 1.2;
+    const isAwaited = ({ isLive, isDraining, verdict, seenAt }: Entry): boolean =>
+      isLive && !isDraining && (verdict !== undefined || seenAt < calledAt);
     for (;;) {
       const survey = await this.#survey();
-      const isSettled = !survey.entries.some(({ isLive, verdict }) => isLive && verdict);
-      if (isSettled || performance.now() > deadline) return survey;
+      if (!survey.entries.some(isAwaited) || performance.now() > deadline) return survey;
       await sleep(POLL_MS);
     }
   }
@@ -188,42 +177,16 @@ export class Fleet {
   /** The nodes' word counts too, since Redis may have been emptied or set back a moment ago. */
   async #survey(): Promise<Survey> {
     await this.link.redis.tried;
-    const [{ committed }, { entries, strangers }] = await Promise.all([this.#board.read(), this.#roster.read()]);
-    const known = entries.filter(({ isLive }) => isLive).map(({ newest }) => newest);
-    return { entries, strangers, newest: newestOf([committed, ...known]) };
+    const [{ committed }, roll] = await Promise.all([this.#board.read(), this.#roster.read()]);
+    const known = roll.entries.filter(({ isLive }) => isLive).map(({ newest }) => newest);
+    return { ...roll, newest: newestOf([committed, ...known]) };
   }
 }
 
-interface Survey {
-  entries: Entry[];
-  strangers: number;
+interface Survey extends Roll {
   newest: Heading | undefined;
 }
 
 function refuse(...problems: ConfigProblem[]): RolloutResult {
   return { ok: false, problems, nodes: [] };
-}
-
-function describeStrangers(count: number): string {
-  return count === 1
-    ? 'A node has another key, and takes no part.'
-    : `${count} nodes have another key, and take no part.`;
-}
-
-function describeNode(entry: Entry, current: Heading | undefined): FleetNode {
-  const { name, version, isLive, isDraining, served, seenAt, uptimeMs, addresses, refusal, obstacles } = entry;
-  const activity = served ? 'serving' : 'waiting';
-  const state = isDraining ? 'draining' : activity;
-  return {
-    name,
-    version,
-    state: isLive ? state : 'away',
-    lastSeen: new Date(seenAt).toISOString(),
-    startedAt: new Date(seenAt - uptimeMs).toISOString(),
-    addresses,
-    revision: served && { number: served.number, digest: served.digest },
-    isCurrent: served !== undefined && served.stamp === current?.stamp,
-    ...(refusal && { refusal }),
-    obstacles,
-  };
 }

@@ -95,7 +95,7 @@ export class Follower {
     } else if (sealed && !committed) {
       this.#complain("Ignored a revision in Redis that is not signed with this node's key.");
       // While a key is being changed, the two halves of the fleet would overwrite each other for ever.
-      if (newest && (await this.#roster.read()).strangers === 0) await this.#board.restore(reading, newest);
+      if (newest && (await this.#roster.read()).strangers.length === 0) await this.#board.restore(reading, newest);
     } else if (newest && isNewer(newest, committed)) {
       const found = committed ? `the older revision ${committed.number}` : 'no revision';
       if (await this.#board.restore(reading, newest))

@@ -84,7 +84,8 @@ export class Member implements Membership {
       await follower.start(link.redis.tried, PATIENCE_SECONDS);
 
       link.redis.on('up', () => void this.#steps.runNow().then(this.#beats.runNow));
-      void new Board(link).onNews(this.#steps.runNow);
+      // A rollout begins with a roll call, which the heartbeat answers.
+      void new Board(link).onNews(() => void Promise.all([this.#steps.runNow(), this.#beats.runNow()]));
       void this.#steps.runNow();
       // Whoever is told that the node has started may look for it in the fleet.
       await withDeadline(this.#probes.runNow().then(this.#beats.runNow), PATIENCE_SECONDS).catch(() => {});
@@ -155,7 +156,12 @@ export class Member implements Membership {
   async leave(): Promise<void> {
     void this.#steps.stop();
     void this.#probes.stop();
-    const leaving = this.#beats.stop().then(() => this.#parts?.presence.leave());
-    await withDeadline(leaving, PATIENCE_SECONDS).catch(() => {});
+    const signOff = async (): Promise<void> => {
+      // The last heartbeat must say that it drains, which is how a stop is told from a death.
+      await this.#beats.runNow();
+      await this.#beats.stop();
+      await this.#parts?.presence.leave();
+    };
+    await withDeadline(signOff(), PATIENCE_SECONDS).catch(() => {});
   }
 }

@@ -85,7 +85,8 @@ export class NodeTrial {
   }
 
   async #judgeHealth(): Promise<void> {
-    const added = (await this.#engine.obstacles()).filter((name) => !this.#before.obstacles.includes(name));
+    const excused = ['draining', ...this.#before.obstacles];
+    const added = (await this.#engine.obstacles()).filter((name) => !excused.includes(name));
     const reasons = added.map((name) => OBSTACLES[name] ?? name);
     if (this.#engine.deaths() > this.#before.deaths) reasons.push('a worker died');
     const problems = reasons.map((reason) => errorProblem(`The node was not ready after the change: ${reason}.`));

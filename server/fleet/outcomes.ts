@@ -19,7 +19,7 @@ export type NodeOutcome =
   | 'restored'
   /** The rollout ended before its turn. */
   | 'unchanged'
-  /** It was away or draining, and took no part. */
+  /** It was away, or was being stopped, and took no part. */
   | 'away';
 
 export interface RolloutProgress {

@@ -19,6 +19,11 @@ const FAILURES: Participant['stage'][] = ['refused', 'failed', 'silent'];
 
 export const hasFailed = ({ stage }: Participant): boolean => FAILURES.includes(stage);
 
+/** Also once it has gone, since its last heartbeat says so. */
+function isLeaving(node: Participant, entries: Entry[]): boolean {
+  return entries.some(({ run, isDraining }) => isDraining && run === node.entry.run);
+}
+
 /** What the admin knows of each node during one trial. */
 export class Participants {
   readonly all: Participant[] = [];
@@ -48,12 +53,12 @@ export class Participants {
     return this.all.toSorted((a, b) => doubt(a) - doubt(b)).slice(0, 1);
   }
 
-  /** While the trial runs. */
+  /** While the trial runs. A node that is being stopped drops out, and follows the outcome by itself if it lasts. */
   hear(entries: Entry[]): void {
     for (const node of this.all.filter((each) => !hasFailed(each))) {
       const entry = this.#find(node, entries);
-      if (!entry) this.giveUp(node, 'The node stopped answering.');
-      else if (entry.isDraining) this.giveUp(node, 'The node is being stopped.');
+      if (isLeaving(node, entries)) this.all.splice(this.all.indexOf(node), 1);
+      else if (!entry) this.giveUp(node, 'The node stopped answering.');
       else if (entry.ticket !== node.ticket) this.giveUp(node, 'The node lost touch with the rollout.');
       else if (entry.verdict?.trial === this.#trial) {
         node.stage = entry.verdict.stage;
@@ -96,6 +101,7 @@ export class Participants {
 
   #hearEndings(entries: Entry[], judge: (node: Participant, entry: Entry) => void): boolean {
     const awaited = this.all.filter((node) => {
+      if (isLeaving(node, entries)) node.ending ??= 'away';
       const entry = node.ending || node.stage === 'silent' ? undefined : this.#find(node, entries);
       if (entry) judge(node, entry);
       return entry && !node.ending;

@@ -53,15 +53,14 @@ export class Presence {
     if (granted !== name) announce(`Another node is called ${name}, so this one goes by ${granted}. See --node-name.`);
     else if (this.#name) announce(`The name ${name} is free again, and this node has taken it.`);
     await this.leave();
+    if (this.#name && this.#name !== name) await this.#roster.forget(this.#name);
     this.#name = granted;
     this.#stopAnswering = await answerQuestions(link, granted, answerers);
   }
 
-  /** Under its own name, it stays listed as away. */
+  /** It stays listed, as away. */
   async leave(): Promise<void> {
     this.#stopAnswering?.();
-    if (!this.#name) return;
-    await this.#roster.leave(this.#name, this.#options.run);
-    if (this.#name !== this.#options.name) await this.#roster.forget(this.#name);
+    if (this.#name) await this.#roster.leave(this.#name, this.#options.run);
   }
 }

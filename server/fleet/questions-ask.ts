@@ -15,6 +15,7 @@ import {
 const HEARING_MS = 2000;
 /** Longer than a node waits for a stuck worker. */
 const ANSWER_MS = 8000;
+const ABSENCES: Record<string, string> = { away: 'is away', stranger: 'has another key' };
 
 /** A node that has no part in a result. */
 export interface MissingNode {
@@ -43,9 +44,9 @@ export async function askFleet<Name extends keyof Questions>(
   ...args: Parameters<Questions[Name]>
 ): Promise<Poll<Name>> {
   const nodes = (await fleet.nodes()).filter(({ name }) => only === undefined || name === only);
-  const present = nodes.filter(({ state }) => state !== 'away').map(({ name }) => name);
+  const present = nodes.filter(({ state }) => !ABSENCES[state]).map(({ name }) => name);
   const { answers, missing } = await askNodes(fleet.link, present, question, ...args);
-  for (const { name, state } of nodes) if (state === 'away') missing.push({ name, reason: 'is away' });
+  for (const { name, state } of nodes) if (ABSENCES[state]) missing.push({ name, reason: ABSENCES[state] });
   if (only !== undefined && nodes.length === 0) missing.push({ name: only, reason: 'is not in the fleet' });
   return { answers, missing };
 }

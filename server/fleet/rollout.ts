@@ -50,9 +50,12 @@ export class Rollout {
 
   async #tryOut(): Promise<boolean> {
     const nodes = this.#nodes;
-    if (!(await this.#checkNewcomers())) return false;
-    if (nodes.all.length === 0) throw new Error('No node is running.');
-    if (!(await this.#swap('first', nodes.chooseFirst()))) return false;
+    // If the first node is stopped before its verdict, another goes first.
+    while (!nodes.all.some(({ stage }) => stage === 'healthy')) {
+      if (!(await this.#checkNewcomers())) return false;
+      if (nodes.all.length === 0) throw new Error('No node is running.');
+      if (!(await this.#swap('first', nodes.chooseFirst()))) return false;
+    }
     // Nodes may have come meanwhile: after a break, they do not all find Redis again at once.
     if (!(await this.#checkNewcomers())) return false;
     const rest = nodes.all.filter(({ order }) => order === 'check');

@@ -8,8 +8,10 @@ import type { Heading } from './revision.ts';
 export const BEAT_MS = 1000;
 /** A node that has not been heard for this long is away. */
 export const SILENCE_MS = 10_000;
-/** Machines that come and go under new names would otherwise fill the list. */
-const REMEMBERED_MS = 7 * 24 * 3_600_000;
+/** How long a node stays listed. Containers come and go under new names, and would otherwise fill the list. */
+const REMEMBERED_MS = { stopped: 10 * 60_000, lost: 7 * 24 * 3_600_000 };
+/** A stranger's name is not sealed, so anyone who can write to Redis may have chosen it. */
+const NAME = /^\w[\w.~-]{0,106}$/;
 
 /** How far a node has come with a trial. */
 export interface Verdict {
@@ -47,6 +49,18 @@ export interface Entry extends Heartbeat {
   /** By Redis's clock. */
   seenAt: number;
   isLive: boolean;
+}
+
+export interface Roll {
+  entries: Entry[];
+  /** The names of the live nodes whose entries this key does not open. */
+  strangers: string[];
+  /** By Redis's clock. */
+  now: number;
+}
+
+export function byName(a: { name: string }, b: { name: string }): number {
+  return a.name.localeCompare(b.name, 'en', { numeric: true });
 }
 
 const BEAT = `
@@ -87,23 +101,25 @@ export class Roster {
     return (await this.#link.redis.evaluate(FORGET, this.#keys(name), [name])) === 1;
   }
 
-  /** By name. `strangers` counts the live nodes whose entries this key does not open. */
-  async read(): Promise<{ entries: Entry[]; strangers: number }> {
+  async read(): Promise<Roll> {
     const link = this.#link;
     const [pairs, now] = await Promise.all([link.redis.evaluate<string[]>(LIST, [link.key('nodes')]), this.now()]);
     const names = pairs.filter((_, index) => index % 2 === 0);
     const claims = names.map((name) => link.key('alive', name));
     const holders = names.length > 0 ? await link.redis.send<(string | null)[]>('MGET', ...claims) : [];
     const entries: Entry[] = [];
-    let strangers = 0;
+    const strangers: string[] = [];
     for (const [index, name] of names.entries()) {
       const said = link.open<Heartbeat & { seenAt: number }>(`node ${name}`, pairs[2 * index + 1]);
       const holder = holders[index];
-      if (!said) strangers += holder ? 1 : 0;
-      else if (now - said.seenAt > REMEMBERED_MS) await this.forget(name);
-      else entries.push({ ...said, name, isLive: Boolean(holder) && now - said.seenAt < SILENCE_MS });
+      if (!said) {
+        if (holder && NAME.test(name)) strangers.push(name);
+      } else if (now - said.seenAt > REMEMBERED_MS[said.isDraining ? 'stopped' : 'lost']) {
+        // A Redis that takes no writes can still be read.
+        await this.forget(name).catch(() => {});
+      } else entries.push({ ...said, name, isLive: Boolean(holder) && now - said.seenAt < SILENCE_MS });
     }
-    return { entries: entries.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })), strangers };
+    return { entries: entries.sort(byName), strangers, now };
   }
 
   #keys(name: string): string[] {

@@ -121,6 +121,17 @@ browserTest('an operator watches a node leave, come back unable to load the revi
   await textOf(page.locator('#total-nodes')).toMatch(/1 of 1\s+None needs attention/);
 });
 
+test('a node with another key, and one that cannot write to its disk, need attention', async () => {
+  const [web1] = cluster.nodes;
+  fs.rmSync(web1.folder, { recursive: true });
+  fs.writeFileSync(web1.folder, '');
+  await cluster.publish(`${SITES}\n${SOURCE}`);
+  await cluster.addNode('odd', { key: 'another key, which is also long enough' });
+  await cluster.gathered();
+  expect(await read('/nodes')).toMatch(/2 need attention.*odd Another key.*web1 .*Revision \d is not on the disk/);
+  expect(await read('/status')).toContain('odd has another key');
+});
+
 test('without Redis, each page says so', async () => {
   await cluster.redis.kill();
   expect(await read('/nodes')).toMatch(/The state of the nodes is not known.*Redis Away.*cannot reach it/);

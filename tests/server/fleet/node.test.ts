@@ -86,6 +86,7 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     await cluster.gathered();
     const warning = { severity: 'warning', reason: expect.stringContaining('Revision 2 is not on the disk') };
     expect(await cluster.publish(NEW)).toMatchObject({ problems: [warning] });
+    expect(await cluster.fleet.nodes()).toMatchObject([{ diskFault: warning.reason }]);
     await expect(node.restart()).rejects.toThrow('--fleet-dir');
   });
 
@@ -148,6 +149,22 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     await expect.poll(() => fleet.nodes()).toMatchObject([{ name: 'web1', addresses: [{ port: twin.port }] }]);
   });
 
+  test('that was stopped leaves the list within minutes, as a container does for good, but one that was killed stays', async () => {
+    await using cluster = await startFleet({ count: 2, files });
+    const { fleet, redis, nodes } = cluster;
+    await Promise.all([nodes[0].stop(), nodes[1].kill()]);
+    expect(await names(fleet)).toContain('web1 away');
+
+    const { link } = fleet;
+    for (const { name } of nodes) {
+      const said = link.open(`node ${name}`, await redis.client.send('HGET', link.key('nodes'), name));
+      const aged = link.seal(`node ${name}`, { ...said, seenAt: said.seenAt - 11 * 60_000 });
+      await redis.client.send('HSET', link.key('nodes'), name, aged);
+    }
+    expect(await names(fleet)).toEqual(['web2 away']);
+    expect(await redis.client.send('HKEYS', link.key('nodes'))).toEqual(['web2']);
+  });
+
   test("with another key serves what it had, and leaves the fleet's revision alone", async () => {
     await using cluster = await startFleet({ count: 1, files });
     const [node] = cluster.nodes;
@@ -156,7 +173,10 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     fs.cpSync(node.folder, `${cluster.root}/copy`, { recursive: true });
     const stranger = await cluster.addNode('web2', { key: 'another key, which is also long enough', args });
 
-    expect((await cluster.publish(NEW)).problems).toMatchObject([{ reason: expect.stringContaining('another key') }]);
+    expect((await cluster.publish(NEW)).problems).toMatchObject([
+      { node: 'web2', reason: expect.stringContaining('another key') },
+    ]);
+    expect(await names(cluster.fleet)).toEqual(['web1 serving', 'web2 stranger']);
     await expect.poll(stranger.output).toContain('not signed');
     expect([await body(node), await body(stranger)]).toEqual(['new', 'old']);
     expect(node.output()).not.toContain('not signed');

@@ -175,6 +175,33 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
     expect(await bodies()).toEqual(['old', 'old', 'old']);
   });
 
+  test('if the first node is stopped on trial, another goes first, and the rollout succeeds', async () => {
+    let stopped: Promise<void>;
+    const firsts = [];
+    const onProgress = (progress) => {
+      if (progress.step !== 'first') return;
+      firsts.push(outcomes(progress).join());
+      if (outcomes(progress)[0] === 'swapped') stopped ??= nodes[0].stop();
+    };
+    const result = await rollOut(NEW, { onProgress, watchSeconds: 1.5 });
+    await stopped;
+    await nodes[0].start();
+    expect(result).toMatchObject({ ok: true, problems: [] });
+    expect(outcomes(result)).toEqual(['away', 'applied', 'applied']);
+    expect(firsts).toContain('away,swapped,checked');
+    await allServe(number + 1);
+  });
+
+  test('a node that was killed a moment before a rollout is waited out, and fails nothing', async () => {
+    await nodes[2].kill();
+    await redis.client.send('PEXPIRE', key('alive', 'web3'), 1500);
+    const result = await rollOut(NEW);
+    await nodes[2].start();
+    expect(result).toMatchObject({ ok: true, problems: [] });
+    expect(outcomes(result)).toEqual(['applied', 'applied', 'away']);
+    await allServe(number + 1);
+  });
+
   test('killing Redis, then a node, loses no request on the others, and all converge afterwards', async () => {
     const loads = nodes.slice(0, 2).map(({ port }) => startLoad(port, '/a'));
     await redis.kill();
