@@ -11,6 +11,7 @@ import { SecondFactor } from './access/totp.ts';
 import { TotpStore } from './access/totp-store.ts';
 import { createAdminApp } from './app.ts';
 import { Draft } from './changes/draft.ts';
+import { Rollouts } from './fleet/rollout.ts';
 import { stopInstalls } from './installer/flow/index.ts';
 import { waitAtMost } from './installer/installed/patience.ts';
 import { Frame } from './pages/frame.ts';
@@ -100,10 +101,15 @@ export async function startAdmin(options: AdminOptions): Promise<RunningAdmin> {
 
 async function leaveFleet(draft: Draft, fleet: Fleet): Promise<void> {
   const idle = (): Promise<void> => draft.inTurn(() => {});
+  const rollouts = Rollouts.of(draft);
+  const wasRollingOut = rollouts.isRunning;
+  if (wasRollingOut) console.error(`A rollout is under way. It has ${CLOSE_WAIT_MS / 1000} seconds to end.`);
   await waitAtMost(CLOSE_WAIT_MS, idle());
   // A rollout that is still under way now fails, and puts the file and the draft back.
   fleet.close();
   await idle();
+  // No page is left to tell it.
+  if (wasRollingOut && rollouts.last) console.error(rollouts.last.summary);
 }
 
 /** The admin has an engine of its own, so that no edit to the managed configuration can lock the operator out. */

@@ -1,5 +1,7 @@
 // Photographs the admin on a sample configuration. With a folder as its argument, it takes every page, in both themes
 // and at phone width; without, only the pictures in the docs.
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
@@ -84,6 +86,8 @@ const PAGES = ['', 'wizards', 'wizards/wordpress', 'wizards/password', 'sites', 
     'help/admin/lint',
   ]);
 const IN_THE_DOCS = { home: '', admin: 'sites/20', review: 'changes', explain: EXPLAIN, status: 'status' };
+const FLEET_PAGES = ['', 'changes', 'changes/fleet', 'nodes', 'status', 'certificates'];
+const [REDIS_PORT, NODE_PORTS] = [16379, [18081, 18082, 18083]];
 /** The graphs get a point every five seconds. */
 const TRAFFIC_SECONDS = 45;
 const VIEWS = {
@@ -100,21 +104,62 @@ async function photograph(page, name, folder) {
   }
 }
 
-async function visitTheShop(seconds) {
+async function visitTheShop(seconds, ports = [18080]) {
   const paths = ['/', '/', '/', '/', '/index.html', '/blog/news', '/checkout/reports/', '/old.sql'];
   for (let turn = 0; turn < seconds * 10; turn++) {
     for (let count = 0; count < 3 + 2 * Math.sin(turn / 40); count++) {
       const options = { path: paths[(turn + count) % paths.length], headers: { host: 'shop.example.com' } };
-      const [response] = await once(http.get({ host: '127.0.0.1', port: 18080, ...options }), 'response');
+      const port = ports[(turn + count) % ports.length];
+      const [response] = await once(http.get({ host: '127.0.0.1', port, ...options }), 'response');
       await response.toArray();
     }
     await sleep(100);
   }
 }
 
-async function open(page, address) {
-  await page.goto(admin.url + address, { waitUntil: 'networkidle' });
+async function open(page, address, { url } = admin) {
+  await page.goto(url + address, { waitUntil: 'networkidle' });
   await page.mouse.move(0, 0);
+}
+
+/** The same sites on three nodes, each with a port of its own. */
+async function photographFleet(page) {
+  const fleet = { url: `redis://127.0.0.1:${REDIS_PORT}`, key: randomBytes(32).toString('hex') };
+  const env = { ...process.env, CTK_FLEET_URL: fleet.url, CTK_FLEET_KEY: fleet.key };
+  const run = (program, ...args) => spawn(program, args, { cwd: scratch, env, stdio: 'ignore' });
+  const children = [run(findPeer('redis'), '--bind', '127.0.0.1', '--port', REDIS_PORT, '--save', '')];
+  for (const [index, port] of NODE_PORTS.entries()) {
+    const name = `web${index + 1}`;
+    fs.writeFileSync(`${scratch}/${name}.conf`, `server!bind!1!port = ${port}\n`);
+    children.push(run(process.execPath, path.resolve('dist/server/cli.js'), '--node-name', name, '-C', `${name}.conf`));
+  }
+  const ends = children.map((child) => once(child, 'exit'));
+  const fleetFile = path.join(scratch, 'fleet.conf');
+  fs.writeFileSync(fleetFile, sample(scratch));
+  let fleetAdmin;
+  const take = async (address) => {
+    await open(page, address, fleetAdmin);
+    await photograph(page, `fleet-${address || 'home'}`, output);
+  };
+  try {
+    fleetAdmin = await startAdmin({ file: fleetFile, port: 19091, fleet });
+    await page.goto(new URL(fleetAdmin.loginPath, fleetAdmin.url).href);
+    await open(page, 'nodes', fleetAdmin);
+    await page.getByText(`0 of ${NODE_PORTS.length}`).waitFor();
+    await open(page, 'changes', fleetAdmin);
+    await page.getByLabel('Note for the history').fill('The shop');
+    await page.getByRole('button', { name: 'Roll out the saved file' }).click();
+    await page.getByText('Saved and rolled out').waitFor();
+    await visitTheShop(10, NODE_PORTS);
+    for (const address of output ? FLEET_PAGES : []) await take(address);
+    if (output) return;
+    await open(page, 'nodes', fleetAdmin);
+    await page.screenshot({ path: 'docs/images/nodes.png' });
+  } finally {
+    await fleetAdmin?.close();
+    for (const child of children) child.kill();
+    await Promise.all(ends);
+  }
 }
 
 const [output] = process.argv.slice(2);
@@ -154,6 +199,7 @@ try {
     await open(page, address);
     await photograph(page, address || 'home', output);
   }
+  await photographFleet(page);
 } finally {
   await Promise.all([browser.close(), admin.close(), stopEngine(file)]);
   fs.rmSync(scratch, { recursive: true });

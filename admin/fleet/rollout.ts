@@ -46,6 +46,11 @@ export class Rollouts {
     return ended.revision === draft.config.revision || (!ended.report.ok && draft.hasChanges()) ? ended : undefined;
   }
 
+  /** How the last one ended, whether or not that is still news. */
+  get last(): Report | undefined {
+    return this.#ended?.report;
+  }
+
   /** Counts as running until `apply` ends. On one machine it only runs it. */
   async during<T>(apply: () => Promise<T>): Promise<T> {
     if (!this.#draft.fleet) return apply();
