@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, X509Certificate } from 'node:crypto';
 import { announce } from '../logs/streams.ts';
 import type { Identity } from '../tls/credentials.ts';
 import type { Recipe } from './acme.ts';
@@ -7,7 +7,16 @@ import { LOCAL, type WantedCertificate } from './plan.ts';
 import { adviceFor, toProblem } from './problems.ts';
 import { checkIdentity, type Failure, type Issued, isNewer, issueTime, readIssued, type Stored } from './records.ts';
 import { type CertificateReport, explainFailure, type Facts, factsOf } from './report.ts';
-import { courtesyMs, mustOrderAlone, renewalTime, retryTime } from './schedule.ts';
+import {
+  courtesyMs,
+  isTimeToRenew,
+  isTimeToRetry,
+  type Life,
+  lifeOf,
+  mustOrderAlone,
+  renewalTime,
+  retryTime,
+} from './schedule.ts';
 import { type CertificateStore, Postponed } from './store.ts';
 
 export function digestOf(recipe: Recipe): string {
@@ -22,6 +31,7 @@ export class ManagedCertificate {
   readonly #stop = new AbortController();
   #issued: Issued | undefined;
   #facts: Facts | undefined;
+  #life: Life | undefined;
   #failure: Failure | undefined;
   /** The failure whose pause is cut short. A later one, which may be another node's, has its own. */
   #hurriedAt: number | undefined;
@@ -53,11 +63,15 @@ export class ManagedCertificate {
     if (!this.#isLoaded) return false;
     if (!this.#failure) return !this.#isFresh;
     const courtesy = this.store.alone ? courtesyMs(this.#ownFailures) : 0;
-    return this.#failure.at === this.#hurriedAt || this.#failure.retryAt + courtesy <= this.store.now();
+    return this.#failure.at === this.#hurriedAt || isTimeToRetry(this.#failure.retryAt + courtesy, this.store.now());
   }
 
   get #isFresh(): boolean {
-    return this.#issued !== undefined && this.#issued !== this.#orphan && this.#issued.renewAt > this.store.now();
+    if (!this.#issued || !this.#life || this.#issued === this.#orphan) return false;
+    const now = this.store.now();
+    // Redis's clock ran ahead when it was made. Deleting its file would not help, since the fleet puts that back.
+    if (this.store.alone && this.isLocal && this.#life.start > now) return false;
+    return !isTimeToRenew(this.#issued.renewAt, this.#life, now);
   }
 
   async load(): Promise<void> {
@@ -95,7 +109,7 @@ export class ManagedCertificate {
     const { fault } = postponed;
     if (fault && !this.#waiting?.fault) announce(`The certificate for ${name} waits for Redis. ${fault}`);
     this.#waiting = { since: this.#waiting?.since ?? store.now(), fault };
-    if (store.alone && this.#issued && mustOrderAlone(this.#issued.cert, this.#waiting.since, store.now())) {
+    if (store.alone && this.#life && mustOrderAlone(this.#life, this.#waiting.since, store.now())) {
       announce(`The certificate for ${name} is running out, so this node orders it without the others.`);
       await this.#renewIn(store.alone);
     }
@@ -142,7 +156,7 @@ export class ManagedCertificate {
         : import('./acme.ts').then(({ orderByAcme }) => orderByAcme(wanted, recipe, store, signal)));
       const leaf = checkIdentity(wanted.name, identity, 'serverInternal', "The authority's certificate");
       const issuedAt = Math.max(store.now(), this.#issued ? issueTime(this.#issued) + 1 : 0);
-      await this.#take({ ...identity, renewAt: renewalTime(leaf, store.now()), issuedAt });
+      await this.#take({ ...identity, renewAt: renewalTime(lifeOf(leaf), store.now()), issuedAt });
       if (!this.isLocal) announce(`Got a certificate for ${wanted.name}, valid until ${leaf.validTo}.`);
     } catch (error) {
       if (signal.aborted || error instanceof Postponed) throw error;
@@ -153,6 +167,7 @@ export class ManagedCertificate {
   async #take(issued: Issued): Promise<void> {
     this.#issued = issued;
     this.#facts = factsOf(issued.cert);
+    this.#life = lifeOf(new X509Certificate(issued.cert));
     if (this.#isFresh) [this.#failure, this.#ownFailures] = [undefined, 0];
     // Loading is followed by one delivery of everything.
     if (this.#isLoaded) await this.onChange({ cert: issued.cert, key: issued.key });

@@ -10,8 +10,10 @@ import { merge } from '../../../server/certificates/fleet/merge.ts';
 import { Shelf } from '../../../server/certificates/fleet/shelf.ts';
 import { Holdings } from '../../../server/certificates/holdings.ts';
 import { CertificateKeeper } from '../../../server/certificates/keeper.ts';
+import { isTimeToRetry } from '../../../server/certificates/schedule.ts';
 import { compile } from '../../../server/config/compile.ts';
 import { FleetLink } from '../../../server/fleet/link.ts';
+import { Loader } from '../../../server/loader.ts';
 import { Coordinator } from '../../../server/shared/coordinator.ts';
 import { tempDir } from '../../support/files.ts';
 import { findPeer } from '../../support/peers.ts';
@@ -32,9 +34,9 @@ const DAY = 86_400_000;
 let redis: Awaited<ReturnType<typeof startRedis>>;
 const log = () => vi.mocked(process.stderr.write).mock.calls.join('');
 
-const runtimeOf = (lines, folder) =>
-  compile(Config.parse(configText({ root: '/srv', port: 80 }, `${lines}\nserver!certificates_dir = ${folder}`)))
-    .runtime;
+const configOf = (lines, folder) =>
+  Config.parse(configText({ root: '/srv', port: 80 }, `${lines}\nserver!certificates_dir = ${folder}`));
+const runtimeOf = (lines, folder) => compile(configOf(lines, folder)).runtime;
 
 async function connect(key = FLEET_KEY) {
   const link = new FleetLink({ url: redis.url, key });
@@ -129,7 +131,8 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
     const coordinator = new Coordinator({ fleet: await connect() });
     // It names a folder, which a worker may not.
     await expect(coordinator.callByName('certificates', 'offer')).rejects.toThrow('There is no shared call');
-    await coordinator.offer(runtimeOf(SHOP, folder));
+    const loader = new Loader({ prepare: async () => [], discard() {} }, { probe: async () => [] }, coordinator);
+    await loader.check(configOf(SHOP, folder));
     const first = await startNode();
     expect([first.shown(), await first.root()]).toEqual([cert, root]);
   });
@@ -210,7 +213,7 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
   });
 
   test('a renewal waits for Redis and says so, until the last tenth, and the result is shared later', async () => {
-    const wait = takeOverTheClock();
+    const wait = takeOverEveryClock();
     const { folder, cert } = await loneFolder();
     await redis.kill();
     const node = await startNode({ folder });
@@ -262,6 +265,32 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
     const { validTo } = new X509Certificate(await node.certificate());
     expect((Date.parse(validTo) - now) / DAY).toBeCloseTo(7, 1);
     expect(node.report().isOrdering).toBe(false);
+  });
+
+  test("a local certificate from when Redis's clock ran ahead is replaced once that is put right", async () => {
+    const ahead = vi.spyOn(Shelf.prototype, 'now').mockImplementation(() => Date.now() + 400 * DAY);
+    onTestFinished(() => ahead.mockRestore());
+    const wait = takeOverTheClock();
+    const { folder, cert, root } = await loneFolder();
+    const node = await startNode({ folder });
+    const early = await node.certificate(cert);
+    ahead.mockRestore();
+    wait();
+    const mended = await node.certificate(early);
+    expect(Date.parse(new X509Certificate(mended).validFrom)).toBeLessThan(Date.now());
+    expect([isUnder(root, mended), node.report().isOrdering]).toEqual([true, false]);
+  });
+
+  test('a renewal or a retry that such a clock put off does not let a certificate expire', async () => {
+    const wait = takeOverEveryClock();
+    const { folder, cert } = await loneFolder();
+    const renewAt = Date.now() + 400 * DAY;
+    edit(folder, 'shop.test', (old) => ({ ...old, issued: { ...old.issued, renewAt } }));
+    const node = await startNode({ folder });
+    expect(node.report().isOrdering).toBe(false);
+    wait(5.5);
+    await node.certificate(cert);
+    expect([0, 7, 400].map((days) => isTimeToRetry(days * DAY, 0))).toEqual([true, false, true]);
   });
 
   test.each([
