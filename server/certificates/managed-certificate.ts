@@ -139,12 +139,18 @@ export class ManagedCertificate {
     const stored = (await store.read<Stored>(wanted.id)) ?? {};
     const { failure } = stored;
     const issued = stored.issued && readIssued(wanted.id, stored.issued);
-    if (issued && isNewer(issued, this.#issued)) await this.#take(issued);
+    // A server that joins may bring one that no client trusts. It issues that again, and the rest keep theirs till then.
+    const isWorse = this.#issued && (await this.#isOrphan(issued)) && !(await this.#isOrphan(this.#issued));
+    if (issued && !isWorse && isNewer(issued, this.#issued)) await this.#take(issued);
     const held = this.#issued;
-    if (held && store.alone && this.isLocal && (await isUnderAnotherRoot(held.cert, store))) this.#orphan = held;
+    if (await this.#isOrphan(held)) this.#orphan = held;
     const isNews = failure?.settings === this.settings && failure.at >= (this.#failure?.at ?? 0);
     if (isNews && !this.#isFresh) this.#failure = failure;
     return stored;
+  }
+
+  async #isOrphan(issued: Issued | undefined): Promise<boolean> {
+    return issued && this.store.alone && this.isLocal ? isUnderAnotherRoot(issued.cert, this.store) : false;
   }
 
   /** Rejects only if it is cut short, which is no failure to store: whoever takes over should not pause. */

@@ -48,7 +48,12 @@ async function connect(key = FLEET_KEY) {
 async function startNode({ lines = SHOP, folder = tempDir({}), isAlone = false, link } = {}) {
   const fleet = isAlone ? undefined : (link ?? (await connect()));
   const holdings = new Holdings();
-  const keeper = new CertificateKeeper({ fleet, ask: async (_question, delivery) => holdings.take(delivery) });
+  const everShown = [];
+  const ask = async (_question, delivery) => {
+    holdings.take(delivery);
+    everShown.push(...delivery.identities.map(([, { cert }]) => cert));
+  };
+  const keeper = new CertificateKeeper({ fleet, ask });
   onTestFinished(() => keeper.close());
   keeper.adopt(runtimeOf(lines, folder));
   holdings.take(await keeper.everything());
@@ -58,6 +63,7 @@ async function startNode({ lines = SHOP, folder = tempDir({}), isAlone = false, 
     folder,
     link: fleet,
     shown,
+    everShown,
     report: () => keeper.report()[0],
     root: async () => (await keeper.overview()).localRoot,
     /** Its certificate, once that is on its disk too and is not the given one. */
@@ -159,6 +165,16 @@ describe.skipIf(!findPeer('redis'))('certificates in a fleet', () => {
     expect(await keptIn(fresh.folder)).toMatchObject({ cert: made, key: expect.stringContaining('PRIVATE KEY') });
     expect(await keptIn(late.folder)).toMatchObject({ cert: late.root });
     expect(log()).toContain("The fleet has another local/_root. This node's own is kept as");
+  });
+
+  test("a joining server's later certificate is not served by the rest, whose clients do not trust its root", async () => {
+    const [early, late] = [await loneFolder(), await loneFolder()];
+    const veteran = await startNode(early);
+    await eventually(async () => expect(await redis.client.send('EXISTS', RECORD())).toBe(1));
+    const joiner = await startNode(late);
+    expect(isUnder(early.root, await joiner.certificate(late.cert))).toBe(true);
+    await eventually(() => expect(veteran.shown()).toBe(joiner.shown()));
+    expect(veteran.everShown).not.toContain(late.cert);
   });
 
   test('an old, forged or misplaced record changes nothing, and is replaced', async () => {
