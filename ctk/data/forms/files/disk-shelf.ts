@@ -1,12 +1,25 @@
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { currentScope } from '../../../app/scope.ts';
 import type { AnyDatabase } from '../../database/database.ts';
 import { isKey, readKey, type Stage } from './keys.ts';
 import { cutShort, type Shelf } from './shelf.ts';
 
 function uploadsFolder(db: AnyDatabase): string {
   return path.resolve(db.folder, 'uploads-v1');
+}
+
+const warnedOf = new WeakSet<AnyDatabase>();
+
+/** Replicas with a folder each lose every other upload, and the user is told only that it has expired. */
+function warnOfReplicas(db: AnyDatabase): void {
+  if (warnedOf.has(db) || !currentScope()?.site?.replicas) return;
+  warnedOf.add(db);
+  console.warn(
+    "An upload is missing from %s. Replicas must share that folder, or the column needs storage: 'database'.",
+    uploadsFolder(db),
+  );
 }
 
 export function diskShelf(db: AnyDatabase): Shelf {
@@ -37,7 +50,11 @@ export function diskShelf(db: AnyDatabase): Shelf {
         await handle.close();
       }
     },
-    has: async (key) => (await fs.stat(fileOf(key)).catch(ifMissing(undefined))) !== undefined,
+    async has(key) {
+      const isThere = (await fs.stat(fileOf(key)).catch(ifMissing(undefined))) !== undefined;
+      if (!isThere) warnOfReplicas(db);
+      return isThere;
+    },
     async *read(key, start, end) {
       if (start >= end) return;
       const stream = createReadStream(fileOf(key), { start, end: end - 1 });
