@@ -40,6 +40,7 @@ export class RedisConnection extends EventEmitter<Events> {
   #leftReplicaAt = -Infinity;
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
+  #holdsProcess = true;
 
   /** Throws only for a bad URL. */
   constructor(url: string) {
@@ -96,6 +97,12 @@ export class RedisConnection extends EventEmitter<Events> {
     };
   }
 
+  /** Lets the process end while this is open, also with a command unanswered. Call it at once. */
+  unref(): this {
+    this.#holdsProcess = false;
+    return this;
+  }
+
   close(): void {
     this.#isClosed = true;
     this.#fault = 'the connection was closed';
@@ -126,6 +133,7 @@ export class RedisConnection extends EventEmitter<Events> {
       disableClientInfo: true,
       maintNotifications: 'disabled',
     }) as RedisClientType;
+    if (!this.#holdsProcess) client.unref();
     this.#client = client.on('error', (error) => this.#lose(client, error));
     const greet = async (): Promise<void> => {
       await client.connect();
@@ -143,7 +151,7 @@ export class RedisConnection extends EventEmitter<Events> {
   #pingLater(client: RedisClientType): void {
     this.#timer = setTimeout(async () => {
       if (await this.#expect(client, client.ping())) this.#pingLater(client);
-    }, PING_MS);
+    }, PING_MS).unref();
   }
 
   /** Whether the answer came in time, on a client that is still ours. */
@@ -166,6 +174,7 @@ export class RedisConnection extends EventEmitter<Events> {
     this.#drop();
     const delay = Math.min(MAX_RETRY_MS, 50 * 2 ** this.#failures++);
     this.#timer = setTimeout(() => void this.#connect(), delay * (0.5 + Math.random() / 2));
+    if (!this.#holdsProcess) this.#timer.unref();
     if (isNews) this.emit('down', reason);
   }
 

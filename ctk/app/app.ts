@@ -105,8 +105,8 @@ export class App {
   }: AppOptions = {}) {
     const { contentSecurityPolicy = DEFAULT_POLICY, bodyLimit = 2 ** 20 } = options;
     const replicas = redis ? new ReplicaLink(redis, secret) : undefined;
-    const sessions = withSessionDefaults(session, (idleSeconds, cookieName) =>
-      replicas ? redisSessionStore(replicas, cookieName, idleSeconds) : runnerSessionStore(idleSeconds),
+    const sessions = withSessionDefaults(session, (settings) =>
+      replicas ? redisSessionStore(replicas, settings) : runnerSessionStore(settings.idleSeconds),
     );
     const [sign, tickets] = [createSigner(secret), new TicketBook(replicas)];
     [this.tickets, this.replicas] = [tickets, replicas];
@@ -186,6 +186,7 @@ export class App {
     this.#stoppers.add(stopperFor(server));
     this.replicas?.resume();
     this.replicas?.connect();
+    this.replicas?.listen();
     if (protocol === 'scgi') tellRunner(address);
     return address;
   }

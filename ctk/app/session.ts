@@ -4,9 +4,10 @@ import { _ } from '../i18n/translate.ts';
 import { StoreAwayError, unavailable } from '../replicas/away.ts';
 import type { Cookies } from './cookies.ts';
 import { randomToken } from './secret.ts';
+import { checkMaxBytes } from './sizes.ts';
 
 type MaybePromise<T> = T | Promise<T>;
-type Change = (json: string | undefined) => string | undefined;
+export type Change = (json: string | undefined) => string | undefined;
 type Values = Map<string, unknown>;
 
 /** Where sessions are kept, as JSON text. The store decides when they expire. */
@@ -26,43 +27,57 @@ export interface SessionOptions {
   cookieName?: string;
   /** How long the default store keeps a session that is not used. */
   idleSeconds?: number;
+  /** The size of the default store; past it, the longest idle sessions end. By default 32 MiB, or 128 MiB in Redis. */
+  maxBytes?: number;
   store?: SessionStore;
+}
+
+export type SessionSettings = SessionOptions & { cookieName: string; idleSeconds: number };
+
+/** Where an application's sessions are. */
+export interface Sessions {
+  cookieName: string;
+  store: SessionStore;
 }
 
 const MEMORY_STORE_CHARACTERS = 32 * 2 ** 20;
 
 export function withSessionDefaults(
   options: SessionOptions = {},
-  defaultStore?: (idleSeconds: number, cookieName: string) => SessionStore | undefined,
-): Required<SessionOptions> {
-  const { cookieName = 'ctk_session', idleSeconds = 8 * 3600 } = options;
+  defaultStore?: (settings: SessionSettings) => SessionStore | undefined,
+): Sessions {
+  const { cookieName = 'ctk_session', idleSeconds = 8 * 3600, maxBytes } = options;
+  if (maxBytes !== undefined) checkMaxBytes(maxBytes);
   const store =
     options.store ??
-    defaultStore?.(idleSeconds, cookieName) ??
+    defaultStore?.({ cookieName, idleSeconds, maxBytes }) ??
     new LRUCache<string, string>({
-      maxSize: MEMORY_STORE_CHARACTERS,
+      maxSize: maxBytes ?? MEMORY_STORE_CHARACTERS,
       sizeCalculation: (json) => json.length + 200,
       ttl: idleSeconds * 1000,
       updateAgeOnGet: true,
     });
-  return { cookieName, idleSeconds, store };
+  return { cookieName, store };
 }
 
 /** Values kept on the server for one browser. Nothing is stored until something is set. */
 export class Session {
   readonly #cookies: Cookies;
-  readonly #options: Required<SessionOptions>;
+  readonly #options: Sessions;
   readonly #idOnArrival: string | undefined;
   #id: string | undefined;
   #token: string | undefined;
   #values: Values = new Map();
   readonly #changedNames = new Set<string>();
   #isChanged = false;
+  /** Whether the request fails if its changes cannot be stored. */
+  #mustBeSaved = false;
+  #wasDestroyed = false;
   #wasStored = false;
   #isAway = false;
   #wasMissed = false;
 
-  constructor(cookies: Cookies, options: Required<SessionOptions>) {
+  constructor(cookies: Cookies, options: Sessions) {
     const id = cookies.get(options.cookieName, '');
     this.#cookies = cookies;
     this.#options = options;
@@ -80,14 +95,14 @@ export class Session {
     this.#ensureId();
     this.#values.set(name, value);
     this.#changedNames.add(name);
-    this.#isChanged = true;
+    this.#isChanged = this.#mustBeSaved = true;
   }
 
   delete(name: string): void {
     this.#require();
     if (!this.#values.delete(name)) return;
     this.#changedNames.add(name);
-    this.#isChanged = true;
+    this.#isChanged = this.#mustBeSaved = true;
   }
 
   /** Moves the values to a new id. Call it on login, so that an id that someone else knew is worth nothing. */
@@ -95,13 +110,15 @@ export class Session {
     this.#require();
     this.#id = this.#token = undefined;
     this.#ensureId();
-    this.#isChanged = true;
+    this.#isChanged = this.#mustBeSaved = true;
   }
 
   /** Forgets every value and starts a new session. */
   destroy(): void {
     this.#values.clear();
     this.regenerate();
+    this.#wasDestroyed = true;
+    this.#mustBeSaved = false;
   }
 
   /** What a POST must carry. It follows from the cookie alone, so it holds across restarts and processes. */
@@ -130,6 +147,13 @@ export class Session {
     return this.#values;
   }
 
+  /** @internal Makes changes that are dropped if the store cannot take them. */
+  ifPossible(change: () => void): void {
+    const mustBeSaved = this.#mustBeSaved;
+    if (!this.#isAway) change();
+    this.#mustBeSaved = mustBeSaved;
+  }
+
   /** @internal */
   async load(): Promise<void> {
     try {
@@ -155,6 +179,16 @@ export class Session {
     const isNew = this.#id !== this.#idOnArrival && (isSafeMethod || this.#isChanged);
     if (isNew) this.#cookies.set(this.#options.cookieName, this.#ensureId());
     if (!this.#isChanged) return;
+    // A logout comes first, so that it holds in a store that takes nothing new.
+    if (this.#wasDestroyed && this.#idOnArrival) await this.#options.store.delete(this.#idOnArrival);
+    try {
+      await this.#save();
+    } catch (error) {
+      if (this.#mustBeSaved || !(error instanceof StoreAwayError)) throw error;
+    }
+  }
+
+  async #save(): Promise<void> {
     const { store } = this.#options;
     const id = this.#ensureId();
     const ours = [...this.#values].filter(([name]) => this.#changedNames.has(name));
@@ -168,7 +202,7 @@ export class Session {
     }
     // The new id is written first, so that a failure leaves the browser the session that it had.
     await write(store, id, serialize(this.#values));
-    if (!this.#idOnArrival) return;
+    if (!this.#idOnArrival || this.#wasDestroyed) return;
     let wasEnded = false;
     await update(store, this.#idOnArrival, (json) => {
       wasEnded = !json;

@@ -3,7 +3,7 @@ import type { ReplicaLink } from '../replicas/link.ts';
 import type { TicketBook } from '../tickets/book.ts';
 import type { Endpoint, Guard, Wrapper } from './dispatch.ts';
 import type { Router } from './router.ts';
-import type { SessionOptions } from './session.ts';
+import type { Sessions } from './session.ts';
 
 /** What answering a request needs of its application. */
 export interface Site {
@@ -11,7 +11,7 @@ export interface Site {
   guards: Guard[];
   wrappers: Wrapper[];
   config: Config;
-  sessions: Required<SessionOptions>;
+  sessions: Sessions;
   tickets: TicketBook;
   replicas: ReplicaLink | undefined;
   sign(text: string): string;

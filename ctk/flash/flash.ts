@@ -81,10 +81,12 @@ export function reviewFlash(context: Context<unknown>, status: number): void {
 /** Ends an answer: what it does not hold waits for the next page, though the request's own only if `keepsOwn`. */
 export function keepFlash(context: Context<unknown>, keepsOwn: boolean): void {
   const messages = byRequest.get(context);
-  if (!messages || context.session.isAway) return;
+  if (!messages) return;
   if (!keepsOwn) messages.added = [];
   const left = allOf(context).filter((each) => !messages.delivered.some((shown) => isSame(each, shown)));
   const { session } = context;
-  if (left.length === 0) session.delete(SESSION_NAME);
-  else if (JSON.stringify(left) !== JSON.stringify(session.get(SESSION_NAME))) session.set(SESSION_NAME, left);
+  session.ifPossible(() => {
+    if (left.length === 0) session.delete(SESSION_NAME);
+    else if (JSON.stringify(left) !== JSON.stringify(session.get(SESSION_NAME))) session.set(SESSION_NAME, left);
+  });
 }

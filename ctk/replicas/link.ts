@@ -31,6 +31,8 @@ export class ReplicaLink extends EventEmitter<Events> {
   readonly #namingKey: Buffer;
   readonly #underWay = new Set<Promise<unknown>>();
   #redis: RedisConnection | undefined;
+  /** Apart, since Redis cuts off a listener that it owes 32 MB, and large answers would count. */
+  #listener: RedisConnection | undefined;
   /** While Redis owes an answer, nothing more is asked of it, or every request would wait. */
   #overdueCalls = 0;
   #nextRefusalAt = 0;
@@ -86,10 +88,21 @@ export class ReplicaLink extends EventEmitter<Events> {
     return task;
   }
 
-  /** Undefined once it is closed, so that a late timer does not keep the process alive. */
+  /** Undefined once it is closed, so that a late timer does not open it again. */
   connect(): RedisConnection | undefined {
-    if (openLinks.has(this)) this.#redis ??= this.#newConnection();
+    if (openLinks.has(this)) this.#redis ??= this.#newConnection(`Redis at ${this.#address.name}`);
     return this.#redis;
+  }
+
+  /** Starts the events. */
+  listen(): RedisConnection | undefined {
+    if (this.#listener || !openLinks.has(this)) return this.#listener;
+    this.#listener = this.#newConnection(`For pushes, Redis at ${this.#address.name}`).on('up', () => this.emit('up'));
+    void this.#listener.subscribe(this.#channel, (sealed) => {
+      const text = this.open(this.#channel, sealed);
+      if (text !== undefined) this.emit('message', text);
+    });
+    return this.#listener;
   }
 
   /** Undoes `close`. */
@@ -102,28 +115,24 @@ export class ReplicaLink extends EventEmitter<Events> {
     await settlesInTime(Promise.allSettled(this.#underWay));
     openLinks.delete(this);
     this.#redis?.close();
-    this.#redis = undefined;
+    this.#listener?.close();
+    this.#redis = this.#listener = undefined;
   }
 
   get #channel(): string {
     return `${this.root}:messages`;
   }
 
-  #newConnection(): RedisConnection {
-    const { name } = this.#address;
-    const redis = new RedisConnection(this.#url);
+  /** It lets a script end by itself. While a call is under way, that call's timer keeps the process alive. */
+  #newConnection(name: string): RedisConnection {
+    const redis = new RedisConnection(this.#url).unref();
     let wasDown = false;
     redis.on('down', (reason) => {
       wasDown = true;
-      console.error('Redis at %s is away: %s.', name, reason);
+      console.error('%s is away: %s.', name, reason);
     });
     redis.on('up', () => {
-      if (wasDown) console.error('Redis at %s is back.', name);
-      this.emit('up');
-    });
-    void redis.subscribe(this.#channel, (sealed) => {
-      const text = this.open(this.#channel, sealed);
-      if (text !== undefined) this.emit('message', text);
+      if (wasDown) console.error('%s is back.', name);
     });
     return redis;
   }

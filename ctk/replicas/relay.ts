@@ -34,7 +34,7 @@ export class Relay {
   }
 
   listen(): void {
-    this.#link.connect();
+    this.#link.listen();
   }
 
   /** Calls in one turn travel as one. */

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Lock, tryLock } from '../../redis/lock.ts';
+import type { Change } from '../app/session.ts';
 import { type Claim, incremented, type SharedStore } from '../cache/store.ts';
 import { expiryMs } from './expiry.ts';
 import type { ReplicaLink } from './link.ts';
-import { ABANDON, BEGIN, DELETE, WRITE } from './store-scripts.ts';
+import { ABANDON, BEGIN, DELETE, RENEW, WRITE } from './store-scripts.ts';
 
 /** Of the keys and the values. */
 const VERSION = 1;
@@ -38,6 +39,12 @@ export class RedisStore implements SharedStore {
     return (await this.#read(key)).text;
   }
 
+  /** As `get`, and the entry lasts for `seconds` from now. */
+  async renew(key: string, seconds: number): Promise<string | undefined> {
+    const id = this.#link.digest(key);
+    return this.#link.open(this.#entry(id), await this.#run(RENEW, id, expiryMs(seconds)));
+  }
+
   async set(key: string, text: string, seconds: number): Promise<void> {
     await this.#write(key, text, seconds);
   }
@@ -63,15 +70,21 @@ export class RedisStore implements SharedStore {
     for await (const batch of this.#scan(prefix)) await this.#run(DELETE, ...batch.map(({ id }) => id));
   }
 
-  /** Redis cannot add to what it cannot read, so the sum is written on condition that nobody wrote meanwhile. */
+  /**
+   * Redis cannot change what it cannot read, so the result is written on condition that nobody wrote meanwhile.
+   * Undefined is no entry. One that exists keeps its end.
+   */
+  async update(key: string, change: Change, seconds: number): Promise<string | undefined> {
+    for (;;) {
+      const { sealed, text } = await this.#read(key);
+      const changed = change(text);
+      if (await this.#write(key, changed, seconds, ['text', sealed ?? ''])) return changed;
+    }
+  }
+
   increment(key: string, by: number, seconds: number): Promise<number> {
-    const add = async (): Promise<number> => {
-      for (;;) {
-        const { sealed, text } = await this.#read(key);
-        const sum = incremented(text === undefined ? undefined : { text, until: 0 }, by, seconds).text;
-        if (await this.#write(key, sum, seconds, ['text', sealed ?? ''])) return Number(sum);
-      }
-    };
+    const step: Change = (text) => incremented(text === undefined ? undefined : { text, until: 0 }, by, seconds).text;
+    const add = async (): Promise<number> => Number(await this.update(key, step, seconds));
     const sum = (this.#increments.get(key) ?? Promise.resolve()).then(add, add).finally(() => {
       if (this.#increments.get(key) === sum) this.#increments.delete(key);
     });
@@ -123,12 +136,14 @@ export class RedisStore implements SharedStore {
     return { sealed, text: this.#link.open(entry, sealed) };
   }
 
-  async #write(key: string, text: string, seconds: number, condition: Condition = []): Promise<boolean> {
+  async #write(key: string, text: string | undefined, seconds: number, condition: Condition = []): Promise<boolean> {
     const id = this.#link.digest(key);
     const entry = this.#entry(id);
     // What cannot fit need not travel.
-    if (text.length > this.#maxBytes) return this.delete(key).then(() => true);
-    const sealed = [this.#link.seal(entry, text), this.#link.seal(`${entry} key`, JSON.stringify(key))];
+    const isKept = text !== undefined && text.length <= this.#maxBytes;
+    const sealed = isKept
+      ? [this.#link.seal(entry, text), this.#link.seal(`${entry} key`, JSON.stringify(key))]
+      : ['', ''];
     return (await this.#run(WRITE, id, ...sealed, expiryMs(seconds), this.#maxBytes, ...condition)) === 1;
   }
 

@@ -2,7 +2,9 @@
 import Fastify from 'fastify';
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Cache, Channel, createApp, flash, HTTPRedir, Page, publishTickets } from '../../ctk/index.ts';
+import { WRITE } from '../../ctk/replicas/store-scripts.ts';
 import { open } from '../server/support/client.ts';
+import { ROOT, start } from '../support/commands.ts';
 import { findPeer } from '../support/peers.ts';
 import { FLEET_KEY, startRedis } from '../support/redis.ts';
 import { Visitor } from '../support/visitor.ts';
@@ -66,6 +68,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       .publish('^/user$', ({ session }) => [session.get('user')])
       .publish('^/careless$', async ({ session }) => [await (async () => session.get('user'))().catch(() => 'guest')])
       .publish('^/flash$', () => flash('Saved.') ?? new HTTPRedir('/about'))
+      .publish('^/leave$', ({ session }) => session.destroy() ?? flash('Goodbye.') ?? new HTTPRedir('/about'))
       .publish('^/about$', () => new Page().add('About'))
       .publish('^/pay$', async ({ session }) => session.set('paid', await slow.run()), { method: 'POST' })
       .publish('^/rates$', async () => [await cache.remember('rates', 60, () => 'computed')])
@@ -92,7 +95,8 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
   const withCopyOf = ({ origin, cookies }) => Object.assign(new Visitor(origin), { cookies: new Map(cookies) });
   const json = async (visitor, path) => (await visitor.fetch(path)).json;
 
-  async function listen({ port }, query) {
+  async function listen({ app, port }, query) {
+    await app.replicas.listen().tried;
     const response = await open(port, `/events?${query}`);
     const heard = [];
     response.on('error', () => {});
@@ -111,13 +115,13 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       await a.visitor.fetch('/flash');
       expect((await b.visitor.fetch('/about')).text).toContain('Saved.');
       expect((await a.visitor.fetch('/about')).text).not.toContain('Saved.');
-      const [key] = await send('KEYS', '*');
-      await send('EXPIRE', key, 100);
+      const keys = await send('KEYS', '*');
+      for (const key of keys) await send('EXPIRE', key, 100);
       expect(await json(b.visitor, '/user')).toEqual(['ane@example.org']);
-      expect(await send('TTL', key)).toBeGreaterThan(28_000);
+      for (const key of keys) expect(await send('TTL', key)).toBeGreaterThan(28_000);
       const copy = withCopyOf(a.visitor);
       await b.visitor.fetch('/do/logout');
-      expect([await json(copy, '/who'), await send('KEYS', '*')]).toEqual([{}, []]);
+      expect([await json(copy, '/who'), await send('KEYS', '*:entry:*')]).toEqual([{}, []]);
     });
 
     test('writes at the same time all count', async () => {
@@ -140,7 +144,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       await b.visitor.fetch('/do/logout');
       a.slow.finish();
       await late;
-      expect([await json(copy, '/who'), await send('KEYS', '*')]).toEqual([{}, []]);
+      expect([await json(copy, '/who'), await send('KEYS', '*:entry:*')]).toEqual([{}, []]);
     });
 
     test("nor does a write whose last look at the session came just before another's logout", async () => {
@@ -148,13 +152,26 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       await a.visitor.fetch('/do/login');
       const [copy, connection] = [withCopyOf(a.visitor), a.app.replicas.connect()];
       const evaluate = connection.evaluate.bind(connection);
-      const write = vi.spyOn(connection, 'evaluate').mockImplementationOnce(async (...args) => {
-        await b.visitor.fetch('/do/logout');
-        return evaluate(...args);
+      const logOut = vi.fn().mockImplementationOnce(() => b.visitor.fetch('/do/logout'));
+      vi.spyOn(connection, 'evaluate').mockImplementation(async (script, ...rest) => {
+        if (script === WRITE) await logOut();
+        return evaluate(script, ...rest);
       });
       await copy.fetch('/do/note/seen');
-      expect(write).toHaveBeenCalled();
+      expect(logOut).toHaveBeenCalled();
       expect(await json(copy, '/who')).toEqual({});
+    });
+
+    test('strangers cannot fill Redis: past its size, the session that was idle longest ends', async () => {
+      const { visitor } = await replica({ session: { maxBytes: 5000 } });
+      const idle = new Visitor(visitor.origin);
+      for (const user of [visitor, idle]) await user.fetch('/do/login');
+      for (let at = 0; at < 20; at++) {
+        await new Visitor(visitor.origin).fetch('/flash');
+        expect(await json(visitor, '/user')).toEqual(['ane@example.org']);
+      }
+      expect((await send('KEYS', '*:entry:*')).length).toBeLessThan(10);
+      expect(await json(idle, '/user')).toEqual([null]);
     });
 
     test('an id opens nothing in an application with another secret, prefix or cookie', async () => {
@@ -187,7 +204,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       all += `${key} ${JSON.stringify(await send(command, key, ...rest))}`;
       expect(await send('TTL', key)).toBeGreaterThan(0);
     }
-    expect(keys).toHaveLength(7);
+    expect(keys).toHaveLength(9);
     expect(all).not.toContain(visitor.cookies.get('ctk_session'));
     expect(all).not.toMatch(/example|plums|basket|broken/);
   });
@@ -195,13 +212,13 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
   test('a value that is not sealed for its place counts as missing', async () => {
     const [a, b] = [await replica(), await replica()];
     await a.visitor.fetch('/do/login');
-    const [anes] = await send('KEYS', '*');
+    const [anes] = await send('KEYS', '*:entry:*');
     await b.visitor.fetch('/do/note/seen');
-    for (const key of await send('KEYS', '*')) await send('SET', key, await send('GET', anes));
+    for (const key of await send('KEYS', '*:entry:*')) await send('SET', key, await send('GET', anes));
     expect(await json(b.visitor, '/who')).toEqual({});
 
     await a.cache.set('rates', 1);
-    await send('SET', ...(await send('KEYS', '*:entry:*')), '7');
+    await send('SET', ...(await send('KEYS', '*:cache:*:entry:*')), '7');
     expect([await b.cache.get('rates'), await b.cache.increment('rates')]).toEqual([undefined, 1]);
   });
 
@@ -286,6 +303,16 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       }
     });
 
+    test("large answers do not count against Redis's limit for listeners", async () => {
+      const a = await replica();
+      await listen(a, 'topic=x');
+      const [, limits] = Object.entries(await send('CONFIG', 'GET', 'client-output-buffer-limit'))[0];
+      await send('CONFIG', 'SET', 'client-output-buffer-limit', 'pubsub 100kb 0 0');
+      onTestFinished(() => send('CONFIG', 'SET', 'client-output-buffer-limit', limits));
+      await a.cache.set('large', 'x'.repeat(200_000));
+      expect(await a.cache.get('large')).toHaveLength(200_000);
+    });
+
     test('without "app" it finds the only one with Redis, and refuses to guess', async () => {
       const early = new Cache({ name: 'shop' });
       const app = newApp();
@@ -323,7 +350,7 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
     await job.stop();
     await expect.poll(() => heard).toEqual(['done']);
     await expect(cache.set('key', 1)).rejects.toThrow(/was stopped/);
-    await expect.poll(clientCount).toBe(2);
+    await expect.poll(clientCount).toBe(3);
 
     await job.run({ port: 0 });
     await cache.set('key', 1);
@@ -333,7 +360,20 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
     const host = Fastify().register(mounted.plugin);
     expect((await host.inject('/')).statusCode).toBe(200);
     await host.close();
-    await expect.poll(clientCount).toBe(2);
+    await expect.poll(clientCount).toBe(3);
+  });
+
+  test('a script ends by itself, once Redis has all that it sent', async () => {
+    const a = await replica();
+    const heard = await listen(a, 'topic=done');
+    const script = `
+      import { Cache, Channel } from '${ROOT}dist/ctk/index.js';
+      await new Cache({ name: 'shop' }).remember('rates', 60, () => 7);
+      new Channel('/events').notify('done');`;
+    const env = { CTK_REDIS_URL: redis.url, CTK_SECRET: FLEET_KEY };
+    expect(await start(process.execPath, ['--input-type=module', '-e', script], { env }).closed).toBe(0);
+    expect(await a.cache.get('rates')).toBe(7);
+    await expect.poll(() => heard).toEqual(['done']);
   });
 
   describe('while Redis is away', () => {
@@ -409,6 +449,20 @@ describe.runIf(findPeer('redis'))('with Redis', () => {
       }
       await expect.poll(() => json(visitor, '/user')).toEqual(['ane@example.org']);
       await vi.waitUntil(() => !redis.client.fault, { timeout: 15_000 });
+    });
+
+    test('a message that cannot be stored costs no page, and holds up no logout', async () => {
+      const { visitor } = await replica();
+      await visitor.fetch('/do/login');
+      await visitor.fetch('/flash');
+      const copy = withCopyOf(visitor);
+      await send('CONFIG', 'SET', 'maxmemory', 1);
+      onTestFinished(() => send('CONFIG', 'SET', 'maxmemory', 0));
+      expect((await visitor.fetch('/about')).text).toContain('Saved.');
+      expect((await visitor.fetch('/about')).text).not.toContain('Saved.');
+      for (const each of [visitor, new Visitor(visitor.origin)]) expect((await each.fetch('/flash')).status).toBe(307);
+      expect((await visitor.fetch('/leave')).status).toBe(307);
+      expect(await json(copy, '/user')).toEqual([null]);
     });
 
     test('a full Redis refuses a login and says why, but lets a user log out', async () => {
