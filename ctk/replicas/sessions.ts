@@ -2,7 +2,7 @@ import type { SessionSettings, SessionStore } from '../app/session.ts';
 import type { ReplicaLink } from './link.ts';
 import { RedisStore } from './store.ts';
 
-/** About 150,000 logins. Without a limit, any visitor could fill a Redis that the web servers need too. */
+/** About 200,000 logins. Without a limit, any visitor could fill a Redis that the web servers need too. */
 const DEFAULT_MAX_BYTES = 128 * 2 ** 20;
 
 /** Each use renews a session, so when they take too much room, the one that was idle longest ends. */
