@@ -40,7 +40,8 @@ export async function fleetCertificates(fleet: Fleet): Promise<FleetCertificates
 /** One node at a time, since one order serves them all. */
 export async function retryInFleet(fleet: Fleet, id: string): Promise<boolean> {
   for (const { name, state } of await fleet.nodes()) {
-    if (state !== 'away' && (await askNodes(fleet.link, [name], 'retry', id)).answers[0]?.value) return true;
+    if (state === 'away' || state === 'stranger') continue;
+    if ((await askNodes(fleet.link, [name], 'retry', id)).answers[0]?.value) return true;
   }
   return false;
 }
