@@ -59,7 +59,7 @@ export const PEERS = {
 };
 
 /** Only the benchmark needs these. */
-export const BENCH_PEERS = {
+const BENCH_PEERS = {
   caddy: { programs: ['caddy'], debian: 'caddy' },
   wrk: { programs: ['wrk'], debian: 'wrk' },
 };

@@ -1,5 +1,6 @@
 // Values that may be used only once. A clash that a file came with does not stand in the way of other edits.
 import type { Config, ConfigNode } from '../../ctk/index.ts';
+import { itemsOf } from '../text.ts';
 import { keyOf, parentOf, settingName } from './schema.ts';
 
 /** Why `key` cannot take this text, given the other entries of its list. */
@@ -38,17 +39,13 @@ function claimError(
   entry: string,
   claimsOf: (other: ConfigNode) => string | undefined,
 ): string | undefined {
-  const had = new Set(itemsOf(config.get(key)));
-  const added = new Set(itemsOf(text).filter((item) => !had.has(item)));
+  const had = new Set(itemsOf(config.get(key)?.toLowerCase()));
+  const added = new Set(itemsOf(text.toLowerCase()).filter((item) => !had.has(item)));
   for (const other of othersOf(config, entry)) {
-    const taken = itemsOf(claimsOf(other)).find((item) => added.has(item));
+    const taken = itemsOf(claimsOf(other)?.toLowerCase()).find((item) => added.has(item));
     if (taken) return `"${taken}" already belongs to ${other.name}.`;
   }
   return undefined;
-}
-
-function itemsOf(list = ''): string[] {
-  return list.split(',').flatMap((item) => item.trim().toLowerCase() || []);
 }
 
 function othersOf(config: Config, entry: string): ConfigNode[] {

@@ -1,5 +1,6 @@
 // The countries of a GeoIP match, which the file has as codes.
 import { Combobox, type Config, type Content, html, Submitter, SubmitterButton } from '../../ctk/index.ts';
+import { itemsOf } from '../text.ts';
 import { fieldAt, parentOf, settingName } from './schema.ts';
 
 /** Codes that have a name, but that no database gives to an address. */
@@ -25,8 +26,6 @@ function countryNames(): ReadonlyMap<string, string> {
 
 export const isCountryList = (config: Config, key: string): boolean =>
   settingName(key) === 'countries' && fieldAt(config, parentOf(key))?.type !== 'map';
-
-const itemsOf = (list: string): string[] => list.split(',').flatMap((item) => item.trim() || []);
 
 /** Turns the names in a list into codes. */
 export function withCountryCodes(list: string): string {

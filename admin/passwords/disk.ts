@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { PasswordText } from '../../server/index.ts';
+import { makeFolder } from '../paths.ts';
 
 const ATTEMPTS = 3;
 
@@ -42,7 +43,7 @@ export function rewriteFile(file: string, edit: (bytes: Buffer | undefined) => B
     checkSize(bytes.length);
     // A rename would replace even a read-only file.
     if (before) fs.accessSync(file, fs.constants.W_OK);
-    else makeFolder(path.dirname(file));
+    else makeFolder(path.dirname(file), 0o711);
 
     const temporary = path.join(path.dirname(file), `.${path.basename(file)}.${randomBytes(6).toString('hex')}`);
     try {
@@ -56,14 +57,6 @@ export function rewriteFile(file: string, edit: (bytes: Buffer | undefined) => B
     }
   }
   throw new Error('another program keeps changing it. Try again');
-}
-
-/** The web server's user must get through it, whatever the umask. */
-function makeFolder(folder: string): void {
-  if (fs.existsSync(folder)) return;
-  makeFolder(path.dirname(folder));
-  fs.mkdirSync(folder);
-  fs.chmodSync(folder, 0o711);
 }
 
 function checkSize(size: number): void {

@@ -1,11 +1,11 @@
 // The users of a password file. Each change is written at once. A bad name or password is thrown as a ValidationError
 // on `name` or `password`, and a fault of the file as an HTTPError.
-import fs from 'node:fs';
 import path from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { type Config, HTTPError, ValidationError } from '../../ctk/index.ts';
 import { type PasswordFormat, PasswordText, type PasswordUser, workerOwner } from '../../server/index.ts';
 import { keyOf } from '../forms/schema.ts';
+import { isWithin, realPath } from '../paths.ts';
 import { type Owner, readRegularFile, rewriteFile } from './disk.ts';
 
 export interface PasswordFile {
@@ -96,18 +96,11 @@ function onDisk<T>(config: Config, file: PasswordFile, use: (found: string) => T
   const found = diskPath(config, file.path);
   try {
     const [base, folder] = [diskPath(config, file.within ?? '/'), path.dirname(found)];
-    const isOutside = path.relative(realPath(base), realPath(folder)).split(path.sep)[0] === '..';
-    if (isOutside) throw new Error(`it lies outside ${base}`);
+    if (!isWithin(realPath(folder), realPath(base))) throw new Error(`it lies outside ${base}`);
     return use(found);
   } catch (error) {
     if (!(error instanceof Error) || error instanceof ValidationError) throw error;
     const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? error.message;
     throw new HTTPError(409, `${found} cannot be edited as a password file: ${reason}.`);
   }
-}
-
-/** Also of a folder that is yet to be made. */
-function realPath(folder: string): string {
-  if (fs.existsSync(folder)) return fs.realpathSync(folder);
-  return path.join(realPath(path.dirname(folder)), path.basename(folder));
 }

@@ -49,7 +49,7 @@ export type Owners = Record<OwnerKind, Owner[]> & {
   general: Fact[];
 };
 
-export const HIDDEN = '(hidden)';
+const HIDDEN = '(hidden)';
 
 const indexes = new WeakMap<ConfigNode, { revision: number; owners: Owners }>();
 

@@ -1,14 +1,13 @@
 import { type Content, html, Link } from '../../ctk/index.ts';
 import { badge } from '../pages/parts.ts';
+import { escapeRegex } from '../text.ts';
 import type { Query, Result } from './query.ts';
 
 const EXCERPT_LENGTH = 170;
 const LEAD_IN = 40;
 
 export function resultList(results: readonly Result[], { terms }: Query): Content {
-  const literals = terms
-    .toSorted((a, b) => b.length - a.length)
-    .map((term) => term.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const literals = terms.toSorted((a, b) => b.length - a.length).map(escapeRegex);
   const pattern = new RegExp(`(${literals.join('|') || '(?!)'})`, 'i');
   const shown = (text: string): Content =>
     excerpt(text, text.search(pattern))

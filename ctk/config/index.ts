@@ -1,4 +1,5 @@
 export { Config, type ConfigValue, type LoadOptions } from './config.ts';
+export { editDistance } from './edit-distance.ts';
 export { describeField, type Field, type FieldMeta, OWN_VALUE, parseFlag, slot, textToInput } from './field.ts';
 export type { ConfigFile } from './file-view.ts';
 export { plainMessages, REQUIRED } from './messages.ts';

@@ -1,3 +1,5 @@
+import { editDistance } from './edit-distance.ts';
+
 /** Something wrong in a configuration. The parts stay separate so that a form can show them beside a field. */
 export interface ConfigProblem {
   severity: 'error' | 'warning';
@@ -58,18 +60,4 @@ export function didYouMean(name: string, known: Iterable<string>): string | unde
     if (distance <= limit) [best, limit] = [candidate, distance - 1];
   }
   return best;
-}
-
-function editDistance(from: string, to: string): number {
-  const row = Array.from({ length: to.length + 1 }, (_, index) => index);
-  for (let i = 1; i <= from.length; i++) {
-    let diagonal = i - 1;
-    let left = i;
-    for (let j = 1; j <= to.length; j++) {
-      const above = row[j] ?? 0;
-      left = Math.min(above + 1, left + 1, diagonal + (from[i - 1] === to[j - 1] ? 0 : 1));
-      [row[j], diagonal] = [left, above];
-    }
-  }
-  return row[to.length] ?? 0;
 }

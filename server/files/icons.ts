@@ -11,7 +11,7 @@ import { statPath } from './lookup.ts';
 type Claim = readonly [item: string, icon: string];
 
 /** Which icon goes with which name. */
-export class IconTable {
+class IconTable {
   readonly #node: ConfigNode;
   readonly #byName: Map<string, string>;
   readonly #bySuffix: Map<string, string>;

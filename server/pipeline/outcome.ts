@@ -45,7 +45,7 @@ export function addSlash({ userPrefix, path, query }: Request): Outcome {
   return redirect(withQuery(`${encodePath(userPrefix + path)}/`, encodeUnsafe(query)));
 }
 
-export function allowHeader(methods: readonly string[]): HeaderList[number] {
+function allowHeader(methods: readonly string[]): HeaderList[number] {
   return ['Allow', methods.join(', ')];
 }
 

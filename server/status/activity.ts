@@ -27,7 +27,7 @@ const MAX_UPLOADS = 10_000;
 const FINISHED_UPLOAD_MS = 60_000;
 
 /** What one worker has seen. The supervisor asks for it, so a request costs no message. */
-export class Activity {
+class Activity {
   readonly sampler = new Sampler();
   readonly meter = new VitalsMeter();
   /** How many have ended since the worker started. */

@@ -2,6 +2,7 @@
 import type { CertificateReport } from '../certificates/report.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { VERSION } from '../version.ts';
+import { sum } from './bars.ts';
 import { counter, gauge, histogramSeries, type Labels, type Metric, type Series } from './exposition.ts';
 import type { SourceReport } from './sources.ts';
 import type { Lifetime } from './status.ts';
@@ -127,8 +128,4 @@ function serverMetrics({ startedAt, loadedAt, reloads, failedReloads }: Lifetime
     gauge('ctk_start_time_seconds', 'When the server started, since 1970.', startedAt),
     gauge('ctk_build_info', 'Always 1. The labels have the versions.', [[build, 1]]),
   ];
-}
-
-function sum(amounts: readonly number[]): number {
-  return amounts.reduce((total, amount) => total + amount, 0);
 }

@@ -12,7 +12,7 @@ export const ACME_PROTOCOL = 'acme-tls/1';
 const ACME_OFFER = Buffer.from([0, ACME_PROTOCOL.length + 1, ACME_PROTOCOL.length, ...Buffer.from(ACME_PROTOCOL)]);
 
 /** Both are many times what a browser needs. */
-export const MAX_HELLO_BYTES = 32 * 1024;
+const MAX_HELLO_BYTES = 32 * 1024;
 const MAX_HELLO_RECORDS = 64;
 
 export type Hello =

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { editDistance } from '../../server/text/edit-distance.ts';
+import { editDistance } from '../../ctk/config/index.ts';
 import { applicationLines, echo, startApplication } from './support/application.ts';
 import { below, directoryRule, startSite } from './support/site.ts';
 

@@ -2,16 +2,8 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import {
-  escapeRegex,
-  exactly,
-  FILES_AND_INDEXES,
-  inside,
-  type Keys,
-  pattern,
-  refusal,
-  rule,
-} from '../../wizards/steps/keys.ts';
+import { escapeRegex } from '../../text.ts';
+import { exactly, FILES_AND_INDEXES, inside, type Keys, pattern, refusal, rule } from '../../wizards/steps/keys.ts';
 import { statOf } from '../../wizards/steps/machine.ts';
 import { mountPhpOn, startPhp } from '../../wizards/steps/php.ts';
 import { mount } from '../../wizards/steps/placement.ts';

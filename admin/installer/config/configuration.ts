@@ -1,9 +1,7 @@
 // What an installer's `configure` gives, and what that is given to work with.
 import path from 'node:path';
-import { realPath } from '../../wizards/steps/exposure.ts';
-import { makeFolder } from '../../wizards/steps/own-files.ts';
+import { isWithin, makeFolder, realPath } from '../../paths.ts';
 import { refuse } from '../../wizards/steps/plan.ts';
-import { isWithin } from '../../wizards/steps/rules.ts';
 import { checkRoot } from '../../wizards/steps/serving.ts';
 import type { Target } from '../../wizards/steps/target.ts';
 import type { Macros } from '../commands/macros.ts';

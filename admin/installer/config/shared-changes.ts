@@ -4,6 +4,7 @@ import { type Config, type ConfigNode, parseFlag } from '../../../ctk/index.ts';
 import { hasAutomaticHttps } from '../../forms/automatic-https.ts';
 import { keyOf, parentOf } from '../../forms/schema.ts';
 import { keysNaming } from '../../pages/references.ts';
+import { itemsOf } from '../../text.ts';
 import { isMaintenance, type SiteRule } from '../../wizards/steps/rules.ts';
 import { siteKeys, siteSetting } from '../../wizards/steps/target.ts';
 import { allRules, printOf, type SharedChange } from './footprint.ts';
@@ -66,10 +67,6 @@ function restoreNumbers(config: Config, siteKey: string, { before }: Change<'num
   if (!numbers.every((number) => Object.hasOwn(before, number))) return;
   for (const number of numbers) config.rename(`${list}!${number}`, `${list}!was-${number}`);
   for (const number of numbers) config.rename(`${list}!was-${number}`, `${list}!${before[number]}`);
-}
-
-function itemsOf(list = ''): string[] {
-  return list.split(',').flatMap((item) => item.trim() || []);
 }
 
 function indexUsers(config: Config, siteKey: string, name: string): string[] {

@@ -1,11 +1,11 @@
 // Where an application goes: a new site, or a directory of one.
 import { type Config, z } from '../../../ctk/index.ts';
 import type { Draft } from '../../changes/draft.ts';
+import { isWithin, realPath } from '../../paths.ts';
 import { checkExemptions } from '../../wizards/steps/exemptions.ts';
-import { allRoots, realPath } from '../../wizards/steps/exposure.ts';
+import { allRoots } from '../../wizards/steps/exposure.ts';
 import { mount } from '../../wizards/steps/placement.ts';
 import { Plan, refuse } from '../../wizards/steps/plan.ts';
-import { isWithin } from '../../wizards/steps/rules.ts';
 import { openTarget, siteKeys, siteSetting, TARGET_FIELDS, type Target } from '../../wizards/steps/target.ts';
 
 export type TargetMode = 'vserver' | 'webdir';

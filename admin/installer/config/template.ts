@@ -2,6 +2,7 @@
 // Lines of configuration that an author writes. Their keys start below the site, so they can name nothing outside it.
 import { Config } from '../../../ctk/index.ts';
 import { fieldAt } from '../../forms/schema.ts';
+import { isWithin } from '../../paths.ts';
 import {
   all,
   below,
@@ -16,7 +17,7 @@ import {
 } from '../../wizards/steps/keys.ts';
 import { mount } from '../../wizards/steps/placement.ts';
 import { refuse } from '../../wizards/steps/plan.ts';
-import { enabledRules, isWithin, type SiteRule } from '../../wizards/steps/rules.ts';
+import { enabledRules, type SiteRule } from '../../wizards/steps/rules.ts';
 import { addSource, freePort } from '../../wizards/steps/sources.ts';
 import { addIndexFiles } from '../../wizards/steps/target.ts';
 import { type AppConfiguration, type AppSite, emptyRoot, type MacroValues, publicFolder } from './configuration.ts';

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../../../ctk/index.ts';
-import { realPath } from '../../wizards/steps/exposure.ts';
-import { escapeRegex } from '../../wizards/steps/keys.ts';
+import { realPath } from '../../paths.ts';
+import { escapeRegex } from '../../text.ts';
 
 const MAX_PATH = 4096;
 const MAX_LINKS = 40;

@@ -1,7 +1,8 @@
 // How a value is written where the web server, or a shell, would read some of its characters as syntax.
 import type { Config } from '../../../ctk/index.ts';
 import { fieldAt, parentOf } from '../../forms/schema.ts';
-import { escapeRegex, type Keys } from '../../wizards/steps/keys.ts';
+import { escapeRegex } from '../../text.ts';
+import type { Keys } from '../../wizards/steps/keys.ts';
 import { refuse } from '../../wizards/steps/plan.ts';
 import { shellWord } from '../../wizards/steps/sources.ts';
 import type { MacroValues } from './configuration.ts';

@@ -1,8 +1,7 @@
 // Where installations lie on disk, and how their folders are removed.
 import fs from 'node:fs';
 import path from 'node:path';
-import { realPath } from '../../wizards/steps/exposure.ts';
-import { isWithin } from '../../wizards/steps/rules.ts';
+import { isWithin, realPath } from '../../paths.ts';
 import { popen } from '../commands/popen.ts';
 
 /** In an installation's state folder. */

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { BusyError } from '../../history/lock.ts';
 import type { Owner } from '../../passwords/disk.ts';
-import { makeFolder } from '../../wizards/steps/own-files.ts';
+import { makeFolder } from '../../paths.ts';
 import { BUSY, claim, isClaimed } from './claim.ts';
 import { homesFolder, JOURNAL, LOG, removeEmptyParents, removeState, statesFolder } from './folders.ts';
 import { Journal } from './journal.ts';

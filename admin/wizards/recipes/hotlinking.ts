@@ -1,19 +1,8 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { z } from '../../../ctk/index.ts';
+import { escapeRegex } from '../../text.ts';
 import { destination, extensionList, hostNames } from '../fields.ts';
-import {
-  all,
-  escapeRegex,
-  exactly,
-  extensions,
-  inside,
-  type Keys,
-  NOT_CACHED,
-  not,
-  refusal,
-  rule,
-  sendTo,
-} from '../steps/keys.ts';
+import { all, exactly, extensions, inside, type Keys, NOT_CACHED, not, refusal, rule, sendTo } from '../steps/keys.ts';
 import { insertOnTop } from '../steps/placement.ts';
 import { refuse } from '../steps/plan.ts';
 import { publicHostsOf } from '../steps/target.ts';

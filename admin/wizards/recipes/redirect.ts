@@ -1,10 +1,10 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { z } from '../../../ctk/index.ts';
+import { isWithin } from '../../paths.ts';
 import { destination } from '../fields.ts';
 import { either, exactly, inside, sendTo } from '../steps/keys.ts';
 import { mount } from '../steps/placement.ts';
 import { refuse } from '../steps/plan.ts';
-import { isWithin } from '../steps/rules.ts';
 import { hostsOf, type Target } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
 

@@ -1,10 +1,10 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { z } from '../../../ctk/index.ts';
+import { isWithin } from '../../paths.ts';
 import { headerNames, line } from '../fields.ts';
 import { guard } from '../steps/guarding.ts';
 import { refuse } from '../steps/plan.ts';
 import { portsOf } from '../steps/ports.ts';
-import { isWithin } from '../steps/rules.ts';
 import { hostsOf, type Target } from '../steps/target.ts';
 import { defineWizard } from '../wizard.ts';
 

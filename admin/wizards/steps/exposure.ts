@@ -1,19 +1,10 @@
 // A folder can be reached by more than one address. These keep a new one from giving away what an old one guards.
-import fs from 'node:fs';
-import path from 'node:path';
 import type { Config } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
+import { isWithin, realPath } from '../../paths.ts';
 import { DOTFILES, either, inside, PHP_SOURCE, pattern, refusal, rule } from './keys.ts';
 import { refuse } from './plan.ts';
-import {
-  enabledRules,
-  isMaintenance,
-  isRedirectionToHttps,
-  isSame,
-  isWithin,
-  RuleList,
-  type SiteRule,
-} from './rules.ts';
+import { enabledRules, isMaintenance, isRedirectionToHttps, isSame, RuleList, type SiteRule } from './rules.ts';
 import { siteKeys, siteSetting, type Target } from './target.ts';
 
 export interface Root {
@@ -22,13 +13,6 @@ export interface Root {
   readonly folder: string;
   /** The path in the URL that the folder stands for. */
   readonly directory: string;
-}
-
-/** With links followed as far as the path exists. The root of the file system is ''. */
-export function realPath(file: string): string {
-  const whole = path.resolve(file);
-  if (fs.existsSync(whole)) return fs.realpathSync(whole).replace(/\/$/, '');
-  return `${realPath(path.dirname(whole))}/${path.basename(whole)}`;
 }
 
 function rootsOf(config: Config, siteKey: string): Root[] {

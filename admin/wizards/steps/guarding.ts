@@ -1,8 +1,10 @@
 // Settings that guard a directory. Of each kind, a request gets only that of the highest rule.
+
+import { isWithin } from '../../paths.ts';
 import { below, guarded, inside, type Keys, rule } from './keys.ts';
 import { insertOnTop } from './placement.ts';
 import { refuse } from './plan.ts';
-import { isSame, isWithin, type SiteRule } from './rules.ts';
+import { isSame, type SiteRule } from './rules.ts';
 import type { Target } from './target.ts';
 
 type Guard = 'auth' | 'forward_auth' | 'rate_limit';

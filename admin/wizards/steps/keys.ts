@@ -1,3 +1,5 @@
+import { escapeRegex } from '../../text.ts';
+
 // The parts of a rule, as keys below it. `''` is a module's own key, which holds its name.
 
 export type Keys = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -8,10 +10,6 @@ export function below(prefix: string, keys: Keys): Keys {
 
 export function numbered(prefix: string, values: readonly string[]): Keys {
   return Object.fromEntries(values.map((value, index) => [`${prefix}!${index + 1}`, value]));
-}
-
-export function escapeRegex(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
 export const directory = (path: string): Keys => ({ '': 'directory', directory: path || '/' });

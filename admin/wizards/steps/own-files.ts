@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { workerOwner } from '../../../server/index.ts';
 import { diskPath } from '../../passwords/file.ts';
-import { allRoots, realPath } from './exposure.ts';
+import { isWithin, makeFolder, realPath } from '../../paths.ts';
+import { allRoots } from './exposure.ts';
 import { type Plan, refuse } from './plan.ts';
-import { isWithin } from './rules.ts';
 
 /** The kinds of file, each with what to do in a fleet instead. */
 const INSTEAD = {
@@ -47,14 +47,6 @@ export function newSecretPath(plan: Plan, kind: Kind, name: string): string {
     );
   }
   return file;
-}
-
-/** Whatever the umask, the web server's user must be able to pass through the folders made here. */
-export function makeFolder(folder: string): void {
-  if (fs.existsSync(folder)) return;
-  makeFolder(path.dirname(folder));
-  fs.mkdirSync(folder);
-  fs.chmodSync(folder, 0o755);
 }
 
 export function writeNewFile(file: string, text: string | Buffer, mode: number): void {

@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { Config } from '../../../ctk/index.ts';
 import { workerOwner } from '../../../server/index.ts';
 import { keyOf } from '../../forms/schema.ts';
+import { escapeRegex } from '../../text.ts';
 import { address } from '../fields.ts';
 import { hideSourceElsewhere } from './exposure.ts';
 import {
@@ -11,7 +12,6 @@ import {
   below,
   EXISTING_FILE,
   EXISTING_FILE_OR_FOLDER,
-  escapeRegex,
   extensions,
   FILES_AND_INDEXES,
   inside,

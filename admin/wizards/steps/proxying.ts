@@ -1,4 +1,5 @@
-import { below, escapeRegex, type Keys, numbered } from './keys.ts';
+import { escapeRegex } from '../../text.ts';
+import { below, type Keys, numbered } from './keys.ts';
 import { backEnd } from './sources.ts';
 
 export interface Forwarding {

@@ -1,6 +1,7 @@
 // What can be told of a site's rules by reading them, and how to put one between others.
 import { type Config, type ConfigNode, parseFlag } from '../../../ctk/index.ts';
 import { keyOf } from '../../forms/schema.ts';
+import { isWithin } from '../../paths.ts';
 import { guardedPath, type Keys } from './keys.ts';
 import type { Plan } from './plan.ts';
 
@@ -8,10 +9,6 @@ const STEP = 10;
 const REFUSING_HANDLERS = ['custom_error', 'drop'];
 const DIVERTING_HANDLERS = ['redir', 'empty_gif', 'admin'];
 const CLIENT_MATCHERS = ['tls', 'from', 'geoip', 'bind', 'header', 'method'];
-
-export function isWithin(path: string, directory: string): boolean {
-  return `${path}/`.startsWith(`${directory}/`);
-}
 
 export class SiteRule {
   /** As the file spells them. */

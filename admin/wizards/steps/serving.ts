@@ -1,10 +1,10 @@
 // Rules for a folder whose files are sent as they are.
 import { diskPath } from '../../passwords/file.ts';
-import { checkAlias, realPath } from './exposure.ts';
+import { isWithin, realPath } from '../../paths.ts';
+import { checkAlias } from './exposure.ts';
 import { DOTFILES, FILES, inside, type Keys, PHP_SOURCE, pattern, refusal, rule } from './keys.ts';
 import { checkFolder } from './machine.ts';
 import { type Plan, refuse } from './plan.ts';
-import { isWithin } from './rules.ts';
 import type { Target } from './target.ts';
 
 /** Refuses the field unless it names a folder that may be published. */

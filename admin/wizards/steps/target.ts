@@ -2,6 +2,7 @@
 import { type Config, z } from '../../../ctk/index.ts';
 import { upgradeConfig } from '../../../server/index.ts';
 import { keyOf } from '../../forms/schema.ts';
+import { itemsOf } from '../../text.ts';
 import { hostNames, line, urlPath } from '../fields.ts';
 import type { Mode } from '../wizard.ts';
 import { turnOnAutomaticHttps } from './automatic-https.ts';
@@ -117,7 +118,7 @@ function findSite(config: Config, nick: string): string {
 /** Adds those that the site lacks, after its own. */
 export function addIndexFiles({ plan, siteKey }: Target, ...names: string[]): void {
   const key = keyOf(plan.config, siteKey, 'directory_index');
-  const own = (plan.config.get(key) ?? '').split(',').flatMap((name) => name.trim() || []);
+  const own = itemsOf(plan.config.get(key));
   const missing = names.filter((name) => !own.includes(name));
   if (missing.length > 0) plan.set(key, { '': [...own, ...missing].join(',') });
 }

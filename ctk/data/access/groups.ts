@@ -33,7 +33,7 @@ export function checkName(kind: string, name: unknown): void {
   );
 }
 
-export async function findGroup(db: AnyDatabase, name: string): Promise<number | undefined> {
+async function findGroup(db: AnyDatabase, name: string): Promise<number | undefined> {
   checkName('a group', name);
   const group = await db.selectFrom('auth_group').select('id').where('name', '=', name).executeTakeFirst();
   return group?.id;

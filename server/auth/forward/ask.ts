@@ -1,5 +1,6 @@
 // One call to the service, made as the proxy handler makes its own.
 import type { Readable } from 'node:stream';
+import { withDeadline } from '../../deadline.ts';
 import { trySources } from '../../gateway/connect.ts';
 import { asGatewayError, GatewayError } from '../../gateway/gateway-error.ts';
 import { sender } from '../../gateway/proxy/retry.ts';
@@ -22,15 +23,11 @@ export interface Verdict {
 /** Rejects with a `GatewayError` unless the whole answer comes in time. */
 export async function askService(request: Request, service: ForwardAuth): Promise<Verdict> {
   const { exchange, end } = sideExchange(request.exchange, service.timeoutSeconds);
-  let timer: NodeJS.Timeout | undefined;
-  const deadline = new Promise<never>((_, reject) => {
-    const giveUp = (): void => reject(new GatewayError(504, `It took more than ${service.timeoutSeconds} s.`));
-    timer = setTimeout(giveUp, 1000 * service.timeoutSeconds);
-  });
+  const tooLate = (): Error => new GatewayError(504, `It took more than ${service.timeoutSeconds} s.`);
   try {
-    return await Promise.race([call(Object.assign(Object.create(request), { exchange }), request, service), deadline]);
+    const answer = call(Object.assign(Object.create(request), { exchange }), request, service);
+    return await withDeadline(answer, service.timeoutSeconds, tooLate);
   } finally {
-    clearTimeout(timer);
     end();
   }
 }

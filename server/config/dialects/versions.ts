@@ -1,7 +1,7 @@
 // Steps that depend on `config!version`. They change what a file does, so only an upgrade that was asked for takes them.
 import type { Editor } from './editor.ts';
 
-export const CURRENT_VERSION = '001002104';
+const CURRENT_VERSION = '001002104';
 const ASSUMED_VERSION = 99_028;
 /** One release stamped 0.99.25 wrongly. */
 const MISSTAMPS = new Map([[990_250, 99_025]]);

@@ -1,8 +1,8 @@
 import fs from 'node:fs/promises';
 import { z } from 'zod';
+import { editDistance } from '../../../ctk/config/index.ts';
 import { status } from '../../pipeline/outcome.ts';
 import { fsPath, textFromWire } from '../../text/bytes.ts';
-import { editDistance } from '../../text/edit-distance.ts';
 import { encodePath, encodeUnsafe, withoutFinalSlash, withQuery } from '../../text/url.ts';
 import { defineErrorHandler } from '../module.ts';
 

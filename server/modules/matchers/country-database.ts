@@ -10,7 +10,7 @@ const USUAL_NAMES = ['GeoIP2-Country', 'GeoLite2-Country', 'GeoIP2-City', 'GeoLi
 /** MaxMind and DB-IP nest the code; other publishers put it at the top. */
 type Entry = CountryResponse & { readonly country_code?: string };
 
-export class CountryDatabase {
+class CountryDatabase {
   readonly #reader: Reader<Entry>;
 
   constructor(reader: Reader<Entry>) {

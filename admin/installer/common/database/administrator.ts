@@ -1,6 +1,7 @@
 // Logging in to a database server as its administrator.
 import path from 'node:path';
 import { ValidationError } from '../../../../ctk/index.ts';
+import { waitAtMost } from '../../installed/patience.ts';
 import type { NeededLogin } from './form.ts';
 import { mysql } from './mysql.ts';
 import { postgresql } from './postgresql.ts';
@@ -41,24 +42,17 @@ export async function asAdministrator<T>(
       ? new ValidationError({ password: `${where} refused the login: ${reasonOf(error)}.` })
       : new ValidationError({ address: `${where} cannot be reached: ${reasonOf(error)}. Is it running there?` });
   });
-  const checkedWork = async (): Promise<T> => {
+  const checkedWork = async (): Promise<{ result: T }> => {
     if (!(await server.mayCreate(connection))) {
       throw new ValidationError({ user: `${user} may not manage databases and users at ${address}.` });
     }
-    return work(connection);
+    return { result: await work(connection) };
   };
-  let timer: NodeJS.Timeout | undefined;
-  const silence = new Promise<never>((_, reject) => {
-    timer = setTimeout(
-      reject,
-      PATIENCE_SECONDS * 1000,
-      new Error(`${address} has not finished after ${PATIENCE_SECONDS} s.`),
-    );
-  });
   try {
-    return await Promise.race([checkedWork(), silence]);
+    const done = await waitAtMost(PATIENCE_SECONDS * 1000, checkedWork());
+    if (!done) throw new Error(`${address} has not finished after ${PATIENCE_SECONDS} s.`);
+    return done.result;
   } finally {
-    clearTimeout(timer);
     await connection.close();
   }
 }
