@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { escapeRegex } from '../../admin/text.ts';
 import { address, destination, fullPath, hostNames, urlPath, webAddresses } from '../../admin/wizards/fields.ts';
-import { escapeRegex } from '../../admin/wizards/steps/keys.ts';
 import { shellWord } from '../../admin/wizards/steps/sources.ts';
 import { Config } from '../../ctk/index.ts';
 

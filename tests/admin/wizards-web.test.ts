@@ -1,13 +1,12 @@
 // The wizards for automatic HTTPS, upstreams, limits, single sign-on and monitoring, with their results served.
-import { once } from 'node:events';
 import https from 'node:https';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { startHttpBackend } from '../server/support/backends.ts';
 import { issue } from '../server/support/certificates.ts';
 import { connectTls } from '../server/support/client.ts';
 import { directoryRule, siteLines } from '../server/support/site.ts';
 import { testWith } from '../support/peers.ts';
-import { freePort } from '../support/ports.ts';
+import { freePort, listenForTest } from '../support/ports.ts';
 import { expectAnswers, startWizards } from './support/wizards.ts';
 
 const CERTIFICATES = 'server!certificates_dir = ROOT/certificates';
@@ -53,10 +52,9 @@ test.each([
 testWith('openssl')('the proxy verifies an https:// address, and checks its health', async () => {
   const [identity, asked] = [issue('localhost'), new Set()];
   const backend = https.createServer(identity, ({ url }, response) => asked.add(url) && response.end('secure'));
-  onTestFinished(() => void backend.close().closeAllConnections());
-  await once(backend.listen(0, '127.0.0.1'), 'listening');
+  const { port } = await listenForTest(backend);
   const site = await startWizards();
-  const address = { 'Application address': `https://localhost:${backend.address().port}/` };
+  const address = { 'Application address': `https://localhost:${port}/` };
 
   await site.run('proxy', { Directory: '/a', ...address });
   expect((await site.get('/a/')).status).toBeGreaterThanOrEqual(502);

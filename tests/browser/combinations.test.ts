@@ -1,11 +1,10 @@
 import { createServer } from 'node:http';
-import { describe, expect, onTestFinished } from 'vitest';
+import { describe, expect } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { browserTest, openApp, textOf } from '../support/browser.ts';
+import { browserTest, button, link, openApp, textOf } from '../support/browser.ts';
+import { listenForTest } from '../support/ports.ts';
 
 const { z } = ctk;
-const button = (page, name) => page.getByRole('button', { name, exact: true });
-const link = (page, name) => page.getByRole('link', { name, exact: true });
 const fruit = () => ['apple', 'fig', 'peach', 'pear', 'plum'].map((name) => ({ name }));
 
 function table(rows, props = {}) {
@@ -67,9 +66,8 @@ describe('in a fragment', () => {
 
   browserTest('a Downloader, a Proxy and an XMLRPCProxy use its address', async () => {
     const remote = createServer((_request, response) => response.end('from afar'));
-    await new Promise((resolve) => remote.listen(0, '127.0.0.1', resolve));
-    onTestFinished(() => remote.close().closeAllConnections());
-    const url = `http://127.0.0.1:${remote.address().port}/`;
+    const { port } = await listenForTest(remote);
+    const url = `http://127.0.0.1:${port}/`;
     const page = await openFragment(({ request }) => [
       new ctk.Refreshable({ id: 'around' }).register(() => new ctk.Downloader('file', url)),
       new ctk.HTTPProxy(url),

@@ -1,6 +1,6 @@
 import { describe, expect } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, PREFIX, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, button, openApp, PREFIX, textOf } from '../support/browser.ts';
 
 /** Opens a page with `content()` in a region. What is posted to /apply is listed in `posts`. */
 async function open(content, { onPost = () => {}, validation, config, browser } = {}) {
@@ -25,7 +25,6 @@ async function open(content, { onPost = () => {}, validation, config, browser } 
   return { page, refresh, posted: () => expect.poll(() => posts) };
 }
 
-const button = (page, name) => page.getByRole('button', { name, exact: true });
 const form = (...fields) => new ctk.Submitter('/apply').add(fields);
 const focusOf = (page) =>
   expect.poll(() => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.name));

@@ -1,9 +1,8 @@
 import { expect, onTestFinished } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, openPage, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, button, openApp, openPage, textOf } from '../support/browser.ts';
 
 const { z } = ctk;
-const button = (page, name) => page.getByRole('button', { name, exact: true });
 const focusOf = (page) =>
   expect.poll(() => page.evaluate(() => document.activeElement.name ?? document.activeElement.className));
 

@@ -1,8 +1,6 @@
 import { expect } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, textOf } from '../support/browser.ts';
-
-const button = (page, name) => page.getByRole('button', { name, exact: true });
+import { accessibilityFaults, browserTest, button, openApp, textOf } from '../support/browser.ts';
 
 /** A fragment with a region that counts its renders, and a form that refreshes it. */
 function appWith(content) {

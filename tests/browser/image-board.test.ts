@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect } from 'vitest';
-import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, link, openPage, textOf } from '../support/browser.ts';
 import { ROOT } from '../support/commands.ts';
 import { tempDir, writeFiles } from '../support/files.ts';
 import { startRunner } from '../support/runner.ts';
@@ -9,7 +9,6 @@ const SOURCE = fs.readFileSync(`${ROOT}examples/image-board.ts`, 'utf8');
 const PICTURE = `${ROOT}docs/images/status.png`;
 const PASSWORD = 'plum and quince';
 
-const link = (page, name) => page.getByRole('link', { name, exact: true });
 const heading = (page) => textOf(page.locator('h1'));
 const isDrawn = (image) => expect.poll(() => image.evaluate(({ naturalWidth }) => naturalWidth > 0));
 

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { Button, Config, cfgApplySchema, createApp, Page, Refreshable, SchemaForm, z } from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, button, openApp, textOf } from '../support/browser.ts';
 
 const contact = z.discriminatedUnion('via', [
   z.object({ via: z.literal('mail'), to: z.email().meta({ label: 'Address' }) }),
@@ -20,7 +20,6 @@ const event = z.object({
   notes: z.string().max(5).optional().meta({ widget: 'textarea', advanced: true }),
 });
 
-const button = (page, name) => page.getByRole('button', { name, exact: true });
 const field = (page, name) => page.getByLabel(name, { exact: true });
 
 async function openEvent(values = {}) {

@@ -1,12 +1,10 @@
 import { expect, onTestFinished, vi } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, PREFIX, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, button, link, openApp, PREFIX, textOf } from '../support/browser.ts';
 
 const { AppShell, Button, createApp, Dialog, JS, Link, Page, Refreshable, Submitter, SubmitterButton, TextField } = ctk;
 const POST = { method: 'POST' };
 
-const button = (page, name) => page.getByRole('button', { name, exact: true });
-const link = (page, name) => page.getByRole('link', { name, exact: true });
 const focused = (page) => page.evaluate(() => document.activeElement.id || document.activeElement.textContent.trim());
 const toasts = (page) => expect.poll(() => page.locator('.ctk-toast > span').allInnerTexts());
 const refresh = (page, id) =>

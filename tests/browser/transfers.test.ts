@@ -1,16 +1,15 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import { describe, expect, onTestFinished } from 'vitest';
 import * as ctk from '../../ctk/index.ts';
-import { accessibilityFaults, browserTest, openApp, textOf } from '../support/browser.ts';
+import { accessibilityFaults, browserTest, button, openApp, textOf } from '../support/browser.ts';
 import { tempDir } from '../support/files.ts';
+import { listenForTest } from '../support/ports.ts';
 
 const INPUTS = [
   ['mouse', (locator) => locator.click()],
   ['keyboard', (locator) => locator.press('Enter')],
 ];
-const button = (page, name) => page.getByRole('button', { name, exact: true });
 const percentOf = (page) => expect.poll(() => page.getByRole('progressbar').getAttribute('value'));
 
 /** An application whose page has `content()` in a region that `refresh` renders again. */
@@ -42,9 +41,8 @@ async function recordEvents(page, ...names) {
 
 async function other(answer) {
   const server = http.createServer((_, response) => answer(response));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}/`;
+  const { port } = await listenForTest(server);
+  return `http://127.0.0.1:${port}/`;
 }
 
 describe.each(INPUTS)('by %s', (_name, use) => {

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import tls from 'node:tls';
@@ -9,6 +8,7 @@ import { visit } from '../../ctk/testing/index.ts';
 import { type Daemon, startFaultyServer, startSlapd } from '../server/support/daemons.ts';
 import { testDatabase } from '../support/data.ts';
 import { findPeer } from '../support/peers.ts';
+import { listenForTest } from '../support/ports.ts';
 import { type AccountSite, accountSite, basic, later, silence, tables, useCheapHashes } from './accounts-site.ts';
 
 useCheapHashes();
@@ -105,9 +105,8 @@ describe.runIf(findPeer('slapd') && findPeer('openssl'))('with a directory', () 
       socket.on('error', () => {}).on('close', () => back.destroy());
       socket.pipe(back).pipe(socket);
     });
-    await once(front.listen(0, '127.0.0.1'), 'listening');
-    onTestFinished(() => void front.close());
-    for (const url of [ldap.url, `ldaps://127.0.0.1:${front.address().port}`]) {
+    const { port } = await listenForTest(front);
+    for (const url of [ldap.url, `ldaps://127.0.0.1:${port}`]) {
       expect(await check({ url })).toMatchObject({ name: 'Ada' });
       await expect(check({ url, ca: read('other.crt') })).rejects.toThrow('certificate');
     }

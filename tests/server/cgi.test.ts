@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import os from 'node:os';
 import { Readable } from 'node:stream';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { isAlive } from '../support/commands.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { startCgiSite } from './support/backends.ts';
 import { open } from './support/client.ts';
-import { isAlive } from './support/command.ts';
 import { directoryRule } from './support/site.ts';
 
 const HEAD = 'printf "Content-Type: text/plain\\n\\n"';

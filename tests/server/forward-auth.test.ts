@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import https from 'node:https';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Config } from '../../ctk/config/index.ts';
 import { checkConfig, createExplainer } from '../../server/index.ts';
+import { listenForTest } from '../support/ports.ts';
 import { backendLines, startCgiSite, startHttpBackend, startRawBackend } from './support/backends.ts';
 import { issue } from './support/certificates.ts';
 import { connect, statusesIn } from './support/client.ts';
@@ -178,9 +178,8 @@ test('a service that is down, broken or slow lets nobody in, and is not asked ag
 test('a service over HTTPS is believed only if its certificate is', async () => {
   const { cert, key, certFile } = issue('sso.test');
   const service = https.createServer({ cert, key }, (_, response) => response.end());
-  await once(service.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void service.close().closeAllConnections());
-  const url = `https://127.0.0.1:${service.address().port}`;
+  const { port } = await listenForTest(service);
+  const url = `https://127.0.0.1:${port}`;
   const site = await startSite({ files, config: `rule!1!forward_auth!url = ${url}/verify` });
   expect(await site.get('/in/a.txt')).toMatchObject({ status: 502 });
   expect(site.read('error.log')).toContain('certificate');

@@ -6,11 +6,12 @@ import net from 'node:net';
 import bcrypt from 'bcryptjs';
 import { expect, onTestFinished, test } from 'vitest';
 import { engineStatus, reloadEngine } from '../../server/index.ts';
+import { isAlive } from '../support/commands.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { applicationLines, startStreamingApplication } from './support/application.ts';
 import { open, request, startLoad } from './support/client.ts';
-import { isAlive, launch, newConfigFile, run } from './support/command.ts';
+import { launch, newConfigFile, run } from './support/command.ts';
 
 const isRoot = process.getuid() === 0;
 const NOBODY = 'server!user = nobody\nserver!thread_number = 1\n';

@@ -8,9 +8,10 @@ import { compile } from '../../server/config/compile.ts';
 import { checkConfig } from '../../server/index.ts';
 import { revisionOf } from '../../server/interpreters/revision.ts';
 import { Coordinator } from '../../server/shared/coordinator.ts';
+import { isAlive } from '../support/commands.ts';
 import { backendLines, startHttpBackend } from './support/backends.ts';
 import { open } from './support/client.ts';
-import { isAlive, startServer } from './support/command.ts';
+import { startServer } from './support/command.ts';
 import { configText, newPlace, startSite } from './support/site.ts';
 
 const NOBODY = Number(execFileSync('id', ['-u', 'nobody']));

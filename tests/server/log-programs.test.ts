@@ -6,10 +6,11 @@ import { Config } from '../../ctk/config/index.ts';
 import { compile } from '../../server/config/compile.ts';
 import { reloadEngine } from '../../server/index.ts';
 import { LogKeeper } from '../../server/logs/keeper.ts';
+import { isAlive } from '../support/commands.ts';
 import { tempDir } from '../support/files.ts';
 import { applicationLines, startStreamingApplication } from './support/application.ts';
 import { open } from './support/client.ts';
-import { isAlive, startServer } from './support/command.ts';
+import { startServer } from './support/command.ts';
 import { configText, newPlace, startSite } from './support/site.ts';
 
 /** A program that notes its process id in `runs`, and then copies its input to `name`. */

@@ -5,11 +5,12 @@ import path from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { engineStatus, reloadEngine, startEngine, stopEngine } from '../../server/index.ts';
 import { findSockets } from '../../server/process/control-directory.ts';
+import { isAlive } from '../support/commands.ts';
 import { tempDir } from '../support/files.ts';
 import { freePort, isListening, takenPort } from '../support/ports.ts';
 import { applicationLines, startStreamingApplication } from './support/application.ts';
 import { connect, open, startLoad } from './support/client.ts';
-import { isAlive, launch, newConfigFile, run, startServer } from './support/command.ts';
+import { launch, newConfigFile, run, startServer } from './support/command.ts';
 
 const files = { 'www/a': 'old', 'next/a': 'new' };
 const NEXT = 'vserver!1!document_root = ROOT/next\n';

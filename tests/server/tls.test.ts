@@ -7,8 +7,6 @@ import { Duplex } from 'node:stream';
 import tls from 'node:tls';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Config } from '../../ctk/config/index.ts';
-import { checkConfig } from '../../server/index.ts';
 import { parseClientHello } from '../../server/tls/client-hello.ts';
 import { findPeer, testWith } from '../support/peers.ts';
 import { freePort, isListening } from '../support/ports.ts';
@@ -16,16 +14,13 @@ import { applicationLines, startApplication } from './support/application.ts';
 import { authority, certificateLines, issue, tlsPortLines } from './support/certificates.ts';
 import { connect, connectTls, raw, statusesIn } from './support/client.ts';
 import { startServer } from './support/command.ts';
+import { problemsOf } from './support/problems.ts';
 import { lastRequest, startSecureSite, visit } from './support/secure-site.ts';
-import { configText, newPlace, siteLines, startSite } from './support/site.ts';
+import { siteLines, startSite } from './support/site.ts';
 
 const tlsTest = testWith('openssl');
 const shopLines = (certificate = issue('shop.test')) => siteLines(2, 'shop.test') + certificateLines(2, certificate);
 const OLD_CLIENT = { minVersion: 'TLSv1', maxVersion: 'TLSv1.1', ciphers: 'DEFAULT:@SECLEVEL=0' };
-
-async function problemsOf(lines, options) {
-  return checkConfig(Config.parse(configText(await newPlace(), lines)), options);
-}
 
 /** The first bytes that Node's client sends. */
 function helloFor(options) {

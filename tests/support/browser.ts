@@ -60,6 +60,9 @@ export async function openApp(app, path = '/', options = {}) {
   return Object.assign(page, { stopServer: () => host.close() });
 }
 
+export const button = (page, name) => page.getByRole('button', { name, exact: true });
+export const link = (page, name) => page.getByRole('link', { name, exact: true });
+
 /** Polls until the element's text matches. */
 export function textOf(locator) {
   return expect.poll(() => locator.innerText());

@@ -16,12 +16,27 @@ export async function freePort() {
   return port;
 }
 
+/** Listens on loopback until the test ends, and counts the connections. */
+export async function listenForTest(server) {
+  const sockets = new Set();
+  let accepted = 0;
+  server.prependListener('connection', (socket) => {
+    accepted++;
+    sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const stop = () => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  };
+  onTestFinished(stop);
+  const { port } = server.address();
+  return { port, address: `127.0.0.1:${port}`, open: () => sockets.size, accepted: () => accepted, stop };
+}
+
 /** A loopback port that stays in use until the test ends. */
 export async function takenPort() {
-  const server = net.createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
-  return server.address().port;
+  return (await listenForTest(net.createServer((socket) => socket.destroy()))).port;
 }
 
 export function isListening(port) {

@@ -1,9 +1,10 @@
 // A private redis-server on loopback, which a test can kill, freeze and start again on the same port.
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { vi } from 'vitest';
 import { RedisConnection } from '../../redis/connection.ts';
+import { writeLoopbackCertificate } from '../server/support/certificates.ts';
 import { newFolder } from '../server/support/daemons.ts';
 import { findPeer } from './peers.ts';
 import { freePort, isListening } from './ports.ts';
@@ -16,9 +17,7 @@ export async function startRedis({ tls = false } = {}) {
   const [root, port] = [newFolder(), await freePort()];
   const args = ['--bind', '127.0.0.1', '--save', '', '--requirepass', PASSWORD];
   if (tls) {
-    const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=redis
-      -addext subjectAltName=IP:127.0.0.1 -keyout tls.key -out tls.crt`;
-    execFileSync(findPeer('openssl'), request.split(/\s+/), { cwd: root, stdio: 'pipe' });
+    writeLoopbackCertificate(root, 'tls');
     args.push(...`--port 0 --tls-port ${port} --tls-cert-file tls.crt --tls-key-file tls.key`.split(' '));
     args.push('--tls-auth-clients', 'no');
   } else args.push('--port', String(port));

@@ -1,8 +1,7 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { fetchOffer, findOffer } from '../../../admin/installer/catalogue/index.ts';
 import { keepUpload } from '../../../admin/installer/catalogue/local-packages.ts';
 import { longDescription } from '../../../admin/installer/catalogue/long-description.ts';
@@ -20,6 +19,7 @@ import { startSiteAdmin } from '../../support/admin.ts';
 import { visitAdmin } from '../../support/admin-in-process.ts';
 import { accessibilityFaults, browserTest, openPage, textOf } from '../../support/browser.ts';
 import { tempDir } from '../../support/files.ts';
+import { listenForTest } from '../../support/ports.ts';
 import { generateKey, makePackage, makeRepository, PNG } from './support/packages.ts';
 
 const WIKI = { id: 'wiki', software: { name: 'Plum Wiki', icon: 'icon.png', screenshots: ['shot.png'] } };
@@ -32,9 +32,8 @@ async function serveRepository(packages = [WIKI]) {
     asked.push(url);
     fs.readFile(folder + url, (error, bytes) => response.writeHead(error ? 404 : 200).end(bytes));
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  const url = `http://127.0.0.1:${server.address().port}/`;
+  const { port } = await listenForTest(server);
+  const url = `http://127.0.0.1:${port}/`;
   /** Signs an index of any content, as the key's holder could. */
   const publish = ({ entries = index.entries, serial = index.serial + 1, by = key }) =>
     fs.writeFileSync(

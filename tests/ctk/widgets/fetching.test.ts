@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
@@ -6,15 +5,15 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as ctk from '../../../ctk/index.ts';
 import { tempDir } from '../../support/files.ts';
+import { listenForTest } from '../../support/ports.ts';
 import { Visitor, visit } from '../../support/visitor.ts';
 
 /** Another server on loopback. `asked` lists the paths that it got. */
 async function other(answer) {
   const asked = [];
   const server = http.createServer((request, response) => asked.push(request.url) && answer(request, response));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${server.address().port}`, asked };
+  const { port } = await listenForTest(server);
+  return { url: `http://127.0.0.1:${port}`, asked };
 }
 
 const stalling = () => other((_, response) => response.writeHead(200, { 'content-length': 10 }).write('abcd'));

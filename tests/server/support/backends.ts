@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import { expect, onTestFinished } from 'vitest';
+import { listenForTest } from '../../support/ports.ts';
 import { startSite } from './site.ts';
 
 /** The lines that send `/app` to these addresses, as rule 10. The sources are numbered from 1. */
@@ -21,29 +22,13 @@ export function backendLines(handler, ...addresses) {
     ${sources.length > 0 ? 'rule!10!handler!balancer = round_robin' : ''}${sources.join('')}`;
 }
 
-async function listen(server) {
-  const sockets = new Set();
-  let accepted = 0;
-  server.on('connection', (socket) => {
-    accepted++;
-    sockets.add(socket.on('error', () => {}).on('close', () => sockets.delete(socket)));
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const stop = () => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  };
-  onTestFinished(stop);
-  return { address: `127.0.0.1:${server.address().port}`, open: () => sockets.size, accepted: () => accepted, stop };
-}
-
 /** A back end of any protocol. `respond` gets the socket once the first bytes of a request have come. */
 export function startRawBackend(respond) {
-  return listen(net.createServer((socket) => socket.once('data', (bytes) => respond(socket, bytes))));
+  return listenForTest(net.createServer((socket) => socket.once('data', (bytes) => respond(socket, bytes))));
 }
 
 export function startHttpBackend(respond = describeRequest) {
-  return listen(http.createServer({ keepAliveTimeout: 600_000, maxHeaderSize: 2 ** 20 }, respond));
+  return listenForTest(http.createServer({ keepAliveTimeout: 600_000, maxHeaderSize: 2 ** 20 }, respond));
 }
 
 export async function describeRequest(request, response) {

@@ -25,6 +25,13 @@ export function issue(name, { by, isAuthority = false, rsaBits, days = 2 } = {})
 
 export const authority = (name, by) => issue(name, { by, isAuthority: true });
 
+/** Writes `NAME.key` and `NAME.crt`, a certificate for the address 127.0.0.1 alone that signs itself. */
+export function writeLoopbackCertificate(folder, name) {
+  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}
+    -addext subjectAltName=IP:127.0.0.1 -keyout ${name}.key -out ${name}.crt`;
+  execFileSync(findPeer('openssl'), request.split(/\s+/), { cwd: folder, stdio: 'pipe' });
+}
+
 export function certificateLines(id, { certFile, keyFile }) {
   return `
     vserver!${id}!ssl_certificate_file = ${certFile}

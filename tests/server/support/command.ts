@@ -54,5 +54,3 @@ function processes() {
 
 export const childrenOf = (parent) =>
   processes().flatMap(([pid, ppid]) => (Number(ppid) === parent ? Number(pid) : []));
-
-export const isAlive = (wanted) => processes().some(([pid]) => Number(pid) === wanted);

@@ -5,9 +5,9 @@ import fs from 'node:fs';
 import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
-import { onTestFinished } from 'vitest';
 import { findPeer } from '../../support/peers.ts';
-import { freePort, isListening, untilReady } from '../../support/ports.ts';
+import { freePort, isListening, listenForTest, untilReady } from '../../support/ports.ts';
+import { writeLoopbackCertificate } from './certificates.ts';
 
 export type Daemon = Awaited<ReturnType<typeof run>>;
 
@@ -32,11 +32,7 @@ export async function run(program, args, { root, port, stopSignal = 'SIGKILL', .
 /** Serves the entries of `ldif` below dc=test. Its certificate, `ldap.crt`, is for the address 127.0.0.1 alone. */
 export async function startSlapd(ldif, usersMay = 'read') {
   const [root, port, slapd] = [newFolder(), await freePort(), findPeer('slapd')];
-  for (const name of ['ldap', 'other']) {
-    const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name}
-      -addext subjectAltName=IP:127.0.0.1 -keyout ${name}.key -out ${name}.crt`;
-    execFileSync(findPeer('openssl'), request.split(/\s+/), { cwd: root, stdio: 'pipe' });
-  }
+  for (const name of ['ldap', 'other']) writeLoopbackCertificate(root, name);
   const schemas = firstExisting('/etc/ldap/schema', '/etc/openldap/schema');
   const modules = firstExisting('/usr/lib/ldap/back_mdb.la');
   const settings = [
@@ -82,16 +78,6 @@ export async function startMariaDb(setup) {
 
 /** A port that accepts connections until the test ends, and leaves each to `behave`. */
 export async function startFaultyServer(behave = () => {}) {
-  const sockets = new Set();
-  const server = net.createServer((socket) => {
-    sockets.add(socket);
-    socket.on('error', () => {}).on('close', () => sockets.delete(socket));
-    behave(socket.resume());
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  });
-  return { port: server.address().port, openConnections: () => sockets.size };
+  const { port, open } = await listenForTest(net.createServer((socket) => behave(socket.resume())));
+  return { port, openConnections: open };
 }

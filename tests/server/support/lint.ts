@@ -9,7 +9,7 @@ export const TLS = `${tlsPortLines(443)}${certificateLines(1, { certFile: '/none
 const LISTS = { fullpath: 'fullpath!1', bind: 'bind!1', from: 'from!1' };
 
 /** The lines of a match: `'directory /a'`, `'tls'`, `['not', match]`, or `['and', match, match]`. */
-export function matchLines(key, match) {
+function matchLines(key, match) {
   if (Array.isArray(match)) {
     const [operator, ...operands] = match;
     const sides = operator === 'not' ? ['right'] : ['left', 'right'];

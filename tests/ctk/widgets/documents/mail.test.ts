@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { html, MailHTML } from '../../../../ctk/index.ts';
+import { writeLoopbackCertificate } from '../../../server/support/certificates.ts';
 import { tempDir } from '../../../support/files.ts';
-import { findPeer, testWith } from '../../../support/peers.ts';
+import { testWith } from '../../../support/peers.ts';
 import { startSmtp } from '../../../support/smtp.ts';
 
 const GIF = Buffer.from('R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==', 'base64');
@@ -125,10 +125,8 @@ test('a refusal or a silence is an error that names the server', async () => {
 
 testWith('openssl')('over TLS, a mail goes only to a server whose certificate is trusted', async () => {
   const folder = tempDir();
-  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=mock';
-  const args = [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'];
-  execFileSync(findPeer('openssl'), args, { cwd: folder, stdio: 'ignore' });
-  const [key, cert] = ['key', 'cert'].map((name) => fs.readFileSync(`${folder}/${name}`, 'utf8'));
+  writeLoopbackCertificate(folder, 'mock');
+  const [key, cert] = ['mock.key', 'mock.crt'].map((name) => fs.readFileSync(`${folder}/${name}`, 'utf8'));
   const server = { ...(await startSmtp({ credentials: { key, cert } })).address, tls: 'implicit' };
   await expect(newMail().send(server)).rejects.toThrow('self-signed certificate');
   expect((await newMail().send({ ...server, ca: cert })).accepted).toEqual([TO]);
