@@ -1,6 +1,5 @@
-import { escapeRegex } from '../../text.ts';
-
 // The parts of a rule, as keys below it. `''` is a module's own key, which holds its name.
+import { escapeRegex } from '../../text.ts';
 
 export type Keys = Readonly<Record<string, string | number | boolean | undefined>>;
 
