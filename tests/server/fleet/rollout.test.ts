@@ -181,7 +181,7 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
     const onProgress = (progress) => {
       if (progress.step !== 'first') return;
       firsts.push(outcomes(progress).join());
-      if (outcomes(progress)[0] === 'swapped') stopped ??= nodes[0].stop();
+      stopped ??= nodes[0].stop();
     };
     const result = await rollOut(NEW, { onProgress, watchSeconds: 1.5 });
     await stopped;
