@@ -18,7 +18,7 @@ const line = z.string().trim().min(1).max(80);
 const text = z.string().trim().min(1).max(2000).meta({ widget: 'textarea' });
 const author = reference('auth_user', { default: () => currentUser()?.id, readable: false, writable: false });
 
-const db = await openDatabase({
+const tables = {
   ...accountTables(),
   category: table({ name: field(line, { unique: true }) }),
   image: table({
@@ -34,7 +34,8 @@ const db = await openDatabase({
     posted_by: author,
     posted_on: field(z.date(), { default: () => new Date(), writable: false }),
   }),
-});
+};
+const db = await openDatabase(tables, { url: process.env.DATABASE_URL }); // SQLite, unless that is set
 
 const accounts = await publishAccounts(db, { frame });
 await accounts.grant('everyone', 'read', ['category', 'image']);

@@ -29,6 +29,8 @@ interface Candidate {
   /** Returns a function that puts the files back. */
   save(): () => void;
   details: RevisionDetails;
+  /** In a fleet, the digests of the revisions that it may replace. Undefined allows any. */
+  replaces: readonly string[] | undefined;
 }
 
 export function blocksSaving({ severity, host }: ConfigProblem): boolean {
@@ -53,7 +55,8 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
   const client = currentClient();
   return exclusively(draft, 'pages', async (store) => {
     const { fleet } = draft;
-    const obstacle = fleet && (await unseenRevision(fleet, [served, fleet.digestOf(draft.saved())], 'Look again.'));
+    const replaces = fleet && [served ?? '', fleet.digestOf(draft.saved())];
+    const obstacle = fleet && (await unseenRevision(fleet, replaces, 'Look again.'));
     if (obstacle) return obstacle;
     const errors = (await draft.problems()).filter(blocksSaving);
     const { config } = draft;
@@ -63,7 +66,7 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
     const suggested = suggestedNotes.get(draft);
     const fallback = suggested?.digest === digestOf(config.files()) ? suggested.note : '';
     const details: RevisionDetails = { note: note?.trim() || fallback, source: 'pages', client };
-    const report = await saveAndServe(draft, store, { config, save: () => draft.save(), details });
+    const report = await saveAndServe(draft, store, { config, save: () => draft.save(), details, replaces });
     if (report.ok) suggestedNotes.delete(draft);
     return report;
   });
@@ -72,9 +75,10 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
 /** A change is made against the saved file. It may replace another revision only if that is one of the `known` digests. */
 async function unseenRevision(
   fleet: Fleet,
-  known: readonly (string | undefined)[],
+  known: readonly string[] | undefined,
   advice: string,
 ): Promise<ApplyReport | undefined> {
+  if (!known) return undefined;
   try {
     const current = await fleet.current();
     if (!current || known.includes(current.digest)) return undefined;
@@ -104,13 +108,14 @@ export function applyFiles(draft: Draft, change: FilesToApply): Promise<ApplyRep
     if (!isExpected(digestOf(config.files())))
       return failure('stale', 'The configuration has changed since you read it.');
     const { fleet } = draft;
-    const saved = fleet?.digestOf(config);
+    const saved = fleet?.digestOf(config) ?? '';
     const errors = (await checkConfig(config.replaceFiles(filesFor()), { hostChecks: false })).filter(blocksSaving);
     if (errors.length > 0) return failure('invalid', 'Nothing was saved: the configuration has errors.', errors);
     const advice = 'It differs from the saved file. Compare them in the admin, or send If-Match: * to replace it.';
-    const obstacle = fleet && !isForced && (await unseenRevision(fleet, [saved, fleet.digestOf(config)], advice));
+    const replaces = fleet && !isForced ? [saved, fleet.digestOf(config)] : undefined;
+    const obstacle = fleet && (await unseenRevision(fleet, replaces, advice));
     if (obstacle) return obstacle;
-    return saveAndServe(draft, store, { config, save: () => config.save().undo, details });
+    return saveAndServe(draft, store, { config, save: () => config.save().undo, details, replaces });
   });
 }
 
@@ -151,7 +156,7 @@ function recoverThen<T>(draft: Draft, store: RevisionStore, task: () => Promise<
 }
 
 async function saveAndServe(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {
-  const { config, save, details } = candidate;
+  const { config, save, details, replaces } = candidate;
   if (config.hasChangedOnDisk())
     return failure('stale', 'Nothing was saved: a file was changed by something else after it was read. Look again.');
   recordIfUnknown(store, config.storedFiles());
@@ -168,7 +173,7 @@ async function saveAndServe(draft: Draft, store: RevisionStore, candidate: Candi
     throw error;
   }
 
-  const { outcome, summary, problems, nodes } = await goLive(draft, config, note);
+  const { outcome, summary, problems, nodes } = await goLive(draft, config, { note, replaces });
   if (outcome === 'refused' || outcome === 'unavailable') {
     const faults = attempt(restore);
     attempt(() => (faults.length > 0 ? store.commit(recorded) : store.abandon()));

@@ -1,6 +1,6 @@
 // The step of an apply that differs between one machine and a fleet: having the saved files served.
 import type { Config } from '../../ctk/index.ts';
-import { engineStatus, type Fleet, type RolloutResult, reloadEngine } from '../../server/index.ts';
+import { engineStatus, type Fleet, type RolloutOptions, type RolloutResult, reloadEngine } from '../../server/index.ts';
 import { Rollouts } from '../fleet/rollout.ts';
 import { count } from '../pages/parts.ts';
 import { withoutSecrets } from './checker.ts';
@@ -15,9 +15,13 @@ export interface Delivery {
   nodes?: RolloutResult['nodes'];
 }
 
-export function goLive(draft: Draft, config: Config, note: string): Promise<Delivery> {
+export function goLive(
+  draft: Draft,
+  config: Config,
+  options: Pick<RolloutOptions, 'note' | 'replaces'>,
+): Promise<Delivery> {
   // A copy, since the draft can be edited while the nodes are at work.
-  return draft.fleet ? rollOut(draft, draft.fleet, config.copy(), note) : reloadIfRunning(draft.file);
+  return draft.fleet ? rollOut(draft, draft.fleet, config.copy(), options) : reloadIfRunning(draft.file);
 }
 
 /** The same for files that a killed admin had saved over `previous`. */
@@ -28,6 +32,7 @@ export async function resumeGoingLive(
   previous: () => Config | undefined,
 ): Promise<Delivery['outcome']> {
   const { fleet } = draft;
+  let replaces: string[] | undefined;
   if (fleet) {
     const current = await fleet
       .recover()
@@ -38,8 +43,9 @@ export async function resumeGoingLive(
     // What was published since is not overwritten unasked. The review shows the difference.
     const replaced = current && previous();
     if (current && (!replaced || current.digest !== fleet.digestOf(replaced))) return 'unavailable';
+    replaces = current ? [current.digest] : [];
   }
-  const { outcome, summary, ...details } = await goLive(draft, config, note);
+  const { outcome, summary, ...details } = await goLive(draft, config, { note, replaces });
   const undone = outcome === 'refused' ? ' The file has gone back; the history has the change.' : '';
   const report = {
     ...details,
@@ -62,10 +68,10 @@ async function reloadIfRunning(file: string): Promise<Delivery> {
     : { outcome: 'refused', summary: 'The web server refused the change, and is serving as before.', problems };
 }
 
-async function rollOut(draft: Draft, fleet: Fleet, config: Config, note: string): Promise<Delivery> {
+async function rollOut(draft: Draft, fleet: Fleet, config: Config, options: RolloutOptions): Promise<Delivery> {
   const rollouts = Rollouts.of(draft);
   const result = await fleet
-    .rollOut(config, { note, onProgress: (progress) => rollouts.advance(progress) })
+    .rollOut(config, { ...options, onProgress: (progress) => rollouts.advance(progress) })
     .catch(failed);
   const details = { nodes: result.nodes, problems: withoutSecrets(config, result.problems) };
   const those = (...outcomes: string[]): number =>

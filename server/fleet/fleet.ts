@@ -27,8 +27,8 @@ const LEASE_MS = SILENCE_MS;
 const WATCH_SECONDS = 2;
 const MAX_WATCH_SECONDS = 120;
 const MAX_NOTE_LENGTH = 500;
-/** Sealed, it must fit through Redis well within the time that a connection may be silent. */
-const MAX_TEXT_MB = 32;
+/** Redis cuts off a subscriber that it owes 32 MB, and a node may ask for two sealed revisions at once. */
+const MAX_TEXT_MB = 10;
 const POLL_MS = 100;
 
 /**
@@ -83,7 +83,7 @@ export class Fleet {
       throw new RangeError(`watchSeconds is a number from 0 to ${MAX_WATCH_SECONDS}.`);
     }
     const text = textOf(config);
-    if (Buffer.byteLength(text) > MAX_TEXT_MB * 2 ** 20) {
+    if (Buffer.byteLength(JSON.stringify(text)) > MAX_TEXT_MB * 2 ** 20) {
       return refuse(errorProblem(`A fleet's configuration is at most ${MAX_TEXT_MB} MB.`));
     }
     const ownProblems = await checkConfig(config, { hostChecks: false });
@@ -110,6 +110,11 @@ export class Fleet {
 
   async #rollOutLocked(lock: Lock, text: string, watchMs: number, options: RolloutOptions): Promise<RolloutResult> {
     const { entries, strangers, newest } = await this.#endTrial(lock);
+    if (newest && options.replaces && !options.replaces.includes(newest.digest)) {
+      return refuse(
+        errorProblem(`Revision ${newest.number} was rolled out meanwhile.`, 'look at it, and apply again.'),
+      );
+    }
     const otherKey = warningProblem('The node has another key, and takes no part.', 'give all the same key.');
     const warnings = strangers.map((node) => ({ ...otherKey, node }));
     if (!entries.some(({ isLive, isDraining }) => isLive && !isDraining)) {

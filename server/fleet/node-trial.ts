@@ -1,11 +1,11 @@
 import type { ReloadResult } from '../loader.ts';
-import { announce } from '../logs/streams.ts';
+import { announce, printProblems } from '../logs/streams.ts';
 import type { NodeEngine } from '../process/membership.ts';
 import type { Trial } from './board.ts';
 import { errorProblem } from './outcomes.ts';
 import { isNewer, type Revision } from './revision.ts';
 import type { Verdict } from './roster.ts';
-import { printProblems, type Stage } from './stage.ts';
+import type { Stage } from './stage.ts';
 
 const OBSTACLES: Record<string, string> = {
   site_out_of_service: 'a virtual server is out of service',

@@ -31,6 +31,8 @@ export interface RolloutProgress {
 
 export interface RolloutOptions {
   note?: string;
+  /** The digests of the revisions that this one may replace. By default, any. */
+  replaces?: readonly string[];
   /** Called at each step, and whenever a node's outcome changes. */
   onProgress?(progress: RolloutProgress): void;
   /** How long after its swap a node must still be ready: 2 seconds, or up to 120. */

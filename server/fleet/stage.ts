@@ -1,6 +1,5 @@
-import { type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
 import type { ReloadResult, Strictness } from '../loader.ts';
-import { announce } from '../logs/streams.ts';
+import { announce, printProblems } from '../logs/streams.ts';
 import type { NodeEngine } from '../process/membership.ts';
 import { describeError } from '../system-error.ts';
 import type { NodeFolder } from './node-folder.ts';
@@ -134,8 +133,4 @@ export class Stage {
 
 function isSame(one: Revision, other: Revision | undefined): boolean {
   return one.stamp === other?.stamp && one.digest === other.digest;
-}
-
-export function printProblems(problems: readonly ConfigProblem[]): void {
-  for (const problem of problems) process.stderr.write(`${describeProblem(problem)}\n`);
 }

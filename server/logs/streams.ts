@@ -1,6 +1,7 @@
 // The process's own standard output and error.
 import type { ChildProcess } from 'node:child_process';
 import type { Readable } from 'node:stream';
+import { type ConfigProblem, describeProblem } from '../../ctk/config/index.ts';
 import { formatLogTime } from '../text/dates.ts';
 import { MAX_UNREAD_BYTES, type Sink } from './sink.ts';
 
@@ -16,6 +17,10 @@ export function streamSink(name: StreamName): Sink {
 /** Tells the operator of something that concerns the server as a whole. */
 export function announce(message: string): void {
   streamSink('stderr').write(`[${formatLogTime(new Date())}] ${message}\n`);
+}
+
+export function printProblems(problems: readonly ConfigProblem[]): void {
+  for (const problem of problems) process.stderr.write(`${describeProblem(problem)}\n`);
 }
 
 /** Only the supervisor writes to the real streams, so that lines from several children stay whole. */

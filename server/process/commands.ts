@@ -11,6 +11,7 @@ import type { NodeOptions } from '../fleet/member.ts';
 import { KEY_VARIABLE, URL_VARIABLE } from '../fleet/settings.ts';
 import type { Address } from '../http/listeners.ts';
 import type { ReloadResult } from '../loader.ts';
+import { printProblems } from '../logs/streams.ts';
 import { MODULES } from '../modules/registry.ts';
 import { PRODUCT, VERSION } from '../version.ts';
 import { ConfigWatcher } from './config-watcher.ts';
@@ -21,10 +22,6 @@ import { Supervisor } from './supervisor.ts';
 
 /** The exit code of `status` for a stopped service, by the convention of init scripts. */
 const NOT_RUNNING = 3;
-
-function printProblems(problems: readonly ConfigProblem[]): void {
-  for (const problem of problems) console.error(describeProblem(problem));
-}
 
 function printStartProblems({ problems }: ReloadResult): void {
   // A configuration made from flags has no lines to point at.

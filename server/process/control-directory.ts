@@ -6,25 +6,19 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import type net from 'node:net';
 import path from 'node:path';
+import { realPath } from '../files/real-path.ts';
 
 const PARENT = '/tmp';
 const SOCKET_NAME = 'control';
 /** The sticky bit tells systemd-tmpfiles not to sweep the socket away as it ages. */
 const SOCKET_MODE = process.platform === 'linux' ? 0o1600 : 0o600;
 
-export function realConfigPath(file: string): string {
-  const absolute = path.resolve(file);
-  try {
-    return fs.realpathSync(absolute);
-  } catch {
-    // An engine outlives its file, and must still be found.
-    const parent = path.dirname(absolute);
-    return parent === absolute ? absolute : path.join(realConfigPath(parent), path.basename(absolute));
-  }
-}
-
+/** An engine outlives its file, and must still be found. */
 function prefixFor(file: string): string {
-  return `ctk-server-${createHash('sha256').update(realConfigPath(file)).digest('hex').slice(0, 24)}-`;
+  return `ctk-server-${createHash('sha256')
+    .update(realPath(path.resolve(file)))
+    .digest('hex')
+    .slice(0, 24)}-`;
 }
 
 /** This user's sockets for a configuration, live or stale. */

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Config, ConfigError, describeProblem } from '../../ctk/config/index.ts';
+import { type Config, ConfigError } from '../../ctk/config/index.ts';
 import { type Fault, hasError, locate } from '../config/faults.ts';
 import type { Runtime } from '../config/runtime.ts';
 import { Listeners } from '../http/listeners.ts';
 import { Loader, type ReloadResult, type Strictness } from '../loader.ts';
 import { LogKeeper } from '../logs/keeper.ts';
-import { announce } from '../logs/streams.ts';
+import { announce, printProblems } from '../logs/streams.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
 import { Coordinator } from '../shared/coordinator.ts';
 import { VERSION } from '../version.ts';
@@ -104,7 +104,7 @@ export class Supervisor {
     const { file, fleet, readConfig } = this.#options;
     if (this.#stopped) return failure(file, 'The server is stopping.');
     const result = await (fleet ? fleet.reload() : this.#inTurn(() => this.#load(readConfig)));
-    for (const problem of result.problems) process.stderr.write(`${describeProblem(problem)}\n`);
+    printProblems(result.problems);
     announce(
       result.ok ? 'Reloaded the configuration.' : 'The reload failed. The old configuration is still being served.',
     );

@@ -286,6 +286,19 @@ browserTest('actions after a post run only if it succeeds', async () => {
   await expect.poll(() => page.getByRole('button').allInnerTexts()).toEqual(['no']);
 });
 
+browserTest('an action empties a field and gives it the focus, on a page with headers of its own', async () => {
+  const app = ctk.createApp().publish('', () => {
+    const field = text('city', { value: 'Bilbao' });
+    const button = new ctk.Button('Start over').bind('click', field.jsToClean(), field.jsToFocus());
+    return new ctk.Page().addHeaders(ctk.html`<meta name="robots" content="none">`).add(field, button);
+  });
+  const page = await openApp(app);
+  await page.getByText('Start over').click();
+  await page.keyboard.type('Irun');
+  expect(await page.getByLabel('city').inputValue()).toBe('Irun');
+  expect(await page.locator('head meta[name=robots]').getAttribute('content')).toBe('none');
+});
+
 describe('SortableList', () => {
   const list = () => {
     const table = new ctk.SortableList('/apply').add(['Step']).setHeader();

@@ -244,6 +244,17 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
     expect(await bodies()).toEqual(['old', 'old', 'old']);
   });
 
+  test('a rollout replaces only a revision that it was told of, and none is too large for Redis to hand out', async () => {
+    const config = Config.parse(cluster.text(NEW));
+    expect(await fleet.rollOut(config, { replaces: ['another digest'] })).toMatchObject({
+      ok: false,
+      problems: [{ reason: `Revision ${number} was rolled out meanwhile.` }],
+    });
+    const large = config.set('vserver!1!nick', '"'.repeat(6 * 2 ** 20));
+    expect((await fleet.rollOut(large)).problems).toMatchObject([{ reason: expect.stringContaining('at most 10 MB') }]);
+    expect(await bodies()).toEqual(['old', 'old', 'old']);
+  });
+
   test('when the admin dies midway, every node goes back by itself, even if Redis keeps the orders', async () => {
     const doomed = new Fleet(cluster.options);
     const die = () => {
