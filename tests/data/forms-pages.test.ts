@@ -111,9 +111,20 @@ describe('a form', () => {
     await (await open(() => kinds.update(id))).submit({ Amount: 1 });
     await db.updateTable('kinds').set({ amount: 2 }).where('line', '=', '').execute();
     expect(await rowsOf('kinds')).toMatchObject([{ shout: 'hey!', line: '', amount: 2 }]);
-    await db.updateTable('kinds').set({ line: 'one\r\ntwo' }).execute();
-    await (await visit(app).open('/page')).submit({ Amount: 3 });
-    expect(await rowsOf('kinds')).toMatchObject([{ line: 'one\r\ntwo', amount: 3 }]);
+    for (const [amount, line] of ['one\r\ntwo', 'one\r\ntwo\nthree', 'one\rtwo'].entries()) {
+      await db.updateTable('kinds').set({ line }).execute();
+      await (await visit(app).open('/page')).submit({ Amount: amount });
+      expect(await rowsOf('kinds')).toMatchObject([{ line, amount }]);
+    }
+  });
+
+  test("keeps another's edit of a text with mixed line breaks that was left alone", async () => {
+    const id = await db.insert('book', { shelf_id, title: 'Emma', notes: 'one\r\ntwo\nthree' });
+    const page = await open(() => books.update(id));
+    await db.updateTable('book').set({ notes: 'their\r\nown\nnote' }).execute();
+    await page.submit({ Edition: 2 });
+    await page.submit({});
+    expect(await rowsOf('book')).toMatchObject([{ edition: 2, notes: 'their\r\nown\nnote' }]);
   });
 
   test('spells any moment so that it reads back the same', () => {

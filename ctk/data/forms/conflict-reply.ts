@@ -9,7 +9,7 @@ import { toFormValue } from './form-values.ts';
 import { VERSION_FIELD } from './record-form.ts';
 import { titlesOf } from './references.ts';
 import { shortened, valueText } from './value-text.ts';
-import { changedSince, leftAlone, versionOf, withShown } from './versions.ts';
+import { changedSince, formVersionOf, leftAlone, withShown } from './versions.ts';
 
 /**
  * Says what the other edit changed, and gives the form the new version, so that saving again goes through. A field that
@@ -34,7 +34,7 @@ export async function conflictReply(db: AnyDatabase, model: TableModel, row: Any
     else errors[name] += ` ${_('That is kept, unless you change this field.')}`;
   }
   const passedOver = untouched.filter((name) => !(name in updates));
-  updates[VERSION_FIELD] = withShown(versionOf(model, row), passedOver, typed);
+  updates[VERSION_FIELD] = withShown(formVersionOf(model, row), passedOver, typed);
   const advice = _('Someone else saved this while you were editing it. Check the fields, then save again.');
   const body = JSON.stringify({ ret: 'conflict', message: [advice, ...elsewhere].join(' '), errors, updates });
   return new HTTPResponse({ status: 409, headers: { 'content-type': 'application/json; charset=utf-8' }, body });

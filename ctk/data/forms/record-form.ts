@@ -17,7 +17,7 @@ import { formSchema, toFormValue } from './form-values.ts';
 import { FileField, SearchingPicker } from './inputs.ts';
 import { type Found, findChoices, titlesOf } from './references.ts';
 import { seal } from './seal.ts';
-import { versionOf } from './versions.ts';
+import { formVersionOf } from './versions.ts';
 
 export const TERMS_FIELD = '_ctk_terms';
 export const VERSION_FIELD = '_ctk_version';
@@ -73,7 +73,7 @@ export async function recordForm(db: AnyDatabase, model: TableModel, plan: FormP
   const form = new RecordForm({ ...plan, values, pickers, files });
   form.add(html`<input type="hidden" name="${TERMS_FIELD}" value="${seal(plan.url, plan.terms)}">`);
   // Not of the type "hidden", which a reply's `updates` cannot reach.
-  const version = row && versionOf(model, row);
+  const version = row && formVersionOf(model, row);
   return form.add(
     version && html`<input hidden name="${VERSION_FIELD}" value="${version}" autocomplete="off" data-ctk-version>`,
   );
@@ -123,7 +123,7 @@ class RecordFields extends SchemaFields {
     const meta = { ...field.meta };
     if (isWithheld) meta.placeholder = _('Leave empty to keep it.');
     // A field of one line would drop the line breaks.
-    if (value?.includes('\n')) meta.widget ??= 'textarea';
+    if (/[\r\n]/.test(value ?? '')) meta.widget ??= 'textarea';
     // Where empty does not mean the default, the control must not show the default for it.
     const fallback = isWithheld || column.isNullable ? undefined : field.fallback;
     return super.control(name, { ...field, meta, fallback }, given);

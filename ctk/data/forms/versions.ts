@@ -48,6 +48,16 @@ export function withShown(version: string, names: readonly string[], values: Val
   return [version, ...names.map((name) => SHOWN + digest(name, values[name]))].join('.');
 }
 
+/** The version for a form. Its fields spell every line break in one way, whichever ways the row has. */
+export function formVersionOf(model: TableModel, row: AnyRow): string {
+  const shown: Values = {};
+  for (const { name } of watched(model)) {
+    const value = row[name];
+    if (typeof value === 'string' && value.includes('\r')) shown[name] = value.replace(/\r\n?/g, '\n');
+  }
+  return withShown(versionOf(model, row), Object.keys(shown), shown);
+}
+
 /** The columns whose fields came back as a form of that version showed them. */
 export function leftAlone(version: string, typed: Values): string[] {
   const digests = new Set(version.replaceAll(SHOWN, '').split('.'));
