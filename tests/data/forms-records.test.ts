@@ -3,8 +3,8 @@ import { afterEach, beforeAll, beforeEach, describe, expect, test, vi } from 'vi
 import { verifyPassword } from '../../ctk/data/accounts/passwords.ts';
 import { displayRows } from '../../ctk/data/forms/display.ts';
 import { findChoices } from '../../ctk/data/forms/references.ts';
-import { addHooks, Records, readUpload, sweepFiles } from '../../ctk/data/index.ts';
-import { ValidationError } from '../../ctk/index.ts';
+import { addHooks, field, Records, readUpload, sweepFiles, table } from '../../ctk/data/index.ts';
+import { ValidationError, z } from '../../ctk/index.ts';
 import { ENGINES, testDatabase } from '../support/data.ts';
 import { accessWith, empty, keptFiles, PNG, tables } from './forms-fixtures.ts';
 
@@ -37,6 +37,15 @@ describe.each(ENGINES)('on %s', (engine) => {
     expect(await books.update(row.id, { notes: 'Good' })).toEqual({ ...row, notes: 'Good' });
     await books.delete(row.id);
     for (const id of [row.id, 2 ** 53 - 1, Number.NaN, '1']) expect(await failure(books.read(id))).toBe(404);
+  });
+
+  test('a default that gives nothing for a required column is explained', async () => {
+    const author = field(z.int(), { default: () => undefined, writable: false });
+    await using other = await testDatabase(engine, { entry: table({ text: z.string(), author }) });
+    other.access = db.access;
+    expect(await failure(new Records(other, 'entry').create({ text: 'Hello' }))).toMatch(
+      /^entry\.author is required, but got no value\. If its default is the current user/,
+    );
   });
 
   test('every wrong value is named at once', async () => {

@@ -54,6 +54,10 @@ export function explainViolation(model: TableModel, error: unknown): unknown {
   const field = names.find((name) => isSettable(columnOf(model, name)));
   if (violation.kind === 'reference')
     return new InvalidValues([{ path: [field ?? ''], message: _('Something that this refers to no longer exists.') }]);
+  if (field) return new InvalidValues([{ path: [field], message: _('A value is required.') }]);
   // No user can supply a column that is not writable, so its absence is the application's fault.
-  return field ? new InvalidValues([{ path: [field], message: _('A value is required.') }]) : error;
+  const defaulted = names.find((name) => columnOf(model, name).initial);
+  if (!defaulted) return error;
+  const reason = 'If its default is the current user, a visitor has none: make it optional, or let only users create.';
+  return new Error(`${model.name}.${defaulted} is required, but got no value. ${reason}`, { cause: error });
 }
