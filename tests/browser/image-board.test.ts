@@ -8,6 +8,7 @@ import { startRunner } from '../support/runner.ts';
 const SOURCE = fs.readFileSync(`${ROOT}examples/image-board.ts`, 'utf8');
 const PICTURE = `${ROOT}docs/images/status.png`;
 const PASSWORD = 'plum and quince';
+const LONG_NAME = 'An administrator with a name too long for a phone';
 
 const heading = (page) => textOf(page.locator('h1'));
 const isDrawn = (image) => expect.poll(() => image.evaluate(({ naturalWidth }) => naturalWidth > 0));
@@ -15,6 +16,27 @@ const isDrawn = (image) => expect.poll(() => image.evaluate(({ naturalWidth }) =
 async function send(page, values, caption) {
   for (const [label, value] of Object.entries(values)) await page.getByLabel(label, { exact: true }).fill(value);
   await page.getByRole('button', { name: caption, exact: true }).click();
+}
+
+/** Whether all of the element is within the other's box. */
+async function isInside(element, container) {
+  const [inner, outer] = [await element.boundingBox(), await container.boundingBox()];
+  const fits = (start, size) =>
+    inner[start] >= outer[start] && inner[start] + inner[size] <= outer[start] + outer[size];
+  return fits('x', 'width') && fits('y', 'height');
+}
+
+/** Runs `check` at a phone's width. */
+async function onPhone(page, check) {
+  const size = page.viewportSize();
+  await page.setViewportSize({ width: 320, height: 640 });
+  await check();
+  await page.setViewportSize(size);
+}
+
+async function expectTidyBar(page) {
+  for (const part of [link(page, LONG_NAME), page.getByRole('button', { name: 'Log out' })])
+    expect(await isInside(part, page.locator('.ctk-bar'))).toBe(true);
 }
 
 async function makeAccount(page, values) {
@@ -36,9 +58,11 @@ browserTest(
       await link(page, 'Register').waitFor();
     };
 
-    await makeAccount(page, { 'E-mail': 'admin@example.com', Name: 'Admin' });
+    await makeAccount(page, { 'E-mail': 'admin@example.com', Name: LONG_NAME });
     await link(page, 'Admin').and(page.locator('nav a')).waitFor();
+    await onPhone(page, () => expectTidyBar(page));
     await page.goto(`${runner.url}admin/category/new`);
+    await onPhone(page, () => expectTidyBar(page));
     await send(page, { Name: 'Charts' }, 'Save');
     await heading(page).toBe('Charts');
     await page.goto(runner.url);
@@ -62,6 +86,12 @@ browserTest(
     await send(page, { Comment: 'My <b>first</b> post.' }, 'Add comment');
     await textOf(page.locator('main')).toMatch(/Edit.*User · .*My <b>first<\/b> post\./s);
     expect(await accessibilityFaults(page)).toEqual([]);
+    await link(page, 'Browse').click();
+    await heading(page).toBe('Images');
+    await onPhone(page, async () => {
+      const remove = page.locator('.ctk-data-actions > :last-child');
+      expect(await isInside(remove, page.locator('.ctk-data-rows'))).toBe(true);
+    });
     await logOut();
 
     // All those writes restarted nothing. An edit does, and the rows and the file outlive it.

@@ -18,9 +18,10 @@ const STYLE = css`
   }
 
   .ctk-account-submit { margin-top: 0.75rem; }
-  .ctk-account-links, .ctk-account-menu { display: flex; flex-wrap: wrap; align-items: center; gap: 0.5rem 1rem; }
-  .ctk-account-links { justify-content: space-between; margin: 1.25rem 0 0; }
-  .ctk-account-menu a { overflow-wrap: anywhere; }
+  .ctk-account-links, .ctk-account-menu { display: flex; align-items: center; gap: 0.5rem 1rem; }
+  .ctk-account-links { flex-wrap: wrap; justify-content: space-between; margin: 1.25rem 0 0; }
+  .ctk-account-menu { min-width: 0; white-space: nowrap; }
+  .ctk-account-menu > a { overflow: hidden; text-overflow: ellipsis; }
 `;
 
 /** A box that brings the accounts' style sheet. */

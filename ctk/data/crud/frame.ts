@@ -13,6 +13,8 @@ export class CrudBox extends Box {
     .ctk-crud-list td { max-width: 24rem; overflow-wrap: break-word; }
     .ctk-crud-list :is(time, .ctk-data-end) { white-space: nowrap; }
     .ctk-crud-list .ctk-thumbnail { display: block; max-width: 4.5rem; max-height: 2.25rem; }
+    .ctk-crud-list .ctk-data-actions { position: sticky; inset-inline-end: 0; background: inherit; }
+    .ctk-crud-list :where(tbody > tr) { background: var(--ctk-surface); }
     .ctk-crud-list tbody th a:not(:hover) { text-decoration: none; }
 
     @media (max-width: 40rem) {
@@ -33,8 +35,8 @@ export class CrudBox extends Box {
     .ctk-crud-actions { display: flex; flex-wrap: wrap; align-items: center; gap: 0.5rem; }
     .ctk-crud-actions > .ctk-button { margin: 0; }
     .ctk-crud-related h2 { margin-top: 2rem; }
-    .ctk-crud-user { justify-content: end; width: 100%; font-size: 0.875rem; }
-    .ctk-crud-user > a { color: inherit; font-weight: 600; text-decoration: none; }
+    .ctk-crud-user { flex-wrap: nowrap; justify-content: end; width: 100%; font-size: 0.875rem; white-space: nowrap; }
+    .ctk-crud-user > a { overflow: hidden; color: inherit; font-weight: 600; text-decoration: none; text-overflow: ellipsis; }
 
     .ctk-crud-tables ul {
       display: grid;
