@@ -31,6 +31,8 @@ interface Candidate {
   details: RevisionDetails;
   /** In a fleet, the digests of the revisions that it may replace. Undefined allows any. */
   replaces: readonly string[] | undefined;
+  /** What to do if the fleet has another. */
+  advice: string;
 }
 
 export function blocksSaving({ severity, host }: ConfigProblem): boolean {
@@ -56,7 +58,8 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
   return exclusively(draft, 'pages', async (store) => {
     const { fleet } = draft;
     const replaces = fleet && [served ?? '', fleet.digestOf(draft.saved())];
-    const obstacle = fleet && (await unseenRevision(fleet, replaces, 'Look again.'));
+    const advice = 'Look again.';
+    const obstacle = fleet && (await unseenRevision(fleet, replaces, advice));
     if (obstacle) return obstacle;
     const errors = (await draft.problems()).filter(blocksSaving);
     const { config } = draft;
@@ -66,7 +69,7 @@ export function applyDraft(draft: Draft, revision: number, { note, served }: Dra
     const suggested = suggestedNotes.get(draft);
     const fallback = suggested?.digest === digestOf(config.files()) ? suggested.note : '';
     const details: RevisionDetails = { note: note?.trim() || fallback, source: 'pages', client };
-    const report = await saveAndServe(draft, store, { config, save: () => draft.save(), details, replaces });
+    const report = await saveAndServe(draft, store, { config, save: () => draft.save(), details, replaces, advice });
     if (report.ok) suggestedNotes.delete(draft);
     return report;
   });
@@ -115,7 +118,7 @@ export function applyFiles(draft: Draft, change: FilesToApply): Promise<ApplyRep
     const replaces = fleet && !isForced ? [saved, fleet.digestOf(config)] : undefined;
     const obstacle = fleet && (await unseenRevision(fleet, replaces, advice));
     if (obstacle) return obstacle;
-    return saveAndServe(draft, store, { config, save: () => config.save().undo, details, replaces });
+    return saveAndServe(draft, store, { config, save: () => config.save().undo, details, replaces, advice });
   });
 }
 
@@ -156,7 +159,7 @@ function recoverThen<T>(draft: Draft, store: RevisionStore, task: () => Promise<
 }
 
 async function saveAndServe(draft: Draft, store: RevisionStore, candidate: Candidate): Promise<ApplyReport> {
-  const { config, save, details, replaces } = candidate;
+  const { config, save, details, replaces, advice } = candidate;
   if (config.hasChangedOnDisk())
     return failure('stale', 'Nothing was saved: a file was changed by something else after it was read. Look again.');
   recordIfUnknown(store, config.storedFiles());
@@ -179,6 +182,9 @@ async function saveAndServe(draft: Draft, store: RevisionStore, candidate: Candi
     attempt(() => (faults.length > 0 ? store.commit(recorded) : store.abandon()));
     if (faults.length > 0)
       return { ...failure('storage', `${summary} The file could not be put back.`, [...faults, ...problems]), nodes };
+    // Another revision may have come between the first look and the rollout's lock.
+    const obstacle = draft.fleet && nodes?.length === 0 && (await unseenRevision(draft.fleet, replaces, advice));
+    if (obstacle && !obstacle.ok && obstacle.cause === 'diverged') return obstacle;
     const kept = details.source === 'pages' && draft.hasChanges() ? '; your edits are kept' : '';
     const cause = outcome === 'refused' ? 'invalid' : outcome;
     return { ...failure(cause, `${summary} The file is as it was${kept}.`, problems), nodes };

@@ -86,6 +86,7 @@ async function rollOut(draft: Draft, fleet: Fleet, config: Config, options: Roll
       ...details,
     };
   }
+  if (result.isInvalid) return { outcome: 'refused', summary: 'A fleet cannot take this configuration.', ...details };
   const refusals = those('refused', 'failed');
   if (refusals > 0) {
     return {

@@ -84,10 +84,10 @@ export class Fleet {
     }
     const text = textOf(config);
     if (Buffer.byteLength(JSON.stringify(text)) > MAX_TEXT_MB * 2 ** 20) {
-      return refuse(errorProblem(`A fleet's configuration is at most ${MAX_TEXT_MB} MB.`));
+      return { ...refuse(errorProblem(`A fleet's configuration is at most ${MAX_TEXT_MB} MB.`)), isInvalid: true };
     }
     const ownProblems = await checkConfig(config, { hostChecks: false });
-    if (hasError(ownProblems)) return refuse(...ownProblems);
+    if (hasError(ownProblems)) return { ...refuse(...ownProblems), isInvalid: true };
 
     let lock: Lock | undefined;
     try {

@@ -43,6 +43,8 @@ export interface RolloutResult {
   ok: boolean;
   /** Of the new revision, if `ok`. */
   number?: number;
+  /** The configuration has errors or is too large, so no node was asked, and trying again is of no use. */
+  isInvalid?: true;
   /** There may be warnings, even if `ok`. */
   problems: (ConfigProblem & { node?: string })[];
   nodes: RolloutProgress['nodes'];

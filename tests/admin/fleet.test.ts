@@ -200,6 +200,16 @@ test('the API rolls out, and tells how each node fared', async () => {
   expect(await served()).toEqual(['new', 'new']);
 });
 
+test('the API calls a configuration that is too large for a fleet invalid, and not worth another try', async () => {
+  await publish();
+  const { put, read } = openAdmin();
+  const rule = (id) =>
+    `vserver!1!rule!${id}!match = directory\nvserver!1!rule!${id}!match!directory = /${'a'.repeat(50_000)}\n`;
+  const answer = await put(baseText() + Array.from({ length: 220 }, (_, at) => rule(at + 10)).join(''));
+  expect(answer).toMatchObject({ status: 422, problems: [{ reason: expect.stringContaining('at most 10 MB') }] });
+  expect(read()).toBe(baseText());
+});
+
 test('the API replaces a revision from elsewhere only when it is forced to', async () => {
   await publish();
   const { put, call, read } = openAdmin();
@@ -219,6 +229,27 @@ test('the API replaces a revision from elsewhere only when it is forced to', asy
   await publish(mine);
   expect((await call('POST', 'revisions/1/restore', { 'if-match': '*' })).status).toBe(200);
   expect(read()).toBe(baseText());
+});
+
+test('a revision that comes just before the rollout takes its lock is a conflict too', async () => {
+  const { draft, fleet, put, call, apply, read } = openAdmin();
+  const overtaken = async (change) => {
+    await publish();
+    vi.spyOn(fleet, 'rollOut').mockImplementationOnce(async (...args) => {
+      await publish(baseText().replace('/www', '/next'));
+      return QuickFleet.prototype.rollOut.apply(fleet, args);
+    });
+    const result = await change();
+    expect([read(), await served()]).toEqual([baseText(), ['new', 'new']]);
+    return result;
+  };
+  const { etag } = await call('GET', 'config');
+  const answer = await overtaken(() => put(`${baseText()}server!timeout = 9\n`, etag));
+  expect(answer).toMatchObject({ status: 409, message: expect.stringContaining('If-Match: *') });
+
+  draft.config.set('server!timeout', 20);
+  expect((await overtaken(apply)).text).toContain('which you have not seen');
+  expect(draft.config.get('server!timeout')).toBe('20');
 });
 
 test('an admin that is stopped sees its rollout to the end', async () => {
