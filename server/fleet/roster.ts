@@ -59,6 +59,8 @@ export interface Roll {
   now: number;
 }
 
+type Row = [name: string, sealed: string, holder: string];
+
 export function byName(a: { name: string }, b: { name: string }): number {
   return a.name.localeCompare(b.name, 'en', { numeric: true });
 }
@@ -71,7 +73,13 @@ const BEAT = `
   redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) return 1`;
 const LEAVE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
 const FORGET = `if redis.call('EXISTS', KEYS[2]) == 1 then return 0 end redis.call('HDEL', KEYS[1], ARGV[1]) return 1`;
-const LIST = `return redis.call('HGETALL', KEYS[1])`;
+/** Entries and holders at one instant, or a Redis that was emptied between the two would show every node as dead. */
+const LIST = `
+  local fields, rows = redis.call('HGETALL', KEYS[1]), {}
+  for at = 1, #fields, 2 do
+    rows[#rows + 1] = { fields[at], fields[at + 1], redis.call('MGET', ARGV[1] .. fields[at])[1] or '' }
+  end
+  return rows`;
 
 export class Roster {
   readonly #link: FleetLink;
@@ -103,15 +111,12 @@ export class Roster {
 
   async read(): Promise<Roll> {
     const link = this.#link;
-    const [pairs, now] = await Promise.all([link.redis.evaluate<string[]>(LIST, [link.key('nodes')]), this.now()]);
-    const names = pairs.filter((_, index) => index % 2 === 0);
-    const claims = names.map((name) => link.key('alive', name));
-    const holders = names.length > 0 ? await link.redis.send<(string | null)[]>('MGET', ...claims) : [];
+    const listing = link.redis.evaluate<Row[]>(LIST, [link.key('nodes')], [link.key('alive', '')]);
+    const [rows, now] = await Promise.all([listing, this.now()]);
     const entries: Entry[] = [];
     const strangers: string[] = [];
-    for (const [index, name] of names.entries()) {
-      const said = link.open<Heartbeat & { seenAt: number }>(`node ${name}`, pairs[2 * index + 1]);
-      const holder = holders[index];
+    for (const [name, sealed, holder] of rows) {
+      const said = link.open<Heartbeat & { seenAt: number }>(`node ${name}`, sealed);
       if (!said) {
         if (holder && NAME.test(name)) strangers.push(name);
       } else if (now - said.seenAt > REMEMBERED_MS[said.isDraining ? 'stopped' : 'lost']) {
