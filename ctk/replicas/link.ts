@@ -2,13 +2,14 @@ import { createHmac } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { parseRedisUrl, type RedisAddress } from '../../redis/address.ts';
 import { RedisAwayError, RedisConnection, redisKey } from '../../redis/connection.ts';
+import { settlesInTime } from '../../redis/patience.ts';
 import { Sealer } from '../../redis/seal.ts';
 import { StoreAwayError } from './away.ts';
 
 /** Whoever can read Redis can guess at the secret as fast as they like. */
 const MIN_SECRET_LENGTH = 32;
 /** Well under the five seconds that the web server allows an application by default, so the 503 is ours. */
-const PATIENCE_MS = 2000;
+const PATIENCE_SECONDS = 2;
 const REPEAT_REFUSAL_MS = 60_000;
 
 /** Those of this process whose application has not been stopped. */
@@ -112,7 +113,7 @@ export class ReplicaLink extends EventEmitter<Events> {
 
   async close(): Promise<void> {
     if (this.#underWay.size > 0) await this.#redis?.tried;
-    await settlesInTime(Promise.allSettled(this.#underWay));
+    await settlesInTime(Promise.allSettled(this.#underWay), PATIENCE_SECONDS);
     openLinks.delete(this);
     this.#redis?.close();
     this.#listener?.close();
@@ -143,10 +144,10 @@ export class ReplicaLink extends EventEmitter<Events> {
     await redis.tried;
     if (this.#overdueCalls > 0) throw new RedisAwayError(`Redis at ${this.#address.name} does not answer.`);
     const answer = ask(redis);
-    if (!(await settlesInTime(answer))) {
+    if (!(await settlesInTime(answer, PATIENCE_SECONDS))) {
       this.#overdueCalls++;
       void Promise.allSettled([answer]).then(() => this.#overdueCalls--);
-      throw new Error(`no answer within ${PATIENCE_MS / 1000} s`);
+      throw new Error(`no answer within ${PATIENCE_SECONDS} s`);
     }
     return answer;
   }
@@ -161,18 +162,4 @@ export class ReplicaLink extends EventEmitter<Events> {
     }
     return new StoreAwayError(message, { cause });
   }
-}
-
-function settlesInTime(answer: Promise<unknown>): Promise<boolean> {
-  return new Promise((resolve) => {
-    // If it was this process that stood still, the command may be unsent, and its answer is at best unread.
-    let timer = setTimeout(() => {
-      timer = setTimeout(() => setImmediate(resolve, false), PATIENCE_MS / 2);
-    }, PATIENCE_MS / 2);
-    const settle = (): void => {
-      clearTimeout(timer);
-      resolve(true);
-    };
-    answer.then(settle, settle);
-  });
 }

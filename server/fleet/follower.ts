@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ConfigProblem } from '../../ctk/config/index.ts';
 import { RedisAwayError } from '../../redis/connection.ts';
-import { withDeadline } from '../deadline.ts';
+import { withPatience } from '../../redis/patience.ts';
 import type { ReloadResult } from '../loader.ts';
 import { announce } from '../logs/streams.ts';
 import type { NodeEngine } from '../process/membership.ts';
@@ -60,7 +60,7 @@ export class Follower {
       const { committed } = await this.#board.read();
       return committed && isNewer(committed, this.#stage.newest) ? this.#board.fetch('revision', committed) : undefined;
     });
-    const revision = await withDeadline(fetching, seconds).catch(() => undefined);
+    const revision = await withPatience(fetching, seconds).catch(() => undefined);
     if (revision) this.#stage.learn(revision);
     await this.#stage.converge();
   }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Config, ConfigError } from '../../ctk/config/index.ts';
-import { withDeadline } from '../deadline.ts';
+import { withPatience } from '../../redis/patience.ts';
 import type { ReloadResult } from '../loader.ts';
 import { announce } from '../logs/streams.ts';
 import { oneAtATime } from '../one-at-a-time.ts';
@@ -88,7 +88,7 @@ export class Member implements Membership {
       void new Board(link).onNews(() => void Promise.all([this.#steps.runNow(), this.#beats.runNow()]));
       void this.#steps.runNow();
       // Whoever is told that the node has started may look for it in the fleet.
-      await withDeadline(this.#probes.runNow().then(this.#beats.runNow), PATIENCE_SECONDS).catch(() => {});
+      await withPatience(this.#probes.runNow().then(this.#beats.runNow), PATIENCE_SECONDS).catch(() => {});
       return { ok: true, problems: [] };
     });
   }
@@ -162,6 +162,6 @@ export class Member implements Membership {
       await this.#beats.stop();
       await this.#parts?.presence.leave();
     };
-    await withDeadline(signOff(), PATIENCE_SECONDS).catch(() => {});
+    await withPatience(signOff(), PATIENCE_SECONDS).catch(() => {});
   }
 }

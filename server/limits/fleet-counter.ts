@@ -1,5 +1,5 @@
 import { RedisAwayError } from '../../redis/connection.ts';
-import { withDeadline } from '../deadline.ts';
+import { withPatience } from '../../redis/patience.ts';
 import type { FleetLink } from '../fleet/link.ts';
 import { announce } from '../logs/streams.ts';
 import { describeError } from '../system-error.ts';
@@ -61,7 +61,7 @@ export class FleetCounter implements Counter {
     const key = this.#link.key('rate', id);
     const call = this.#link.redis.evaluate<[number, number]>(TAKE, [key], [client, intervalMs, burst, wanted]);
     try {
-      const [granted, waitMs] = await withDeadline(call, this.#patienceSeconds);
+      const [granted, waitMs] = await withPatience(call, this.#patienceSeconds);
       return { granted, waitMs };
     } catch (error) {
       if (!(error instanceof RedisAwayError)) this.#complain(error);

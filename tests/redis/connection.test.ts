@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parseRedisUrl } from '../../redis/address.ts';
 import { RedisAwayError, RedisConnection } from '../../redis/connection.ts';
 import { tryLock, waitForLock } from '../../redis/lock.ts';
+import { withPatience } from '../../redis/patience.ts';
 import { Sealer } from '../../redis/seal.ts';
 import { findPeer } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
@@ -51,6 +53,15 @@ test('sealed text opens only unchanged, with its secret, for its purpose', () =>
     expect(sealer.open('note', text)).toBeUndefined();
   });
   fc.assert(property, { seed: 1 });
+});
+
+test('Redis is not blamed for a time in which this process stood still', async () => {
+  // Like a command, it takes some turns of the event loop.
+  const answer = sleep(1).then(() => sleep(1, 'PONG'));
+  const waiting = withPatience(answer, 0.08);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+  expect(await waiting).toBe('PONG');
+  await expect(withPatience(new Promise(() => {}), 0.01)).rejects.toThrow('no answer within 0.01 s');
 });
 
 describe.skipIf(!findPeer('redis'))('with redis-server', () => {

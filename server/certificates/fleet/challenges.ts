@@ -1,5 +1,5 @@
 // The open challenges. A node looks one up when the authority asks, so it need not have heard of the order, or of the site.
-import { withDeadline } from '../../deadline.ts';
+import { withPatience } from '../../../redis/patience.ts';
 import type { FleetLink } from '../../fleet/link.ts';
 import { type Challenge, subjectOf } from '../holdings.ts';
 
@@ -32,7 +32,7 @@ export async function postChallenge(link: FleetLink, challenge: Challenge, now: 
 /** Undefined if there is none, or Redis does not say. */
 export async function findChallenge(link: FleetLink, subject: string): Promise<Challenge | undefined> {
   const lookup = link.redis.evaluate<[string, number]>(GET, [link.key('certificates', 'challenge', subject)]);
-  const [sealed, now = 0] = await withDeadline(lookup, LOOKUP_SECONDS).catch(() => []);
+  const [sealed, now = 0] = await withPatience(lookup, LOOKUP_SECONDS).catch(() => []);
   const posted = link.open<Posted>(`challenge ${subject}`, sealed);
   return posted?.version === FORMAT_VERSION && posted.expiresAt > now ? posted.challenge : undefined;
 }

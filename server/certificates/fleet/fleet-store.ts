@@ -1,5 +1,5 @@
 import { type Lock, tryLock, waitForLock } from '../../../redis/lock.ts';
-import { withDeadline } from '../../deadline.ts';
+import { withPatience } from '../../../redis/patience.ts';
 import type { FleetLink } from '../../fleet/link.ts';
 import { describeError } from '../../system-error.ts';
 import type { FolderStore } from '../folder-store.ts';
@@ -88,7 +88,7 @@ export class FleetStore implements CertificateStore {
 
   async #askBriefly(id: string): Promise<void> {
     const asked = this.#replica.syncRedis(id).catch(() => {});
-    await withDeadline(asked, PATIENCE_SECONDS).catch(() => {
+    await withPatience(asked, PATIENCE_SECONDS).catch(() => {
       this.#overdueReads++;
       void asked.then(() => this.#overdueReads--);
     });
