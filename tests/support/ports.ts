@@ -1,18 +1,48 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 
-const handedOut = new Set();
+// Below the ports that the system gives to `listen(0)` and to clients, so none is taken before its server binds it, or
+// while that restarts. A process owns a block of them by listening on the first.
+const [FIRST_PORT, BLOCK_SIZE, BLOCK_COUNT] = [12_000, 100, 200];
+/** Those of tests long past are given back, so that a long run does not use them all up. */
+const BLOCKS_HELD = 10;
+const claims = [];
+const unused = [];
 
-/** A loopback port that nothing listens on. */
+/** Undefined if the port is in use. */
+async function tryListening(port) {
+  const server = net.createServer((socket) => socket.destroy()).listen(port, '127.0.0.1');
+  try {
+    await once(server, 'listening');
+    return server;
+  } catch (error) {
+    if (error.code !== 'EADDRINUSE') throw error;
+  }
+}
+
+async function claimBlock() {
+  const start = randomInt(BLOCK_COUNT);
+  for (let step = 0; step < BLOCK_COUNT; step++) {
+    const first = FIRST_PORT + ((start + step) % BLOCK_COUNT) * BLOCK_SIZE;
+    const claim = await tryListening(first);
+    if (!claim) continue;
+    if (claims.push(claim.unref()) > BLOCKS_HELD) claims.shift().close();
+    for (let port = first + 1; port < first + BLOCK_SIZE; port++) unused.push(port);
+    return;
+  }
+  throw new Error('Every block of ports is taken.');
+}
+
+/** A loopback port that nothing listens on, and that no other test is given. */
 export async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  if (handedOut.has(port)) return freePort();
-  handedOut.add(port);
+  while (unused.length === 0) await claimBlock();
+  const port = unused.shift();
+  const probe = await tryListening(port);
+  if (!probe) return freePort();
+  await once(probe.close(), 'close');
   return port;
 }
 
