@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, vi } from 'vitest';
 import { createAdminApp } from '../../admin/app.ts';
 import { finishInterruptedApply } from '../../admin/changes/apply.ts';
 import { Draft } from '../../admin/changes/draft.ts';
@@ -10,10 +10,11 @@ import { Config } from '../../ctk/index.ts';
 import { visit } from '../../ctk/testing/index.ts';
 import { engineStatus, Fleet } from '../../server/index.ts';
 import { startFleet } from '../server/support/fleet.ts';
-import { accessibilityFaults, browserTest, openPage, textOf } from '../support/browser.ts';
+import { accessibilityFaults, openPage, textOf } from '../support/browser.ts';
 import { startCommand } from '../support/commands.ts';
 import { tempDir } from '../support/files.ts';
 import { get } from '../support/http.ts';
+import { testWith } from '../support/peers.ts';
 import { freePort } from '../support/ports.ts';
 import { FLEET_KEY } from '../support/redis.ts';
 import { serveApp } from '../support/visitor.ts';
@@ -21,6 +22,9 @@ import { serveApp } from '../support/visitor.ts';
 const [ROOT, LOG, TOKEN] = ['vserver!1!document_root', 'vserver!1!logger!access!filename', 'the token of the tests'];
 /** Only web1's own file puts another path in place of this one. */
 const UNWRITABLE = '/dev/null/access.log';
+
+const test = testWith('redis');
+const browserTest = testWith('redis', 'chromium');
 
 let cluster: Awaited<ReturnType<typeof startFleet>>;
 

@@ -120,6 +120,6 @@ describe.runIf(findPeer('slapd') && findPeer('openssl'))('with a directory', () 
     expect((await logIn('ada', 'lemon')).page.failure).toContain('cannot be reached');
     expect(String(errors.mock.calls)).toContain('no answer in 0.05 s');
     expect(await (await logIn('local@example.com')).who()).toBe('local@example.com');
-    await vi.waitFor(() => expect(faulty.openConnections()).toBe(0));
+    await expect.poll(faulty.openConnections).toBe(0);
   });
 });

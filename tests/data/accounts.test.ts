@@ -411,7 +411,7 @@ describe('whatever the engine', () => {
     onTestFinished(() => void Object.assign(development, real));
     Object.assign(development, { build: 'test', origin: 'http://127.0.0.1:9091' });
     await (await accountSite(site.db, options)).ask('register', newAddress());
-    await vi.waitFor(() => expect(String(log.mock.calls)).toContain('\nhttp://127.0.0.1:9091/account/verify?token='));
+    await expect.poll(() => String(log.mock.calls)).toContain('\nhttp://127.0.0.1:9091/account/verify?token=');
   });
 
   test.each([

@@ -158,7 +158,7 @@ describe.each(ENGINES)('on %s', (engine) => {
       .inject({ method: 'POST', url: '/', headers: { 'content-type': type }, payload })
       .then((each) => each);
     try {
-      await expect.poll(texts, { timeout: 5000 }).toEqual(['guard']);
+      await expect.poll(texts).toEqual(['guard']);
       await add('other');
     } finally {
       payload.end(end);

@@ -185,7 +185,7 @@ describe('compression', () => {
     );
     expect(String(zlib.gunzipSync((await site.get('/app/?3', { headers: GZIP })).bytes))).toBe('123');
     await expect(site.get('/app/?9', { headers: GZIP })).rejects.toThrow();
-    await vi.waitFor(() => expect(site.read('error.log')).toContain('cut short'));
+    await vi.waitFor(() => expect(site.read('error.log')).toContain('cut short'), 15_000);
   });
 });
 

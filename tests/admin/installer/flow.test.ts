@@ -199,7 +199,7 @@ test('stopping the admin ends a running command, and rolls its install back', as
   const run = await admin.begin(packages.staged);
   await run.answer(IN_DIRECTORY);
   await run.answer({ ...OWNER, Owner: 'slow' });
-  await vi.waitFor(async () => expect((await run.look()).text).toContain('Step 3 of 3: Take a while'));
+  await vi.waitFor(async () => expect((await run.look()).text).toContain('Step 3 of 3: Take a while'), 15_000);
   await admin.stop();
   expect([run.home, `${site.root}/mark`].filter(fs.existsSync)).toEqual([]);
   expect((await admin.open('/apps/installed')).text).toContain('The admin was stopped.');

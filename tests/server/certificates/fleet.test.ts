@@ -6,7 +6,7 @@ import { freePort } from '../../support/ports.ts';
 import { issue } from '../support/certificates.ts';
 import { request } from '../support/client.ts';
 import { startFleet } from '../support/fleet.ts';
-import { acmeSite, eventually, serialShown, startPebble } from '../support/pebble.ts';
+import { acmeSite, eventually, serialShown, startPebble, stored } from '../support/pebble.ts';
 import { below } from '../support/site.ts';
 
 const fleetTest = testWith('redis', 'pebble', 'pebble_dns', 'openssl');
@@ -42,6 +42,7 @@ fleetTest('one order serves three engines, though the challenge goes to one that
   const { certificates } = await engineCertificates(nodes[0].file);
   expect(certificates.map(({ failure }) => failure)).toEqual([undefined, undefined]);
 
+  for (const name of NAMES) await eventually(() => expect(stored(`${nodes[0].home}/store`, name).issued).toBeDefined());
   await redis.kill();
   await nodes[0].restart();
   expect(await serialsAt(tlsPorts.web1)).toEqual(serials);

@@ -139,7 +139,8 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     expect(await names(fleet)).toEqual(['web1 waiting']);
 
     const twin = await cluster.addNode('web1');
-    expect((await cluster.publish('server!drain_time = 1')).nodes).toEqual([
+    await cluster.gathered();
+    expect((await cluster.publish('server!drain_time = 4')).nodes).toEqual([
       { name: 'web1', outcome: 'applied' },
       { name: expect.stringMatching(/^web1~\w{6}$/), outcome: 'applied' },
     ]);
@@ -172,6 +173,7 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     const args = [`--fleet-dir=${cluster.root}/copy`];
     fs.cpSync(node.folder, `${cluster.root}/copy`, { recursive: true });
     const stranger = await cluster.addNode('web2', { key: 'another key, which is also long enough', args });
+    await cluster.gathered();
 
     expect((await cluster.publish(NEW)).problems).toMatchObject([
       { node: 'web2', reason: expect.stringContaining('another key') },
@@ -194,6 +196,7 @@ describe.skipIf(!findPeer('redis'))('a node', () => {
     const secrets = new RegExp(`${FLEET_KEY}|${encodeURIComponent(redis.password)}`);
     if (process.platform === 'linux')
       expect(fs.readFileSync(`/proc/${first.pid}/cmdline`, 'utf8')).not.toMatch(secrets);
+    await expect.poll(() => fs.existsSync(`${root}/env`)).toBe(true);
     await first.stop();
     fs.rmSync(`${root}/env`);
 

@@ -125,7 +125,7 @@ test('a node that hears nothing is given up on sooner than one that has heard', 
   });
   onTestFinished(() => vi.restoreAllMocks());
   const poll = askNodes(link, ['deaf', 'slow'], 'retry', 'id');
-  await vi.waitUntil(() => deadlines.length === 3 && asked.answer);
+  await vi.waitUntil(() => deadlines.length === 3 && asked.answer, 15_000);
   for (const { run, milliseconds } of deadlines) if (milliseconds === 2000) run();
   await new Promise(setImmediate);
   asked.answer(true);

@@ -153,9 +153,10 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
   });
 
   test('a revision under which a worker dies goes no further', async () => {
+    // Looked up now, since `ps` may take much of the watch.
+    const [worker] = childrenOf(nodes[0].pid);
     const onProgress = (progress) => {
-      if (progress.step !== 'first' || outcomes(progress)[0] !== 'swapped') return;
-      process.kill(childrenOf(nodes[0].pid)[0], 'SIGKILL');
+      if (progress.step === 'first' && outcomes(progress)[0] === 'swapped') process.kill(worker, 'SIGKILL');
     };
     const result = await rollOut(NEW, { onProgress, watchSeconds: 2 });
     expect(outcomes(result)).toEqual(['failed', 'unchanged', 'unchanged']);
@@ -166,10 +167,13 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
   });
 
   test('a node that dies midway sends the rest back, and restarts on the old revision', async () => {
-    const result = await rollOut(
-      NEW,
-      atTheRest(() => nodes[0].kill().then(() => expire(nodes[0]))),
-    );
+    const die = async () => {
+      // The rollout waits for the third, so it cannot end before the death is known.
+      nodes[2].signal('SIGSTOP');
+      await nodes[0].kill();
+      await expire(nodes[0]).finally(() => nodes[2].signal('SIGCONT'));
+    };
+    const result = await rollOut(NEW, atTheRest(die));
     expect(outcomes(result)).toEqual(['silent', 'restored', 'restored']);
     await nodes[0].start();
     expect(await bodies()).toEqual(['old', 'old', 'old']);
@@ -312,9 +316,9 @@ describe.skipIf(!findPeer('redis') || !findPeer('openssl'))('a fleet of three', 
       await expect.poll(stored).toMatchObject({ number: number + 1 });
       expect(await bodies()).toEqual(['new', 'new', 'new']);
     }
-    const output = nodes.map((node) => node.output()).join('');
-    expect(output).toContain('not signed');
-    expect(output).toContain(`Redis had the older revision ${number}.`);
+    const output = () => nodes.map((node) => node.output()).join('');
+    await expect.poll(output).toContain('not signed');
+    await expect.poll(output).toContain(`Redis had the older revision ${number}.`);
   });
 
   test.skipIf(process.getuid() !== 0)(

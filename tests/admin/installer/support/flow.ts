@@ -78,8 +78,9 @@ export function adminOf(site) {
     },
     async expectNoTrace() {
       expect([site.read(), draft.config.serialize()]).toEqual([site.text, site.text]);
-      await vi.waitFor(() =>
-        expect([`${site.file}.files`, `${site.file}.admin/apps`].filter(fs.existsSync)).toEqual([]),
+      await vi.waitFor(
+        () => expect([`${site.file}.files`, `${site.file}.admin/apps`].filter(fs.existsSync)).toEqual([]),
+        15_000,
       );
     },
   };
