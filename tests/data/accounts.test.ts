@@ -399,6 +399,8 @@ describe('whatever the engine', () => {
     await ask('register', 'jon@example.com');
     await vi.waitFor(() => expect(smtp.lines.join('\n')).toContain(`${ORIGIN}/account/verify?token`), 20_000);
     expect(smtp.commands).toContain('RCPT TO:<jon@example.com>');
+    await expect.poll(smtp.open).toBe(0);
+    expect(errors).toHaveBeenCalledOnce();
   });
 
   test('without mail, a prototype prints it, and anything else has no registration', async () => {

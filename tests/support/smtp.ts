@@ -9,7 +9,7 @@ export async function startSmtp({ isSilent = false, credentials } = {}) {
   const seen = { commands: [], lines: [] };
   const sockets = new Set();
   const converse = (socket) => {
-    sockets.add(socket);
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
     let isInData = false;
     const answer = (line) => {
       if (isInData) {
@@ -39,5 +39,5 @@ export async function startSmtp({ isSilent = false, credentials } = {}) {
     for (const socket of sockets) socket.destroy();
     server.close();
   });
-  return { ...seen, address: { host: '127.0.0.1', port: server.address().port } };
+  return { ...seen, open: () => sockets.size, address: { host: '127.0.0.1', port: server.address().port } };
 }

@@ -6,6 +6,7 @@ import path from 'node:path';
 import { vi } from 'vitest';
 import { Config } from '../../../ctk/config/index.ts';
 import { Fleet } from '../../../server/index.ts';
+import { findSockets, removeSocket } from '../../../server/process/control-directory.ts';
 import { freePort } from '../../support/ports.ts';
 import { FLEET_KEY, startRedis } from '../../support/redis.ts';
 import { request } from './client.ts';
@@ -42,6 +43,8 @@ export async function startFleet({ count = 3, tls = false, files = {}, own, env 
   const stop = async () => {
     fleet.close();
     await Promise.all(everyNode.map((node) => node.kill()));
+    // An engine that is killed leaves its control socket.
+    for (const socket of everyNode.flatMap(({ file }) => findSockets(file))) removeSocket(socket);
     await redis.stop();
     fs.rmSync(root, { recursive: true, force: true, maxRetries: 3 });
   };
