@@ -47,7 +47,7 @@ export async function serve(config: Config): Promise<RunningServer> {
     discard: closeRuntime,
   };
   const coordinator: Coordinator = new Coordinator({
-    ask: async (...question) => (engine ? [answerQuestion(engine, question)] : []),
+    ask: async (...question) => (engine ? [await answerQuestion(engine, question)] : []),
   });
   const logs = new LogKeeper();
   const loader = new Loader(thisProcess, listeners, coordinator, logs);

@@ -48,7 +48,8 @@ async function difference(draft: Draft, fleet: Fleet): Promise<Content> {
   const served = await orError(liveConfig(fleet));
   if (served instanceof Error) return new Notice('error', served.message);
   if (!served) return card(undefined, emptyState('server-off', 'No revision yet', 'Nothing has been rolled out.'));
-  const changes = changesBetween(served, settingsOnly(draft.config)).filter(({ kind }) => kind !== 'layout');
+  const drafted = settingsOnly(draft.config);
+  const changes = changesBetween(served, drafted).filter(({ kind }) => kind !== 'layout');
   if (changes.length === 0) {
     return card(undefined, emptyState('equal', 'No difference', 'The draft has the settings that the fleet serves.'));
   }
@@ -56,7 +57,7 @@ async function difference(draft: Draft, fleet: Fleet): Promise<Content> {
   take.bind('click', JS.ajax(`${COMPARISON_URL}/take`, { digest: fleet.digestOf(served) }));
   return [
     html`<div class="card apply">${new Link('/changes', [new Icon('check'), 'Go on to roll out'], { variant: 'default' })}${!draft.hasChanges() && take}</div>`,
-    changeList(changes, { before: served, after: settingsOnly(draft.config) }),
+    changeList(changes, { before: served, after: drafted }),
   ];
 }
 

@@ -19,6 +19,7 @@ import { Session } from './session.ts';
 import type { Site } from './site.ts';
 import { checkOffer, type UploadOptions } from './upload.ts';
 import { type Validated, type Validation, ValidationError, validate } from './validation.ts';
+import { refusalIn, type Verdict } from './verdict.ts';
 import { Work } from './work.ts';
 
 export interface Endpoint {
@@ -31,8 +32,6 @@ export interface Endpoint {
 }
 
 const UNCHECKED: Validated = { data: undefined, errors: {}, updates: {} };
-
-type Verdict = boolean | HTTPResponse;
 
 /** Runs before every published route. Only `true` lets the request on; a response is sent; anything else is a 403. */
 export type Guard = (context: Context) => Verdict | Promise<Verdict>;
@@ -134,8 +133,8 @@ async function commitBeforeBody(scope: Scope): Promise<void> {
 /** The response of the first guard that refuses, if any does. */
 async function askGuards(guards: readonly Guard[], context: Context<unknown>): Promise<HTTPResponse | undefined> {
   for (const guard of guards) {
-    const answer = await guard(context as Context);
-    if (answer !== true) return answer instanceof HTTPResponse ? answer : new HTTPError(403);
+    const refusal = refusalIn(await guard(context as Context));
+    if (refusal) return refusal;
   }
   return undefined;
 }

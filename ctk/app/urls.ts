@@ -1,3 +1,4 @@
+import type { RequestInfo } from './request.ts';
 import { currentScope } from './scope.ts';
 
 const SAFE_SCHEMES = new Set(['http:', 'https:', 'mailto:', 'tel:']);
@@ -16,6 +17,21 @@ export function safeUrl(url: string): string {
 export function appUrl(url: string): string {
   const isFromRoot = /^\/(?![/\\\t\r\n])/.test(url);
   return isFromRoot ? (currentScope()?.context.request.prefix ?? '') + url : safeUrl(url);
+}
+
+/** Whether routes can be published below it, as below `/images`. */
+export function isPlainPath(path: string): boolean {
+  return /^(\/[\w~-][\w.~-]*)+$/.test(path);
+}
+
+/** The start of a route's pattern, for a plain path. */
+export function plainPattern(path: string): string {
+  return `^${path.replaceAll('.', '\\.')}`;
+}
+
+/** The path and query of a request, as a link back to it. */
+export function addressOf({ path, query }: Pick<RequestInfo, 'path' | 'query'>): string {
+  return encodePath(path) + (query.size ? `?${query}` : '');
 }
 
 export function encodePath(path: string): string {

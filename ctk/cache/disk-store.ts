@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { checkMaxBytes } from '../app/sizes.ts';
 import { fileFor, formatEntry, listFiles, readEntry, removeFile, replaceFile, withLock } from './entry-files.ts';
+import { KeyTurns } from './key-turns.ts';
 import { type Entry, incremented, newEntry, type TextStore } from './store.ts';
 
 const BLOCK_BYTES = 4096;
@@ -10,8 +11,7 @@ const HEADROOM = 0.2;
 const onDisk = (bytes: number): number => Math.ceil(bytes / BLOCK_BYTES) * BLOCK_BYTES;
 
 class DiskStore implements TextStore {
-  /** The last change to each key that has not ended yet. */
-  readonly #changes = new Map<string, Promise<unknown>>();
+  readonly #turns = new KeyTurns();
   // What an earlier process left is unknown, so the first write sweeps.
   #writtenSinceSweep = Infinity;
 
@@ -34,7 +34,7 @@ class DiskStore implements TextStore {
   }
 
   async keys(prefix: string): Promise<string[]> {
-    await Promise.allSettled(this.#changes.values());
+    await this.#turns.ended();
     return (await listFiles(this.folder)).flatMap(({ key }) => (key?.startsWith(prefix) ? key : []));
   }
 
@@ -50,14 +50,8 @@ class DiskStore implements TextStore {
     return count;
   }
 
-  /** Changes to one key take effect in the order that they were asked for. */
   #inTurn<T>(key: string, change: (file: string) => Promise<T>): Promise<T> {
-    const run = (): Promise<T> => change(fileFor(this.folder, key));
-    const result = (this.#changes.get(key)?.then(run, run) ?? run()).finally(() => {
-      if (this.#changes.get(key) === result) this.#changes.delete(key);
-    });
-    this.#changes.set(key, result);
-    return result;
+    return this.#turns.take(key, () => change(fileFor(this.folder, key)));
   }
 
   async #write(file: string, key: string, entry: Entry): Promise<void> {

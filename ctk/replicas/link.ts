@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { parseRedisUrl, type RedisAddress } from '../../redis/address.ts';
 import { RedisAwayError, RedisConnection, redisKey } from '../../redis/connection.ts';
-import { settlesInTime } from '../../redis/patience.ts';
+import { Patience, settlesInTime } from '../../redis/patience.ts';
 import { Sealer } from '../../redis/seal.ts';
 import { StoreAwayError } from './away.ts';
 
@@ -34,8 +34,7 @@ export class ReplicaLink extends EventEmitter<Events> {
   #redis: RedisConnection | undefined;
   /** Apart, since Redis cuts off a listener that it owes 32 MB, and large answers would count. */
   #listener: RedisConnection | undefined;
-  /** While Redis owes an answer, nothing more is asked of it, or every request would wait. */
-  #overdueCalls = 0;
+  readonly #patience = new Patience(PATIENCE_SECONDS);
   #nextRefusalAt = 0;
 
   /** It connects at its first use. */
@@ -142,14 +141,8 @@ export class ReplicaLink extends EventEmitter<Events> {
     const redis = this.connect();
     if (!redis) throw new RedisAwayError('The application was stopped, and its connection to Redis closed.');
     await redis.tried;
-    if (this.#overdueCalls > 0) throw new RedisAwayError(`Redis at ${this.#address.name} does not answer.`);
-    const answer = ask(redis);
-    if (!(await settlesInTime(answer, PATIENCE_SECONDS))) {
-      this.#overdueCalls++;
-      void Promise.allSettled([answer]).then(() => this.#overdueCalls--);
-      throw new Error(`no answer within ${PATIENCE_SECONDS} s`);
-    }
-    return answer;
+    if (this.#patience.isOwed) throw new RedisAwayError(`Redis at ${this.#address.name} does not answer.`);
+    return this.#patience.wait(ask(redis));
   }
 
   /** A Redis that is full or read-only stays connected, so nothing else would tell the operator. */

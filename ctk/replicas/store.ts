@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Lock, tryLock } from '../../redis/lock.ts';
 import type { Change } from '../app/session.ts';
+import { KeyTurns } from '../cache/key-turns.ts';
 import { type Claim, incremented, type SharedStore } from '../cache/store.ts';
 import { expiryMs } from './expiry.ts';
 import type { ReplicaLink } from './link.ts';
@@ -26,8 +27,8 @@ export class RedisStore implements SharedStore {
   readonly #link: ReplicaLink;
   readonly #root: string;
   readonly #maxBytes: number;
-  /** The last increment of each key. They take turns here, so only replicas compete in Redis. */
-  readonly #increments = new Map<string, Promise<unknown>>();
+  /** Increments take turns here, so only replicas compete in Redis. */
+  readonly #increments = new KeyTurns();
 
   constructor(link: ReplicaLink, name: string, maxBytes: number) {
     this.#link = link;
@@ -84,12 +85,7 @@ export class RedisStore implements SharedStore {
 
   increment(key: string, by: number, seconds: number): Promise<number> {
     const step: Change = (text) => incremented(text === undefined ? undefined : { text, until: 0 }, by, seconds).text;
-    const add = async (): Promise<number> => Number(await this.update(key, step, seconds));
-    const sum = (this.#increments.get(key) ?? Promise.resolve()).then(add, add).finally(() => {
-      if (this.#increments.get(key) === sum) this.#increments.delete(key);
-    });
-    this.#increments.set(key, sum);
-    return sum;
+    return this.#increments.take(key, async () => Number(await this.update(key, step, seconds)));
   }
 
   /** The lock only spares work. It is the token that allows the write, so a computation may outlast its lease. */

@@ -4,6 +4,7 @@ import type { Guard } from '../app/dispatch.ts';
 import { HTTPError, HTTPRedir, HTTPResponse } from '../app/responses.ts';
 import { withScope } from '../app/scope.ts';
 import { ValidationError } from '../app/validation.ts';
+import { refusalIn } from '../app/verdict.ts';
 import { isolated } from '../app/work.ts';
 import { toPlain } from '../formats/plain.ts';
 import { issueTicket, ticketMessage } from '../tickets/issue.ts';
@@ -16,8 +17,8 @@ const REFUSING_STATUSES = [401, 403, 429];
 
 /** Throws the guard's refusal, if it has one. */
 export async function pass(guard: Guard | undefined, context: Context): Promise<void> {
-  const verdict = guard ? await guard(context) : true;
-  if (verdict !== true) throw verdict instanceof HTTPResponse ? verdict : new HTTPError(403);
+  const refusal = guard && refusalIn(await guard(context));
+  if (refusal) throw refusal;
 }
 
 /** Runs calls in order, and gives each one's part of the answer. Throws a response if any of them is refused. */

@@ -3,6 +3,7 @@ import type { App } from '../app/app.ts';
 import { defaultApp } from '../app/default-app.ts';
 import type { Guard } from '../app/dispatch.ts';
 import { HTTPError, HTTPRedir } from '../app/responses.ts';
+import { isPlainPath, plainPattern } from '../app/urls.ts';
 import { flash } from '../flash/flash.ts';
 import { _ } from '../i18n/translate.ts';
 import { type Content, html } from '../widgets/html.ts';
@@ -34,8 +35,8 @@ export function publishTickets(options: TicketPagesOptions): void {
   if (typeof guard !== 'function') {
     throw new TypeError('Tickets show traces, so publishTickets needs "allow": a guard that says who may see them.');
   }
-  if (!/^(\/[\w~-][\w.~-]*)+$/.test(path)) throw new TypeError(`"${path}" is not a plain path, such as "/tickets".`);
-  const root = `^${path.replaceAll('.', '\\.')}`;
+  if (!isPlainPath(path)) throw new TypeError(`"${path}" is not a plain path, such as "/tickets".`);
+  const root = plainPattern(path);
   const one = `${root}/([\\da-f]{8})`;
   const { tickets } = app;
 

@@ -1,5 +1,5 @@
 import { RedisAwayError } from '../../redis/connection.ts';
-import { withPatience } from '../../redis/patience.ts';
+import { Patience } from '../../redis/patience.ts';
 import type { FleetLink } from '../fleet/link.ts';
 import { announce } from '../logs/streams.ts';
 import { describeError } from '../system-error.ts';
@@ -39,20 +39,18 @@ return { granted, math.ceil(math.max(0, spent + granted + 1 - burst - ${SLACK}) 
 /** Counts in Redis for every node, and on this node alone while Redis does not answer. */
 export class FleetCounter implements Counter {
   readonly #link: FleetLink;
-  readonly #patienceSeconds: number;
+  readonly #patience: Patience;
   /** Follows what this node lets through, so that a break gives no client a whole new allowance here. */
   readonly #own = new MemoryCounter();
-  /** While Redis owes an answer, nothing more is asked of it, or every request would wait. */
-  #overdueCalls = 0;
   #complainedAt = -Infinity;
 
   constructor(link: FleetLink, patienceSeconds = PATIENCE_SECONDS) {
     this.#link = link;
-    this.#patienceSeconds = patienceSeconds;
+    this.#patience = new Patience(patienceSeconds);
   }
 
   async take(rate: Rate, client: string, wanted: number): Promise<Grant> {
-    const shared = this.#link.redis.fault || this.#overdueCalls > 0 ? undefined : await this.#ask(rate, client, wanted);
+    const shared = this.#link.redis.fault || this.#patience.isOwed ? undefined : await this.#ask(rate, client, wanted);
     const own = this.#own.take(rate, client, shared?.granted ?? wanted);
     return shared ?? own;
   }
@@ -61,12 +59,10 @@ export class FleetCounter implements Counter {
     const key = this.#link.key('rate', id);
     const call = this.#link.redis.evaluate<[number, number]>(TAKE, [key], [client, intervalMs, burst, wanted]);
     try {
-      const [granted, waitMs] = await withPatience(call, this.#patienceSeconds);
+      const [granted, waitMs] = await this.#patience.wait(call);
       return { granted, waitMs };
     } catch (error) {
       if (!(error instanceof RedisAwayError)) this.#complain(error);
-      this.#overdueCalls++;
-      void Promise.allSettled([call]).then(() => this.#overdueCalls--);
       return undefined;
     }
   }

@@ -34,7 +34,7 @@ export interface Handover {
 export interface Inquiry {
   type: 'question';
   serial: number;
-  question: Question | ['obstacles'];
+  question: Question;
 }
 
 export type FromWorker =

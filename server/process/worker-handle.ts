@@ -5,6 +5,7 @@ import type { Fault } from '../config/faults.ts';
 import type { LogKeeper } from '../logs/keeper.ts';
 import { relayOutput } from '../logs/streams.ts';
 import type { UntypedCall } from '../shared/coordinator.ts';
+import type { Question } from '../status/questions.ts';
 import { answerCall } from './calls.ts';
 import type { FromWorker, Handover, Inquiry, Order } from './messages.ts';
 import type { BoundSocket } from './ports.ts';
@@ -109,7 +110,7 @@ export class WorkerHandle {
   }
 
   /** Undefined if it has died, or is too busy to say. */
-  inquire(question: Inquiry['question']): Promise<unknown> {
+  inquire(question: Question): Promise<unknown> {
     const inquiry: Inquiry = { type: 'question', serial: ++this.#questionCount, question };
     const answer = deferred<unknown>();
     const timer = setTimeout(answer.resolve, this.#hasExited ? 0 : QUESTION_TIMEOUT_MS);

@@ -16,7 +16,6 @@ import { Acceptors, tryPort } from './acceptors.ts';
 import { Caller, type CallResult } from './calls.ts';
 import { confine } from './confine.ts';
 import type { Assignment, FromWorker, Handover, Inquiry, Order } from './messages.ts';
-import { findAllObstacles } from './readiness.ts';
 
 function tell(message: FromWorker, onSent: () => void = () => {}): void {
   process.send?.(message, undefined, undefined, onSent);
@@ -105,11 +104,8 @@ const inTurn = oneAtATime();
 process.on('message', async (message: Order | Handover | Inquiry | CallResult, handle) => {
   if (message.type === 'result') return caller.settle(message);
   if (message.type === 'question') {
-    const { serial, question } = message;
-    const answer =
-      engine &&
-      (question[0] === 'obstacles' ? await findAllObstacles(engine.runtime) : answerQuestion(engine, question));
-    return tell({ type: 'answer', serial, answer });
+    const answer = engine && (await answerQuestion(engine, message.question));
+    return tell({ type: 'answer', serial: message.serial, answer });
   }
   if (message.type !== 'connection') return tell({ type: 'done', faults: await inTurn(() => obey(message, handle)) });
   if (handle) accept(handle as Socket);

@@ -1,8 +1,10 @@
 // What the supervisor can ask of every worker's engine.
+
 import { purgeCache } from '../cache/purge.ts';
 import { certificateAnswers } from '../certificates/answers.ts';
 import type { Engine } from '../engine.ts';
 import { healthAnswers } from '../health/answers.ts';
+import { findAllObstacles } from '../process/readiness.ts';
 import { activityOf } from './activity.ts';
 
 const MAX_CONNECTIONS_LISTED = 1000;
@@ -29,6 +31,8 @@ const ANSWERS = {
     return pid === process.pid && engine.closeConnection(number ?? 0);
   },
 
+  obstacles: (engine: Engine) => findAllObstacles(engine.runtime),
+
   drain(engine: Engine): boolean {
     activityOf(engine.runtime).isDraining = true;
     return true;
@@ -52,7 +56,7 @@ export type Question = {
 export type AnswerTo<Name extends keyof Answers> = ReturnType<Answers[Name]>;
 
 /** Resolves to one answer for each worker that gave one. */
-export type AskWorkers = <Asked extends Question>(...question: Asked) => Promise<AnswerTo<Asked[0]>[]>;
+export type AskWorkers = <Asked extends Question>(...question: Asked) => Promise<Awaited<AnswerTo<Asked[0]>>[]>;
 
 export function answerQuestion<Asked extends Question>(engine: Engine, [name, ...args]: Asked): AnswerTo<Asked[0]> {
   return Reflect.apply(ANSWERS[name], undefined, [engine, ...args]);

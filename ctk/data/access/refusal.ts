@@ -1,9 +1,10 @@
 import type { RequestInfo } from '../../app/request.ts';
 import { HTTPError, HTTPRedir, type HTTPResponse } from '../../app/responses.ts';
 import { currentScope } from '../../app/scope.ts';
-import { encodePath } from '../../app/urls.ts';
+import { addressOf } from '../../app/urls.ts';
 import { _ } from '../../i18n/translate.ts';
 import { REGION_HEADER, SCRIPT_HEADER } from '../../protocol.ts';
+import { CHALLENGE } from '../accounts/basic.ts';
 import { userOf } from '../accounts/current.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { logEvent } from './events.ts';
@@ -26,11 +27,11 @@ export async function refusal(db: AnyDatabase, loginUrl: string): Promise<HTTPRe
   const answer = new HTTPError(401, _('You need to log in first.'));
   // A browser would answer the challenge with a dialog of its own, and then remember the password past a logout.
   const isBrowser = isFromOurScript || wantsPage || headers['sec-fetch-dest'] || headers.accept?.startsWith('image/');
-  if (!isBrowser) answer.headers['WWW-Authenticate'] = 'Basic realm="Login", charset="UTF-8"';
+  if (!isBrowser) Object.assign(answer.headers, CHALLENGE);
   return answer;
 }
 
-function loginAndBack(loginUrl: string, { path, query }: RequestInfo): string {
-  const next = encodePath(path) + (query.size ? `?${query}` : '');
+function loginAndBack(loginUrl: string, request: RequestInfo): string {
+  const next = addressOf(request);
   return `${loginUrl}${loginUrl.includes('?') ? '&' : '?'}${new URLSearchParams({ next })}`;
 }

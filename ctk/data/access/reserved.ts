@@ -2,7 +2,7 @@ const WRITES = ['create', 'update', 'delete'];
 /** Whoever can write to one of these can give themselves any right. */
 export const RIGHTS_TABLES = ['auth_group', 'auth_membership', 'auth_permission'];
 /** Only the accounts make these rows. Deleting one voids a link, or lifts a limit on guessing. */
-const BOOKKEEPING = ['auth_link', 'auth_attempt'];
+export const BOOKKEEPING = ['auth_link', 'auth_attempt'];
 
 /** Who may do something that no grant can allow. */
 export function reservedFor(action: string, resource: string): 'administrators' | 'nobody' | undefined {

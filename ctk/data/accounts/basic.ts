@@ -8,7 +8,7 @@ import type { Credentials } from './credentials.ts';
 import { verifyPassword } from './passwords.ts';
 import { digestOf, mayLogIn, type UserRow } from './users.ts';
 
-const CHALLENGE = { 'WWW-Authenticate': 'Basic realm="Login", charset="UTF-8"' };
+export const CHALLENGE = { 'WWW-Authenticate': 'Basic realm="Login", charset="UTF-8"' };
 const REMEMBER_MS = 5 * 60_000;
 
 export function hasBasic({ headers }: RequestInfo): boolean {

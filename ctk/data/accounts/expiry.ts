@@ -11,7 +11,7 @@ export async function deleteExpired(db: AnyDatabase, table: 'auth_attempt' | 'au
   await db.outsideRequest(async () => {
     // Tidying waits for no lock and takes none on a range, so it cannot deadlock with the work that it tidies after.
     const again = expired.where('id', 'in', seen);
-    const ids = await idsOf(db.engine === 'sqlite' ? again : again.forUpdate().skipLocked());
+    const ids = await idsOf(again.forUpdate().skipLocked());
     for (const id of ids) await db.deleteFrom(table).where('id', '=', id).execute();
   });
 }

@@ -4,7 +4,7 @@ import { type Context, request } from '../../app/context.ts';
 import type { Endpoint, Guard } from '../../app/dispatch.ts';
 import { HTTPRedir, HTTPResponse } from '../../app/responses.ts';
 import { currentScope } from '../../app/scope.ts';
-import { ANY_ORIGIN } from '../../app/urls.ts';
+import { ANY_ORIGIN, isPlainPath, plainPattern } from '../../app/urls.ts';
 import { flash } from '../../flash/exports.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { Content } from '../../widgets/html.ts';
@@ -33,7 +33,7 @@ export class Routes {
   readonly #frame: NonNullable<AccountsOptions['frame']>;
 
   constructor(app: App, { path = '/account', home = '/', frame = plainFrame }: AccountsOptions) {
-    if (!/^(\/[\w~-][\w.~-]*)+$/.test(path)) throw new TypeError(`The path must be like "/account", not "${path}".`);
+    if (!isPlainPath(path)) throw new TypeError(`The path must be like "/account", not "${path}".`);
     if (!localPath(home)) throw new TypeError(`home must be a path within the application, not "${home}".`);
     this.home = home;
     this.#app = app;
@@ -72,7 +72,7 @@ export class Routes {
   }
 
   #pattern(name: string): string {
-    return `^${this.url(name).replaceAll('.', '\\.')}$`;
+    return `${plainPattern(this.url(name))}$`;
   }
 }
 

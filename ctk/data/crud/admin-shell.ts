@@ -8,6 +8,7 @@ import { decoration } from '../../widgets/image.ts';
 import { AppShell, type Breadcrumb } from '../../widgets/shell/app-shell.ts';
 import type { NavigationItem } from '../../widgets/shell/navigation.ts';
 import { Submitter, SubmitterButton } from '../../widgets/submitter.ts';
+import { BOOKKEEPING } from '../access/reserved.ts';
 import { userOf } from '../accounts/current.ts';
 import { accountRoutesOf } from '../accounts/routes.ts';
 import type { AnyDatabase } from '../database/database.ts';
@@ -25,8 +26,6 @@ const ACCOUNT_ICONS = new Map([
   ['auth_link', 'link'],
   ['auth_attempt', 'shield-alert'],
 ]);
-/** Seldom needed, so they are on the overview and not in the menu. */
-const BOOKKEEPING = ['auth_link', 'auth_attempt'];
 
 interface Settings {
   path: string;
@@ -51,6 +50,7 @@ export class AdminShell {
     const { path, brand = _('Admin'), menu = () => userMenu(this.db) } = this.settings;
     const home = { label: _('Overview'), href: path, icon: 'layout-grid' };
     const user = menu();
+    // The bookkeeping is seldom needed, so it is on the overview and not in the menu.
     return new AppShell({
       brand,
       title,

@@ -6,13 +6,14 @@ import { asFormat, type Format } from '../../formats/exports.ts';
 import { _ } from '../../i18n/translate.ts';
 import type { DataQuery } from '../../widgets/data/source.ts';
 import { TableState } from '../../widgets/data/table-state.ts';
+import { ID } from '../forms/routes.ts';
 import { seal, unseal } from '../forms/seal.ts';
 import type { AnyRow, ColumnModel, StoredFile } from '../tables/model.ts';
 import { filterColumns, listColumns, searchedColumns, usualColumns } from './columns.ts';
 import type { Where } from './conditions.ts';
 import { offerFilters } from './filters.ts';
 import { PAGE_SIZES } from './options.ts';
-import { ID, type Resource } from './resource.ts';
+import type { Resource } from './resource.ts';
 import { Selection } from './selection.ts';
 
 /** What a list in another page was given by the code. It is signed, since `where` may name a column that is not readable. */

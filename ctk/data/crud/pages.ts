@@ -7,11 +7,12 @@ import { decoration } from '../../widgets/image.ts';
 import type { Breadcrumb } from '../../widgets/shell/app-shell.ts';
 import { Submitter, SubmitterButton } from '../../widgets/submitter.ts';
 import { titleOf } from '../forms/references.ts';
+import { ID } from '../forms/routes.ts';
 import type { AnyRow } from '../tables/model.ts';
 import { CrudBox, plainFrame } from './frame.ts';
 import { crudList } from './list.ts';
 import { deleteQuestion } from './questions.ts';
-import { ID, type Resource } from './resource.ts';
+import type { Resource } from './resource.ts';
 
 const card = (content: Content): Content => new CrudBox({ class: 'ctk-crud-card' }, content);
 const buttons = (...content: Content[]): Content => new CrudBox({ class: 'ctk-crud-actions' }, content);

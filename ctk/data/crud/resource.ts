@@ -1,8 +1,10 @@
 // A table as one Crud publishes it: what its pages, lists and exports share.
+
 import type { HandlerResult } from '../../app/app.ts';
 import type { Context } from '../../app/context.ts';
 import { defaultApp } from '../../app/default-app.ts';
 import type { Guard } from '../../app/dispatch.ts';
+import { isPlainPath, plainPattern } from '../../app/urls.ts';
 import type { Operation } from '../access/access.ts';
 import type { AnyDatabase } from '../database/database.ts';
 import { modelOf } from '../forms/columns.ts';
@@ -12,16 +14,14 @@ import type { AnyRow, TableModel } from '../tables/model.ts';
 import { checkSort, filterColumns, listColumns, usualColumns, usualFilters } from './columns.ts';
 import { type CrudOperation, type CrudOptions, OPERATIONS } from './options.ts';
 
-/** A row's id in a route's pattern. */
-export const ID = '(\\d{1,15})';
 const WRITES = ['create', 'update', 'delete'] as const;
 
 /** The start of a route's pattern. */
 export function patternOf(path: string): string {
-  if (!/^(\/[\w~-][\w.~-]*)+$/.test(path)) {
+  if (!isPlainPath(path)) {
     throw new TypeError(`The path must be like "/images", not ${JSON.stringify(path)}.`);
   }
-  return `^${path.replaceAll('.', '\\.')}`;
+  return plainPattern(path);
 }
 
 export class Resource {

@@ -1,7 +1,8 @@
 import type { Context } from '../../app/context.ts';
 import type { Guard } from '../../app/dispatch.ts';
-import { HTTPError, HTTPResponse } from '../../app/responses.ts';
+import type { HTTPResponse } from '../../app/responses.ts';
 import { requireScope } from '../../app/scope.ts';
+import { refusalIn } from '../../app/verdict.ts';
 
 /** A page and each of its widgets ask, and a guard that counts or logs must hear of a request only once. */
 const verdicts = new WeakMap<object, Map<Guard, ReturnType<Guard>>>();
@@ -13,7 +14,5 @@ export async function refusalBy(guard: Guard | undefined): Promise<HTTPResponse 
   const known = verdicts.get(context) ?? new Map<Guard, ReturnType<Guard>>();
   verdicts.set(context, known);
   if (!known.has(guard)) known.set(guard, guard(context as Context));
-  const verdict = await known.get(guard);
-  if (verdict === true) return undefined;
-  return verdict instanceof HTTPResponse ? verdict : new HTTPError(403);
+  return refusalIn(await known.get(guard));
 }

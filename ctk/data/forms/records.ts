@@ -143,8 +143,7 @@ export class Records<S = any, Name extends keyof S & string = keyof S & string> 
   }
 
   #locked(operation: Operation, id: number): Promise<AnyRow> {
-    // SQLite has one writer at a time, and no locks on rows.
-    return this.whole(operation, id, this.#db.engine !== 'sqlite');
+    return this.whole(operation, id, true);
   }
 
   async #find(operation: Operation, id: number, isLocking = false): Promise<AnyRow | undefined> {

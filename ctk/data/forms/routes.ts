@@ -17,7 +17,8 @@ import { findChoices } from './references.ts';
 import { saveForm } from './save-form.ts';
 import { unseal } from './seal.ts';
 
-const ID = '(\\d{1,15})';
+/** A row's id in a route's pattern. */
+export const ID = '(\\d{1,15})';
 const MAX_BULK = 1000;
 
 export type Write = Exclude<Operation, 'read'>;

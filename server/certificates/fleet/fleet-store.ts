@@ -1,5 +1,5 @@
 import { type Lock, tryLock, waitForLock } from '../../../redis/lock.ts';
-import { withPatience } from '../../../redis/patience.ts';
+import { Patience } from '../../../redis/patience.ts';
 import type { FleetLink } from '../../fleet/link.ts';
 import { describeError } from '../../system-error.ts';
 import type { FolderStore } from '../folder-store.ts';
@@ -47,7 +47,7 @@ export class FleetStore implements CertificateStore {
   readonly #replica: Replica;
   readonly #follower: Follower;
   /** While Redis owes an answer, no reader waits for another, or a thousand names would each wait. */
-  #overdueReads = 0;
+  readonly #patience = new Patience(PATIENCE_SECONDS);
 
   /** `onChange` is told when there is a better copy of a record. */
   constructor(link: FleetLink, disk: FolderStore, onChange: (id: string) => void) {
@@ -81,17 +81,9 @@ export class FleetStore implements CertificateStore {
   async read<T extends object>(id: string): Promise<T | undefined> {
     if (!this.#replica.has(id)) {
       await this.#replica.syncDisk(id);
-      if (this.#overdueReads === 0) await this.#askBriefly(id);
+      if (!this.#patience.isOwed) await this.#patience.wait(this.#replica.syncRedis(id)).catch(() => {});
     }
     return this.#replica.get(id) as T | undefined;
-  }
-
-  async #askBriefly(id: string): Promise<void> {
-    const asked = this.#replica.syncRedis(id).catch(() => {});
-    await withPatience(asked, PATIENCE_SECONDS).catch(() => {
-      this.#overdueReads++;
-      void asked.then(() => this.#overdueReads--);
-    });
   }
 
   /** Needs no lock, since the better copy wins. What Redis or the disk cannot take now, the follower gives it later. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { request } from '../../../app/context.ts';
 import { HTTPRedir } from '../../../app/responses.ts';
-import { encodePath } from '../../../app/urls.ts';
+import { addressOf } from '../../../app/urls.ts';
 import { ValidationError } from '../../../app/validation.ts';
 import { _, N_ } from '../../../i18n/translate.ts';
 import { Link } from '../../../widgets/button.ts';
@@ -36,7 +36,7 @@ export function publishLogin(parts: Parts) {
   const askedNext = () => localPath(request.query.get('next')) ?? routes.home;
 
   /** By default, a login leads back to the page that has the form. */
-  function login({ next = here() }: { next?: string } = {}): Content {
+  function login({ next = addressOf(request) }: { next?: string } = {}): Content {
     const [label, inputmode] = hasDirectory ? [_('Name or e-mail'), 'text' as const] : [_('E-mail'), 'email' as const];
     return [
       form(
@@ -61,7 +61,7 @@ export function publishLogin(parts: Parts) {
   function menu(): Content {
     const user = userOf(db);
     // From the login's own pages there is nothing to come back to.
-    const query: Record<string, string> = request.path.startsWith(routes.url('')) ? {} : { next: here() };
+    const query: Record<string, string> = request.path.startsWith(routes.url('')) ? {} : { next: addressOf(request) };
     const entries = user
       ? [new Link(routes.url('profile'), user.name), logout()]
       : [new Link(routes.url('login', query), _('Log in')), isOpen && new Link(routes.url('register'), _('Register'))];
@@ -100,8 +100,4 @@ export function publishLogin(parts: Parts) {
   });
 
   return { login, logout, menu };
-}
-
-function here(): string {
-  return encodePath(request.path) + (request.query.size ? `?${request.query}` : '');
 }

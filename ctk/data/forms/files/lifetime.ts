@@ -1,6 +1,8 @@
 // A stored file lives exactly as long as a committed row names it.
+
 import type { AnyDatabase } from '../../database/database.ts';
 import type { AnyRow, StoredFile, TableModel } from '../../tables/model.ts';
+import { cascadesFrom, tablesBelow } from '../cascades.ts';
 import type { Values } from '../columns.ts';
 import { PENDING_MS, sweepPending } from './pending.ts';
 import { isNewFile, saveFile, shelfFor, shelfOf } from './store.ts';
@@ -39,18 +41,8 @@ export async function removeReplacedFiles(db: AnyDatabase, model: TableModel, ro
   await removeAll(db, gone);
 }
 
-function cascadesFrom(db: AnyDatabase, parent: TableModel): { child: TableModel; column: string }[] {
-  return [...db.models.values()].flatMap((child) =>
-    child.columns
-      .filter(({ reference }) => reference?.table === parent.name && reference.onDelete === 'cascade')
-      .map(({ name }) => ({ child, column: name })),
-  );
-}
-
 function leadsToFiles(db: AnyDatabase, model: TableModel): boolean {
-  const reached = new Set([model]);
-  for (const each of reached) for (const { child } of cascadesFrom(db, each)) reached.add(child);
-  return [...reached].some((each) => uploadNames(each).length > 0);
+  return [model, ...tablesBelow(db, model)].some((each) => uploadNames(each).length > 0);
 }
 
 /** Removes the files of a row that is about to be deleted, and of all the rows that will go with it. */
@@ -66,7 +58,7 @@ export async function removeFilesBelow(db: AnyDatabase, model: TableModel, row: 
         .select(['id', ...uploadNames(child)])
         .where(column, 'in', ids);
       // Locked, so that no file is added below them before they go.
-      const found = (await (db.engine === 'sqlite' ? query : query.forUpdate()).execute()) as AnyRow[];
+      const found = (await query.forUpdate().execute()) as AnyRow[];
       const rows = found.filter(({ id }) => !seen.has(`${child.name} ${id}`));
       for (const { id } of rows) seen.add(`${child.name} ${id}`);
       for (let at = 0; at < rows.length; at += IDS_PER_QUERY)
